@@ -55,15 +55,13 @@ class Emulation:
             remedy = "Give K/N with K from 1 to N and no more than there are vehicles, together with --only fleet."
             raise InputError("--part", f"there is no part {nth}/{parts}", remedy)
         own = [] if only == "line" else fleet[nth - 1 :: parts]
-        serials = [vehicle.serial for vehicle in own]
-        foreign = [vehicle for vehicle in fleet if vehicle.serial not in serials]
-        self.world = world = World(site, arrivals, fleet, {vehicle.serial for vehicle in foreign}, faults, seed)
+        names = [vehicle.name for vehicle in own]
+        foreign = [vehicle for vehicle in fleet if vehicle.name not in names]
+        self.world = world = World(site, arrivals, fleet, {vehicle.name for vehicle in foreign}, faults, seed)
         self._patience = patience
-        self._logbook = Logbook(world, serials) if logbook else None
-        self._trace = Trace(serials, site.fleet.diameter_m if traffic else 0.0, world.clock, tracks, self._logbook)
-        self.agvs = {
-            v.serial: Agv(world, v, self._trace, epoch_s, (quirks or {}).get(v.serial, NO_QUIRKS)) for v in own
-        }
+        self._logbook = Logbook(world, names) if logbook else None
+        self._trace = Trace(names, site.fleet.diameter_m if traffic else 0.0, world.clock, tracks, self._logbook)
+        self.agvs = {v.name: Agv(world, v, self._trace, epoch_s, (quirks or {}).get(v.name, NO_QUIRKS)) for v in own}
         self._trace.search(0.0)  # which loads the compiled code now, and not in mid-run
 
         where = f"fleet-{nth}" if only == "fleet" else "line"
@@ -132,11 +130,11 @@ class Emulation:
         kept, clock = self._trace.kept(), self.world.clock
         if kept is None:
             return None
-        return Tracks(self._trace.serials, stretches(clock, now), *kept)
+        return Tracks(self._trace.names, stretches(clock, now), *kept)
 
-    def _free_parking(self, now: Seconds, serial: str) -> str:
+    def _free_parking(self, now: Seconds, name: str) -> str:
         """The parking place that is farthest from every other vehicle."""
         site = self.world.site
-        others = [agv.chassis.drive.pose(now)[:2] for other, agv in self.agvs.items() if other != serial]
+        others = [agv.chassis.drive.pose(now)[:2] for other, agv in self.agvs.items() if other != name]
         places = map(site.graph.node, site.layout.parking)
         return max(places, key=lambda node: min((math.dist((node.x, node.y), xy) for xy in others), default=0.0)).id

@@ -35,5 +35,5 @@ def _follow_line(emulation: Emulation, device: LineDevice) -> Machine:
 def _follow_vehicle(emulation: Emulation, agv: Agv) -> Machine:
     agv.chassis.body.foreign = True
     agv.chassis.drive.lift(0.0)  # the auditor cannot know where the real one is
-    del emulation.agvs[agv.vehicle.serial]
+    del emulation.agvs[agv.vehicle.name]
     return VehicleFollower(emulation.world, [agv.vehicle], agv.name)

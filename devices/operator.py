@@ -153,12 +153,12 @@ class Operator:
             job.acknowledged = True
             return self._request(now, Operation(action="acknowledge_alarm", target=job.alarm.id, by=OPERATOR))
         # The job stays while its alarm does, since a vehicle can break anew before the controller has seen it well.
-        if self.port.unconfirmed or (job.begun and not body.broken) or body.serial in self._lifted:
+        if self.port.unconfirmed or (job.begun and not body.broken) or body.name in self._lifted:
             return []
         for other in self._jobs.values():
-            if other.alarm.kind in _VEHICLE_ALARMS and other.alarm.subject == body.serial:
+            if other.alarm.kind in _VEHICLE_ALARMS and other.alarm.subject == body.name:
                 other.begun, other.due_s = True, now + self._world.faults.reboot_s + LOOK_AGAIN_S
-        return [SetTimer(REPAIR_TIMER, now, machine_name("agv", body.serial))]
+        return [SetTimer(REPAIR_TIMER, now, machine_name("agv", body.name))]
 
     def _request(self, now: Seconds, operation: Operation) -> list[Command]:
         return self.port.report(now, {"type": "requested", "operation": operation.model_dump()})
@@ -185,4 +185,4 @@ class Operator:
     def _carry(self, now: Seconds, item: Item, trailer: str) -> list[Command]:
         body = self._world.bodies[item.vehicle] if item.place == "vehicle" and item.vehicle else None
         self._world.carry(now, item, trailer)
-        return [SetTimer(LOAD_TIMER, now, machine_name("agv", body.serial))] if body and not body.foreign else []
+        return [SetTimer(LOAD_TIMER, now, machine_name("agv", body.name))] if body and not body.foreign else []

@@ -15,12 +15,12 @@ _DEVICE_OF = {"line": "scanner", "station": "arm", "vehicle": "agv"}
 
 
 class Script:
-    def __init__(self, site: Site, serials: Sequence[str], faults: Sequence[ScriptedFault]) -> None:
+    def __init__(self, site: Site, names: Sequence[str], faults: Sequence[ScriptedFault]) -> None:
         self.machines: Collection[str] | None = None  # those of this process, if it has only some
         self._targets = {
             "line": [line.id for line in site.lines],
             "station": [station.id for station in site.stations],
-            "vehicle": list(serials),
+            "vehicle": list(names),
         }
         self._numbers = count(len(faults))
         self._faults = [

@@ -36,7 +36,7 @@ class Agv:
         self, world: World, vehicle: Vehicle, trace: Trace, epoch_s: float = 0.0, quirks: Quirks = NO_QUIRKS
     ) -> None:
         site = world.site
-        self.name, self.vehicle = machine_name("agv", vehicle.serial), vehicle
+        self.name, self.vehicle = machine_name("agv", vehicle.name), vehicle
         self._quirks = quirks
         dice = world.dice(self.name)
         self._dialect = DIALECTS[vehicle.emulated_version]
@@ -47,7 +47,7 @@ class Agv:
         self._reader = OrderReader(site, self._dialect, site.all_profiles[vehicle.profile])
         self._voice = Voice(site, vehicle, self._dialect, quirks, epoch_s)
         self.will = self._voice.will()
-        self._logbook, self._index = trace.logbook, trace.serials.index(vehicle.serial)
+        self._logbook, self._index = trace.logbook, trace.names.index(vehicle.name)
         self._forget(vehicle.start)
         self._reported_s = self._wake_s = -math.inf
         self._passing_error = quirks.passing_error

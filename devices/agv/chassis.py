@@ -17,9 +17,9 @@ class Chassis:
 
     def __init__(self, world: World, vehicle: Vehicle, trace: Trace, dice: Dice) -> None:
         site, (low_pct, high_pct) = world.site, START_LEVELS_PCT
-        self.body = world.bodies[vehicle.serial]
+        self.body = world.bodies[vehicle.name]
         self.charge = Charge(site.fleet.battery, low_pct + (high_pct - low_pct) * dice.random())
-        index = trace.serials.index(vehicle.serial)
+        index = trace.names.index(vehicle.name)
         self.drive = Drive(site.fleet, site.graph.node(vehicle.start), trace, index, dice.random)
         self.dock_s, self.drop_s = site.fleet.dock_s, site.fleet.drop_s
         self.stalled = False

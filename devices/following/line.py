@@ -59,5 +59,5 @@ class LineFollower:
         elif isinstance(told, Loaded) and device in world.chutes and (body := world.bodies.get(told.vehicle)):
             item.station = device
             world.to_vehicle(now, item, body, now - self._handling_s[device])
-            return [] if body.foreign else [SetTimer(LOAD_TIMER, now, machine_name("agv", body.serial))]
+            return [] if body.foreign else [SetTimer(LOAD_TIMER, now, machine_name("agv", body.name))]
         return []

@@ -36,7 +36,7 @@ class VehicleFollower:
         self._world = world
         self._seen: dict[str, _Seen] = {}
         for vehicle in vehicles:
-            seen = _Seen(world.bodies[vehicle.serial])
+            seen = _Seen(world.bodies[vehicle.name])
             for prefix in (site.fleet.topic_prefix_v2, site.fleet.topic_prefix_v3):
                 self._seen[vehicle_topic(prefix, vehicle.manufacturer, vehicle.serial, "state")] = seen
         self.subscriptions = list(self._seen)

@@ -88,8 +88,8 @@ class Arm:
         if self._dice.strikes("arm_slip"):
             return self._failed("slipped")
         self._world.to_vehicle(now, item, body, lift.started_s)
-        loaded = Report({"type": "loaded", "item_id": item.tracked_id, "vehicle": body.serial})
-        return [loaded] if body.foreign else [loaded, SetTimer(LOAD_TIMER, now, machine_name("agv", body.serial))]
+        loaded = Report({"type": "loaded", "item_id": item.tracked_id, "vehicle": body.name})
+        return [loaded] if body.foreign else [loaded, SetTimer(LOAD_TIMER, now, machine_name("agv", body.name))]
 
     def _failed(self, reason: str) -> list[Effect]:
         return [Report({"type": "load_failed", "attempt": self._commands[0][0].attempt, "reason": reason})]

@@ -76,7 +76,7 @@ def map_text(path: Path, site: Site, lines: list[Line], protocol: PlcProtocol, h
             manual = name == line.manual_diverter
             key = name if name.isascii() and "." not in name else _toml(name)
             tables[f"{kind}.{key}"] = [sig for sig in SIGNALS_OF[kind] if manual or sig.name != "event_true_item"]
-    names = [*(vehicle.serial for vehicle in site.fleet.vehicles), *(category.id for category in site.categories)]
+    names = [*(vehicle.name for vehicle in site.fleet.listed), *(category.id for category in site.categories)]
     length = max(TEXT_BYTES, *(len(name.encode()) | 3 for name in [*names, *(trailer.id for trailer in site.trailers)]))
 
     text = _HEAD.format(site=site.name, quoted_site=_toml(site.name))

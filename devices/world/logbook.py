@@ -38,19 +38,19 @@ class Reel:
 class Logbook:
     """Sums for the whole run, and of its reels only the most crowded."""
 
-    def __init__(self, world: World, serials: Sequence[str]) -> None:
-        self.serials, self.clock = list(serials), world.clock
+    def __init__(self, world: World, names: Sequence[str]) -> None:
+        self.names, self.clock = list(names), world.clock
         self.floors: dict[str, int] = {}  # the number of each map
         self.end_s: Seconds = 0.0
         self.slot_s: Seconds = 1.0  # doubles whenever the slots run out
         self.slots = {activity: array("d", [0.0]) * MOST_SLOTS for activity in ACTIVITIES}  # vehicle seconds
-        self.totals_s = [dict.fromkeys(ACTIVITIES, 0.0) for _ in serials]
+        self.totals_s = [dict.fromkeys(ACTIVITIES, 0.0) for _ in names]
         self.standing_s: dict[tuple[int, float, float], Seconds] = {}  # time spent `waiting`, by floor, x and y
         self.passes: Counter[int] = Counter()  # by edge of the lane graph
         self.reel = Reel(0.0)
         self._best: Reel | None = None
         self._world = world
-        self._doing: list[tuple[Seconds, Activity]] = [(0.0, "idle") for _ in serials]
+        self._doing: list[tuple[Seconds, Activity]] = [(0.0, "idle") for _ in names]
         self._last_legs: dict[int, list[float]] = {}
         self._last_edges: dict[int, int] = {}
         self._edges: dict[tuple[int, ...], int] = {}
@@ -87,7 +87,7 @@ class Logbook:
         for name in ("clock", "slots", "totals_s", "standing_s", "passes", "reel", "_doing"):
             setattr(book, name, copy.deepcopy(getattr(self, name)))
         book.end_s = book.reel.end_s = self._running_s(now)
-        for vehicle in range(len(self.serials)):
+        for vehicle in range(len(self.names)):
             book._book(book.end_s, vehicle)
         book.reel = book._most_crowded()
         return book

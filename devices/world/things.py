@@ -84,7 +84,7 @@ class Berth:
 class Body:
     """A vehicle as an arm or a person sees it. A `foreign` one is known only from its messages."""
 
-    serial: str
+    name: str
     foreign: bool
     load: Item | None = None
     berth: Berth | None = None

@@ -28,19 +28,19 @@ class Trace:
     """With a `diameter_m` of 0 nothing collides. Legs are dropped once searched, unless `keep` is set."""
 
     def __init__(
-        self, serials: Sequence[str], diameter_m: float, clock: StreamClock, keep: bool, logbook: Logbook | None = None
+        self, names: Sequence[str], diameter_m: float, clock: StreamClock, keep: bool, logbook: Logbook | None = None
     ) -> None:
-        self.serials = list(serials)
+        self.names = list(names)
         self.collisions = 0
         self.first_collisions: list[Collision] = []
-        self.searches = diameter_m > 0 and len(serials) > 1
+        self.searches = diameter_m > 0 and len(names) > 1
         self.logbook = logbook
         self._diameter_m = diameter_m
         self._clock = clock
         self._fresh = array("d")
         self._kept = array("d") if keep else None
         self._searched_s: Seconds = 0.0
-        self._touching = np.zeros((len(serials), len(serials)), np.bool_)
+        self._touching = np.zeros((len(names), len(names)), np.bool_)
         self._floors = logbook.floors if logbook else {}
 
     def floor(self, map_id: str) -> int:
@@ -68,7 +68,7 @@ class Trace:
         self.collisions += len(found)
         for at_s, a, b, x, y in found[: KEPT_COLLISIONS - len(self.first_collisions)]:
             time_s = self._clock.stream_s_at(at_s)
-            self.first_collisions.append(Collision(time_s, (self.serials[a], self.serials[b]), x, y))
+            self.first_collisions.append(Collision(time_s, (self.names[a], self.names[b]), x, y))
         self._searched_s = until_s
         self._fresh = array("d", legs[first[1:] - 1].tobytes())
 
@@ -78,4 +78,4 @@ class Trace:
     def _by_vehicle(self, flat: "array[float]") -> tuple[NDArray[np.float64], NDArray[np.int64]]:
         legs = np.array(flat).reshape(-1, COLUMNS)
         legs = legs[np.argsort(legs[:, VEHICLE], kind="stable")]
-        return legs, np.searchsorted(legs[:, VEHICLE], np.arange(len(self.serials) + 1)).astype(np.int64)
+        return legs, np.searchsorted(legs[:, VEHICLE], np.arange(len(self.names) + 1)).astype(np.int64)

@@ -33,7 +33,7 @@ class World:
         self.clock = StreamClock()
         self.auditor = Auditor(site)
         self.presence = Presence()
-        self.script = Script(site, [vehicle.serial for vehicle in vehicles], faults.script)
+        self.script = Script(site, [vehicle.name for vehicle in vehicles], faults.script)
         self.faults_met: Counter[str] = Counter()
         self.items = _items(site, arrivals)
         self.queues: dict[str, deque[Item]] = {line.id: deque() for line in site.lines}
@@ -41,7 +41,7 @@ class World:
         self.chutes: dict[str, deque[Item]] = {station.id: deque() for station in site.stations}
         self.jammed: set[str] = set()
         self.bays = {trailer.id: Bay(trailer, site.graph.node(trailer.node)) for trailer in site.trailers}
-        self.bodies = {vehicle.serial: Body(vehicle.serial, vehicle.serial in foreign) for vehicle in vehicles}
+        self.bodies = {vehicle.name: Body(vehicle.name, vehicle.name in foreign) for vehicle in vehicles}
         self.inside = 0  # scanned, and not yet in a trailer or the manual lane
         self.finished = 0
         self.last_progress_s: Seconds = 0.0
@@ -83,7 +83,7 @@ class World:
 
     def to_vehicle(self, now: Seconds, item: Item, body: Body, picked_s: Seconds) -> None:
         self._move(now, item, "vehicle")
-        item.vehicle, item.picked_s = body.serial, self.clock.stream_s(picked_s)
+        item.vehicle, item.picked_s = body.name, self.clock.stream_s(picked_s)
         body.load = item
 
     def to_trailer(self, now: Seconds, item: Item, bay: Bay) -> None:

@@ -59,6 +59,7 @@ def check(
         vehicles = [
             {"manufacturer": vehicle.manufacturer, "serial": vehicle.serial, "mapId": start.map_id, "nodeId": start.id}
             | {"x": start.x, "y": start.y, "speed": fleet.speed_mps}
+            | ({"name": vehicle.name} if vehicle.name != vehicle.serial else {})
             for vehicle in plant.vehicles(plant.max_vehicles if fleet.diameter_m else None)
             for start in [graph.node(vehicle.start)]
         ]

@@ -36,7 +36,7 @@ def write_report(
         title=joined([f"Run report: {site.name}"]),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         style=_asset("page.css"),
-        settings=joined(_settings({"vehicles emulated": len(book.serials), **(settings or {})})),
+        settings=joined(_settings({"vehicles emulated": len(book.names), **(settings or {})})),
         figures=joined([tables.headline(outcome), tables.audit(result)]),
         bottleneck=joined(_bottleneck(journeys, measure(site, journeys, book, traffic), book)),
         flow=joined(_flow(journeys, book)),
@@ -60,7 +60,7 @@ def _bottleneck(journeys: Journeys, use: Utilisation, book: Logbook) -> Iterator
     found = find_bottleneck(journeys, use)
     words = [tag("h2", found.headline), tag("p", found.evidence), tag("p", found.advice)]
     yield tag("div", *words, id="bottleneck", data_kind=found.kind)
-    yield tables.utilisation(use, has_fleet=bool(book.serials))
+    yield tables.utilisation(use, has_fleet=bool(book.names))
 
 
 def _flow(journeys: Journeys, book: Logbook) -> Iterator[Markup]:
@@ -68,7 +68,7 @@ def _flow(journeys: Journeys, book: Logbook) -> Iterator[Markup]:
         idle = f"{counted(len(skipped), 'idle period')}, {say_duration(skipped[-1][1])} in all"
         yield tag("p", f"Running time, and so utilisation, leaves out what the run skipped: {idle}.", class_="notice")
     items = charts.throughput(journeys), charts.items_in_the_plant(journeys), charts.waits_over_time(journeys)
-    yield tag("div", *items, charts.fleet_activity(book) if book.serials else "", class_="columns")
+    yield tag("div", *items, charts.fleet_activity(book) if book.names else "", class_="columns")
 
 
 def _waits(outcome: Outcome) -> Iterator[Markup]:
@@ -93,7 +93,7 @@ def _window(journeys: Journeys, book: Logbook) -> Iterator[Markup]:
             f"from {say_clock(start_s)} of running time. All else covers the whole run."
         )
         yield tag("p", words, class_="notice", id="window")
-    if elsewhere := {record.vehicle for record in journeys.records if record.vehicle} - set(book.serials):
+    if elsewhere := {record.vehicle for record in journeys.records if record.vehicle} - set(book.names):
         words = f"Not emulated here, so in no chart or map: {counted(len(elsewhere), 'vehicle')}."
         yield tag("p", words, class_="notice")
 

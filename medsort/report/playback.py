@@ -36,23 +36,23 @@ def playback_data(site: Site, journeys: Journeys, book: Logbook, plan: FloorPlan
     legs = np.array(book.reel.legs).reshape(-1, COLUMNS)
     # Legs from before the stream's second 0 get times below 0; if it never began, they all start then.
     legs[:, START_S] = legs[:, START_S] - book.clock.origin_s if book.clock.started else 0.0
-    spells: list[list[int | None]] = [[] for _ in book.serials]
+    spells: list[list[int | None]] = [[] for _ in book.names]
     for at_s, vehicle, activity in book.reel.changes:
         spells[vehicle] += [ticks(at_s), ACTIVITIES.index(activity)]
     vehicles = []
-    for number, serial in enumerate(book.serials):
+    for number, name in enumerate(book.names):
         frames = _thinned(list(_frames(legs[legs[:, VEHICLE] == number].tolist(), plan, book.reel.end_s)))
         steps = np.diff(np.rint((np.array(frames) - (start_s, 0, 0)) * 100).astype(np.int64), axis=0, prepend=0)
         totals_s = [round(book.totals_s[number][activity], 1) for activity in ACTIVITIES]
-        vehicles.append({"id": serial, "steps": steps.ravel().tolist(), "spells": spells[number], "totals": totals_s})
+        vehicles.append({"id": name, "steps": steps.ravel().tolist(), "spells": spells[number], "totals": totals_s})
 
     categories = {category.id: number for number, category in enumerate(site.categories)}
-    serials: dict[str | None, int] = {serial: number for number, serial in enumerate(book.serials)}
+    numbers: dict[str | None, int] = {name: number for number, name in enumerate(book.names)}
     stages_s = journeys.scanned_s, journeys.chute_s, journeys.picked_s, journeys.dropped_s
     items = []
     for n in np.flatnonzero((journeys.scanned_s < end_s) & (journeys.dropped_s >= start_s)):
         record = journeys.records[n]
-        who = [record.item_id, categories.get(record.category, -1), serials.get(record.vehicle, -1), record.trailer]
+        who = [record.item_id, categories.get(record.category, -1), numbers.get(record.vehicle, -1), record.trailer]
         items.append([*who, int(journeys.line[n]), int(journeys.station[n]), *(ticks(s[n]) for s in stages_s)])
     skipped = gaps(book)
     return {

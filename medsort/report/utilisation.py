@@ -67,7 +67,7 @@ def measure(site: Site, journeys: Journeys, book: Logbook, traffic: bool) -> Uti
     def fleet_share(name: str, *activities: Activity) -> Use:
         busy_s = np.cumsum([0.0, *np.sum([book.slots[activity] for activity in activities], axis=0)])
         times_s = np.minimum(np.arange(len(busy_s)) * book.slot_s, book.end_s)
-        return _use(name, (times_s, busy_s / max(1, len(book.serials))), journeys.due_s, journeys.taken_s, book.end_s)
+        return _use(name, (times_s, busy_s / max(1, len(book.names))), journeys.due_s, journeys.taken_s, book.end_s)
 
     return Utilisation(
         scanners,

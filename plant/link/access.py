@@ -33,12 +33,17 @@ class Rights:
     writes: list[str]
 
 
-def login_of(will: Publish | None, subscriptions: Sequence[str]) -> str:
+def vehicle_login(name: str) -> str:
+    """In a password file a colon ends the login, so `~`, which no name holds, stands for it."""
+    return f"vehicle-{name.replace(':', '~')}"
+
+
+def login_of(will: Publish | None, subscriptions: Sequence[str], machine: str = "") -> str:
     """A machine's login, told from the topic of its will or of its acknowledgements. One with neither only watches."""
     own = will.topic if will else next((t for t in subscriptions if t.endswith("/ack") and "+" not in t), "")
     match own.split("/"):
         case [*_, serial, "connection"]:
-            return f"vehicle-{serial}"
+            return vehicle_login(machine.removeprefix("agv-") if machine.startswith("agv-") else serial)
         case ["medsort", _, _, kind, device, _]:
             return f"{kind}-{device}"
         case ["medsort", _, _, "controller", _]:
@@ -70,7 +75,7 @@ def rights(site: "Site", vehicles: int | None = None) -> dict[str, Rights]:
             [vehicle_topic(prefix, vehicle.manufacturer, vehicle.serial, name) for prefix in prefixes for name in names]
             for names in (TO_VEHICLE, FROM_VEHICLE + _ALSO_FROM_VEHICLE)
         )
-        devices[f"vehicle-{vehicle.serial}"] = Rights(inbox, outbox)
+        devices[vehicle_login(vehicle.name)] = Rights(inbox, outbox)
     return {CONTROLLER: Rights(everything, orders), **devices, VIEWER: Rights(everything, [])}
 
 

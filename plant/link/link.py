@@ -41,7 +41,7 @@ class Link:
         on_message: Callable[[str, bytes], None],
         login: str | None = None,
     ) -> None:
-        self._broker = broker.signed_in_as(login or login_of(will, subscriptions))
+        self._broker = broker.signed_in_as(login or login_of(will, subscriptions, name))
         self._name, self._subscriptions, self._will = name, subscriptions, will
         self._on_connected, self._on_message = on_connected, on_message
         # Our own reconnection takes over this id, so no stale will follows it. Nobody else's can.

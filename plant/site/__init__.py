@@ -1,6 +1,7 @@
 """The site: what stands where, read from a TOML file."""
 
 from plant.site.fleet import Battery, Fleet, Profile, Vehicle
+from plant.site.frame import Frame
 from plant.site.graph import Edge, LaneGraph
 from plant.site.layout import Lane, Layout, Node
 from plant.site.load import BUILT_IN_SITES, load_site, site_path
@@ -12,6 +13,7 @@ __all__ = [
     "Category",
     "Edge",
     "Fleet",
+    "Frame",
     "Lane",
     "LaneGraph",
     "Layout",

@@ -68,7 +68,7 @@ def _bay_problems(site: Site, blocked_by: dict[int, set[str]]) -> Iterator[str]:
             if index[earlier.start] in near[index[vehicle.start]] and not (
                 len(bays) == 2 and bays <= {*site.layout.bays}
             ):
-                yield f"{earlier.serial} and {vehicle.serial} start at {earlier.start} and {vehicle.start}. {apart}"
+                yield f"{earlier.name} and {vehicle.name} start at {earlier.start} and {vehicle.start}. {apart}"
 
 
 def _lane_problems(site: Site, blocked_by: dict[int, set[str]]) -> Iterator[str]:

@@ -31,7 +31,7 @@ class LaneGraph:
         self._node_at: dict[tuple[str, int, int], int] = {}
         require_distinct("the node", (node.id for node in layout.nodes))
         for node in layout.nodes:
-            self._add_node(node.id, node.x, node.y, node.map_id or layout.map_id)
+            self._add_node(node.id, node.x, node.y, node.map_id or layout.map_id, node.heading_deg)
         for number, lane in enumerate(layout.lanes, 1):
             self._add_lane(f"lane {number}", lane)
         require_distinct("the edge id", (edge.id for edge in self.edges))
@@ -40,12 +40,12 @@ class LaneGraph:
     def node(self, node_id: str) -> Node:
         return self.nodes[self.node_index[node_id]]
 
-    def _add_node(self, node_id: str, x: float, y: float, map_id: str) -> int:
+    def _add_node(self, node_id: str, x: float, y: float, map_id: str, heading_deg: float | None = None) -> int:
         if len(self.nodes) >= MAX_NODES:
             raise ValueError(f"the layout has more than {MAX_NODES:,} nodes; raise layout.node_spacing_m")
         index = self.node_index[node_id] = len(self.nodes)
         self._node_at.setdefault((map_id, round(x * 1000), round(y * 1000)), index)
-        self.nodes.append(Node.model_construct(id=node_id, x=x, y=y, map_id=map_id))
+        self.nodes.append(Node.model_construct(id=node_id, x=x, y=y, map_id=map_id, heading_deg=heading_deg))
         return index
 
     def _node_for(self, x: float, y: float, map_id: str) -> int:

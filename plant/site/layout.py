@@ -12,6 +12,9 @@ class Node(Table):
     x: Metres = Field(description="Metres to the east.")
     y: Metres = Field(description="Metres to the north.")
     map_id: Name | None = Field(None, description="The floor it is on, if not the layout's.")
+    heading_deg: float | None = Field(
+        None, ge=-360, le=360, description="How a vehicle must face when it stops here, anticlockwise from east."
+    )
 
 
 class Lane(Table):
@@ -38,6 +41,10 @@ class Layout(Table):
     chargers: list[Name] = Field([], description="Nodes where a vehicle may stay and charge.")
     nodes: list[Node] = Field(description="The named points.")
     lanes: list[Lane] = Field(description="The lanes.")
+
+    @property
+    def map_ids(self) -> list[str]:
+        return list(dict.fromkeys([self.map_id, *(node.map_id for node in self.nodes if node.map_id)]))
 
     @property
     def bays(self) -> list[str]:

@@ -1,14 +1,15 @@
 """The site model: categories, lines with their stations, trailers, the fleet and the floor."""
 
 import math
+from collections import Counter
 from functools import cached_property
-from itertools import count, pairwise
+from itertools import count, islice, pairwise
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from plant.errors import InputError
-from plant.site.fleet import MAX_VEHICLES, Fleet, Profile, Vehicle
+from plant.site.fleet import MAX_VEHICLES, Fleet, Parameters, Profile, Vehicle
 from plant.site.graph import LaneGraph
 from plant.site.layout import Layout
 from plant.site.table import Name, Point, Table, TopicId, bundled, require_distinct, require_known
@@ -29,6 +30,7 @@ class Station(Table):
     dock: Name = Field(description="The node where a vehicle is loaded.")
     chute_items: int = Field(8, ge=1, le=10_000, description="How many items the chute holds.")
     handling_s: float = Field(1.0, gt=0, le=3600, description="Time for the arm to load one item.")
+    pick_parameters: Parameters = Field({}, description="Sent with `pick` here, laid over those of the profile.")
 
 
 class Line(Table):
@@ -80,6 +82,7 @@ class Trailer(Table):
     max_items: int | None = Field(None, ge=1, description="Full at this count.")
     max_kg: float | None = Field(None, gt=0, description="Full at this weight. An item of unknown weight counts as 0.")
     swap_s: float = Field(120.0, ge=0, le=3600, description="How long the emulated operator takes to swap it.")
+    drop_parameters: Parameters = Field({}, description="Sent with `drop` here, laid over those of the profile.")
 
 
 class Rules(Table):
@@ -133,21 +136,22 @@ class Site(Table):
         if not 1 <= wanted <= self.max_vehicles:
             problem = f"the site {self.name} takes 1 to {self.max_vehicles} vehicles, not {wanted}"
             raise InputError("--vehicles", problem, "Ask for a number in that range, or add to layout.parking.")
-        named, taken = {v.serial for v in fleet.vehicles}, {v.start for v in fleet.vehicles}
-        serials = (serial for n in count(len(named) + 1) if (serial := f"AGV{n:02d}") not in named)
+        listed = fleet.listed
+        in_use, taken = {text for v in listed for text in (v.serial, v.name)}, {v.start for v in listed}
+        serials = (serial for n in count(len(listed) + 1) if (serial := f"AGV{n:02d}") not in in_use)
         free = [node for node in self.layout.parking if node not in taken] or self.layout.parking
         starts = (free[n % len(free)] for n in count())
-        listed = [*fleet.vehicles, *(Vehicle(serial=next(serials)) for _ in range(wanted - len(named)))]
+        others = islice(serials, max(0, wanted - len(listed)))
+        unlisted = [Vehicle(serial=serial, manufacturer=fleet.manufacturer, name=serial) for serial in others]
         return [
-            Vehicle(
-                serial=vehicle.serial,
-                manufacturer=vehicle.manufacturer or fleet.manufacturer,
-                profile=vehicle.profile or fleet.profile,
-                start=vehicle.start or next(starts),
-                emulated_version=vehicle.emulated_version,
-            )
-            for vehicle in listed[:wanted]
+            v.model_copy(update={"profile": v.profile or fleet.profile, "start": v.start or next(starts)})
+            for v in [*listed[:wanted], *unlisted]
         ]
+
+    def map_ids(self, profile: Profile) -> dict[str, str]:
+        """For each map of the site, what the vehicles of this profile call it."""
+        own = {self.layout.map_id: profile.map_id} if isinstance(profile.map_id, str) else profile.map_id or {}
+        return {map_id: own.get(map_id, map_id) for map_id in self.layout.map_ids}
 
     @model_validator(mode="after")
     def _ids_are_distinct(self) -> Self:
@@ -155,7 +159,11 @@ class Site(Table):
         require_distinct("the line", (line.id for line in self.lines))
         require_distinct("the station", [*(s.id for s in self.stations), *(ln.manual_diverter for ln in self.lines)])
         require_distinct("the trailer", (trailer.id for trailer in self.trailers))
-        require_distinct("the vehicle", (vehicle.serial for vehicle in self.fleet.vehicles))
+        listed = self.fleet.listed
+        for (maker, serial), times in Counter((vehicle.manufacturer, vehicle.serial) for vehicle in listed).items():
+            if times > 1:
+                raise ValueError(f"the vehicle {serial!r} stands {times} times under the maker {maker!r}; keep one")
+        require_distinct("the vehicle name", (vehicle.name for vehicle in listed))
         require_distinct("the parking place or charger", [*self.layout.parking, *self.layout.chargers])
         require_distinct("the trailer node", (trailer.node for trailer in self.trailers))
         return self
@@ -176,8 +184,18 @@ class Site(Table):
             for category in [later, *earlier]:
                 require_known("rules.never_follows", "category", category, categories)
         require_known("fleet.profile", "profile", self.fleet.profile, self.all_profiles)
-        for vehicle in self.fleet.vehicles:
-            require_known(f"vehicle {vehicle.serial}", "profile", vehicle.profile or "standard", self.all_profiles)
+        for vehicle in self.fleet.listed:
+            require_known(f"vehicle {vehicle.name}", "profile", vehicle.profile or "standard", self.all_profiles)
             if vehicle.start:
-                require_known(f"vehicle {vehicle.serial}", "node", vehicle.start, nodes)
+                require_known(f"vehicle {vehicle.name}", "node", vehicle.start, nodes)
+        return self
+
+    @model_validator(mode="after")
+    def _own_maps_fit(self) -> Self:
+        for name, profile in self.profiles.items():
+            for map_id in profile.map_id if isinstance(profile.map_id, dict) else ():
+                require_known(f"profiles.{name}.map_id", "map", map_id, self.layout.map_ids)
+            require_distinct(f"in profiles.{name}.map_id, the vehicle's map", self.map_ids(profile).values())
+            if profile.frame and (problem := profile.frame.problem(self.fleet.tolerance_m)):
+                raise ValueError(f"profiles.{name}.map_points: {problem}")
         return self

@@ -23,6 +23,13 @@ def _one_topic_level(text: str) -> str:
     return text
 
 
+def _vehicle_id(text: str) -> str:
+    if not re.fullmatch(r"[\w.:-]{1,64}", text):
+        raise ValueError(f"{text!r} goes into MQTT topics, so use 1 to 64 letters, digits, '_', '.', ':' or '-'")
+    return text
+
+
+VehicleId = Annotated[str, AfterValidator(_vehicle_id)]  # VDA 5050 allows the colon
 TopicId = Annotated[str, AfterValidator(_one_topic_level)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 Metres = Annotated[float, Field(ge=-1e5, le=1e5)]
