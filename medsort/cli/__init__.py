@@ -29,6 +29,7 @@ COMMANDS = {
     "rerun": "rerun:rerun",
     "init": "site:init",
     "check": "site:check",
+    "draw": "draw:draw",
     "import-lif": "lif:import_lif",
     "export-lif": "lif:export_lif",
     "broker-config": "broker_config:broker_config",

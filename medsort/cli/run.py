@@ -38,6 +38,7 @@ def run(
         from controller.settings import Settings
         from medsort.runners.clock import patience
         from medsort.runners.processes import ControllerPart, new_boot, run_controller
+        from plant.site.advice import NO_TRAFFIC_CONTROL
 
         address, plant = broker.resolve(), options.sound_site(site)
         plant.vehicles(vehicles)
@@ -45,6 +46,8 @@ def run(
             raise InputError(
                 "--profile", f"there is no profile {quoted(profile)}", suggestion(profile, plant.all_profiles)
             )
+        if not plant.fleet.diameter_m:
+            log.warning(NO_TRAFFIC_CONTROL)
         if data is None:
             log.warning("without --data nothing is kept: no custody ledger, and a restart forgets every open item")
         settings = Settings(

@@ -37,10 +37,10 @@ def check(
     out: Annotated[Path | None, typer.Option(help="Write what --json prints to this file.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Validate a site, and test it for the conditions under which vehicles cannot deadlock."""
+    """Validate a site, test that vehicles fit and cannot deadlock, and warn of what is probably a slip."""
+    from medsort.site_review import review
     from plant.files.wording import counted, printable
-    from plant.site import load_site
-    from plant.site.check import problems
+    from plant.site import load_site, site_path
 
     def report(document: dict[str, object]) -> None:
         if out:
@@ -50,9 +50,9 @@ def check(
 
     try:
         plant = load_site(site)
-        found = problems(plant)
+        found, warnings = ([each.text for each in part] for part in review(plant, site_path(site)))
     except InputError as error:
-        report({"problems": [str(error)], "vehicle_diameter_m": None, "vehicles": []})
+        report({"problems": [str(error)], "warnings": [], "vehicle_diameter_m": None, "vehicles": []})
         raise
     fleet, graph = plant.fleet, plant.graph
     if as_json or out:
@@ -64,10 +64,12 @@ def check(
             for start in [graph.node(vehicle.start)]
         ]
         facts = {"vehicle_diameter_m": fleet.diameter_m, "default_vehicles": fleet.count, "vehicles": vehicles}
-        report({"problems": found, **facts})
+        report({"problems": found, "warnings": warnings, **facts})
+    for warning in warnings:
+        note(f"warning: {printable(warning)}")
     if found:
         listing = "\n  ".join([f"{counted(len(found), 'problem')}:", *map(printable, found)])
-        raise InputError(site, listing, "Then check again.")
+        raise InputError(site, listing, "`medsort draw` shows where.")
     if not as_json:
         counts = len(plant.lines), len(plant.stations), len(plant.trailers), len(graph.nodes)
         sizes = ", ".join(map(counted, counts, ["line", "station", "trailer", "node"]))

@@ -22,7 +22,8 @@ class FloorPlan:
     def __init__(self, site: Site, book: Logbook) -> None:
         self._site, self._book = site, book
         points = [(node.x, node.y) for node in site.graph.nodes] + [p for line in site.lines for p in line.path]
-        xs, ys = zip(*points, strict=True)
+        points += [point for edge in site.graph.edges for point in site.graph.points(edge)[1:-1]]
+        xs, ys = zip(*points, *(site.building.outline if site.building else ()), strict=True)
         width_m, height_m = max(xs) - min(xs), max(ys) - min(ys)
         self._pitch_m = 1.2 * width_m + 2
         width_m += self._pitch_m * (len({node.map_id for node in site.graph.nodes}) - 1)
@@ -44,11 +45,7 @@ class FloorPlan:
         return [self.point(floor, x, y) for x, y in [*line.path, line.path[0]]]
 
     def chute(self, line: Line, at_m: float) -> Point:
-        for (x, y), (to_x, to_y) in pairwise(belt := self.belt(line)):
-            if at_m < (length_m := math.hypot(to_x - x, to_y - y)):
-                return round(x + (to_x - x) * at_m / length_m, 2), round(y + (to_y - y) * at_m / length_m, 2)
-            at_m -= length_m
-        return belt[0]
+        return self.point(self._floor(self._site.graph.node(line.stations[0].dock)), *line.point_at(at_m))
 
     def definitions(self) -> Markup:
         """What both the map and the playback show."""
@@ -60,7 +57,8 @@ class FloorPlan:
             for node in nodes
         ]
         belts = [part for line in site.lines for part in self._line(line)]
-        ground, labels = tag("g", lanes, *bays, *belts, id="ground"), tag("g", *self._labels(), id="labels")
+        ground = tag("g", *self._building(), lanes, *bays, *belts, id="ground")
+        labels = tag("g", *self._labels(), id="labels")
         return tag("svg", tag("defs", ground, labels), class_="definitions", aria_hidden="true")
 
     def picture(self, title: str, *layers: Markup, over: str = "") -> Markup:
@@ -97,6 +95,13 @@ class FloorPlan:
             ]
             yield table(["worst places (m)", "nearest station or trailer", "held up", "of all"], rows, text_columns=2)
 
+    def _building(self) -> Iterator[Markup]:
+        if building := self._site.building:
+            floor = self._book.floors.get(self._site.building_map_id, 0)
+            for outline, kind in [(building.outline, "wall"), *((o.outline, "obstacle") for o in building.obstacles)]:
+                corners = " ".join("{:g},{:g}".format(*self.point(floor, x, y)) for x, y in outline)
+                yield tag("polygon", points=corners, class_=kind, stroke_width=round(0.3 * self.unit_m, 3))
+
     def _line(self, line: Line) -> Iterator[Markup]:
         corners = self.belt(line)
         yield tag(
@@ -129,8 +134,12 @@ class FloorPlan:
 
     def _path(self, edges: range | list[int]) -> str:
         graph = self._site.graph
-        ends = ((graph.nodes[graph.edges[edge].start], graph.nodes[graph.edges[edge].end]) for edge in edges)
-        return "".join("M{:g} {:g}L{:g} {:g}".format(*self._place(a), *self._place(b)) for a, b in ends)
+        lines = []
+        for edge in map(graph.edges.__getitem__, edges):
+            floor, end = self._floor(graph.nodes[edge.start]), self._place(graph.nodes[edge.end])
+            points = [*(self.point(floor, x, y) for x, y in graph.points(edge)[:-1]), end]
+            lines.append("M" + "L".join(f"{x:g} {y:g}" for x, y in points))
+        return "".join(lines)
 
     def _square(self, centre: Point, units: float, kind: str) -> Markup:
         side_m = round(units * self.unit_m, 3)

@@ -1,7 +1,7 @@
 """Read a TOML or JSON file into a pydantic model, in any usual encoding and with any line ends."""
 
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -14,13 +14,18 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def load_json(path: Path, model: type[Model]) -> Model:
-    text = _read_text(path, MAX_JSON_BYTES)
+    text = read_text(path, MAX_JSON_BYTES)
     return validate(parse_json(text, name_of(path)), model, name_of(path), text)
 
 
 def load_toml(path: Path, model: type[Model]) -> Model:
-    text = _read_text(path, MAX_TOML_BYTES)
+    text = read_text(path, MAX_TOML_BYTES)
     return validate(parse_toml(text, name_of(path)), model, name_of(path), text, toml=True)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The tables as they are written."""
+    return parse_toml(read_text(path, MAX_TOML_BYTES), name_of(path))
 
 
 def validate(document: object, model: type[Model], name: str, text: str = "", *, toml: bool = False) -> Model:
@@ -34,7 +39,7 @@ def validate(document: object, model: type[Model], name: str, text: str = "", *,
         raise explain(error, document, model, name, lambda path: line_of(text, path, toml=toml)) from None
 
 
-def _read_text(path: Path, limit_bytes: int) -> str:
+def read_text(path: Path, limit_bytes: int) -> str:
     text = decode(read_bytes(path, limit_bytes), name_of(path)).text
     if not text.strip():
         raise InputError(name_of(path), "the file is empty", "Check that it was saved.")

@@ -1,5 +1,6 @@
 """The site: what stands where, read from a TOML file."""
 
+from plant.site.building import Building, Obstacle
 from plant.site.fleet import Battery, Fleet, Profile, Vehicle
 from plant.site.frame import Frame
 from plant.site.graph import Edge, LaneGraph
@@ -10,6 +11,7 @@ from plant.site.model import Category, Line, Rules, Site, Station, Trailer
 __all__ = [
     "BUILT_IN_SITES",
     "Battery",
+    "Building",
     "Category",
     "Edge",
     "Fleet",
@@ -19,6 +21,7 @@ __all__ = [
     "Layout",
     "Line",
     "Node",
+    "Obstacle",
     "Profile",
     "Rules",
     "Site",

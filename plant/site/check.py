@@ -1,20 +1,35 @@
 """The conditions under which a site can sort every item without deadlock. docs/traffic.md gives the argument."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from plant.errors import InputError
+from plant.site.clearance import touches
 from plant.site.conflicts import conflicts
-from plant.site.graph import Edge
+from plant.site.findings import Finding, at_nodes, in_words, work_nodes
+from plant.site.gaps import gap_findings
 from plant.site.model import Site
+from plant.site.passage import Passage
 
 MOST_PROBLEMS_SHOWN = 5
+_MOST_PAIRS_SINGLY = 5
+
+
+def findings(site: Site) -> list[Finding]:
+    """One for each cause of a broken condition, with the offending place and the remedy."""
+    blocked_by = _bays_in_the_way(site)
+    found = [*_trailer_findings(site), *_fleet_findings(site), *(touches(site) if site.building else ())]
+    crowded = list(_crowded_bays(site, blocked_by))
+    found += [finding for finding, _ in crowded]
+    passage = Passage(site, blocked_by)
+    if not passage.is_open():
+        named = {bay for _, bays in crowded for bay in bays}
+        found += list(gap_findings(site)) or passage.bays_in_the_way(but=named)
+    return found
 
 
 def problems(site: Site) -> list[str]:
-    """Every broken condition, each with the offending place and the remedy."""
-    blocked_by = _bays_in_the_way(site)
-    return [*_trailer_problems(site), *_bay_problems(site, blocked_by), *_lane_problems(site, blocked_by)]
+    return [finding.text for finding in findings(site)]
 
 
 def require_sound(site: Site, place: object) -> None:
@@ -23,15 +38,11 @@ def require_sound(site: Site, place: object) -> None:
         raise InputError(str(place), shown, "`medsort check` lists every problem.")
 
 
-def _trailer_problems(site: Site) -> Iterator[str]:
+def _trailer_findings(site: Site) -> Iterator[Finding]:
     for category in site.categories:
         if not any(category.id in trailer.takes for trailer in site.trailers):
-            yield f"No trailer takes {category.id}. Add it to a trailer's `takes`, or remove the category."
-
-
-def _work_nodes(site: Site) -> dict[str, str]:
-    docks = {station.dock: f"the dock {station.dock} of station {station.id}" for station in site.stations}
-    return docks | {trailer.node: f"the node {trailer.node} of trailer {trailer.id}" for trailer in site.trailers}
+            text = f"No trailer takes {category.id}. Add it to a trailer's `takes`, or remove the category."
+            yield Finding(text, ("trailers",))
 
 
 def _bays_in_the_way(site: Site) -> dict[int, set[str]]:
@@ -45,88 +56,41 @@ def _bays_in_the_way(site: Site) -> dict[int, set[str]]:
     return blocked_by
 
 
-def _bay_problems(site: Site, blocked_by: dict[int, set[str]]) -> Iterator[str]:
-    fleet, index = site.fleet, site.graph.node_index
+def _apart(site: Site) -> str:
+    return f"Keep them {site.fleet.reach_m:g} m apart (diameter_m + clearance_m)."
+
+
+def _fleet_findings(site: Site) -> Iterator[Finding]:
+    fleet, index, bays = site.fleet, site.graph.node_index, set(site.layout.bays)
     if fleet.battery and not site.layout.chargers:
-        yield "The vehicles have batteries, but there is no charger. Add layout.chargers, or remove [fleet.battery]."
+        text = "The vehicles have batteries, but there is no charger. Add layout.chargers, or remove [fleet.battery]."
+        yield Finding(text, ("fleet", "battery"))
     if not fleet.diameter_m:
         return
     if fleet.count > site.max_vehicles:
-        yield f"{fleet.count} vehicles have {site.max_vehicles} parking places. Add parking, or lower fleet.count."
-    apart = f"Keep them {fleet.reach_m:g} m apart (diameter_m + clearance_m)."
-    for bay in site.layout.bays:
-        for other in sorted(blocked_by[index[bay]]):
-            if other > bay:
-                yield f"Vehicles standing at {bay} and {other} would touch. {apart}"
-    for node, name in _work_nodes(site).items():
-        for bay in sorted(blocked_by[index[node]]):
-            yield f"A vehicle standing at {bay} would block {name}. {apart}"
+        text = f"{fleet.count} vehicles have {site.max_vehicles} parking places. Add parking, or lower fleet.count."
+        yield Finding(text, ("fleet", "count"))
     near, starts = conflicts(site.graph, fleet.reach_m), site.vehicles(min(fleet.count, site.max_vehicles))
     for number, vehicle in enumerate(starts):
         for earlier in starts[:number]:
-            bays = {vehicle.start, earlier.start}
-            if index[earlier.start] in near[index[vehicle.start]] and not (
-                len(bays) == 2 and bays <= {*site.layout.bays}
-            ):
-                yield f"{earlier.name} and {vehicle.name} start at {earlier.start} and {vehicle.start}. {apart}"
+            both = {vehicle.start, earlier.start}
+            if index[earlier.start] in near[index[vehicle.start]] and not (len(both) == 2 and both <= bays):
+                text = f"{earlier.name} and {vehicle.name} start at {earlier.start} and {vehicle.start}."
+                spots = tuple(site.graph.spot(index[node]) for node in sorted(both))
+                yield Finding(f"{text} {_apart(site)}", ("fleet", "vehicles"), spots)
 
 
-def _lane_problems(site: Site, blocked_by: dict[int, set[str]]) -> Iterator[str]:
-    """With every bay taken, the rest must connect all docks and trailers, and lead into and out of each bay."""
-    graph, work = site.graph, _work_nodes(site)
-    usable: dict[str, list[Edge]] = defaultdict(list)  # by the one bay that the edge needs free, if any
-    for place, edge in enumerate(graph.edges, len(graph.nodes)):
-        if len(blocked_by[place]) <= 1:
-            usable[next(iter(blocked_by[place]), "")].append(edge)
-
-    def reached(start: int, edges: Iterable[Edge], forward: bool) -> set[int]:
-        return _reach(start, ((e.start, e.end) if forward else (e.end, e.start) for e in edges))
-
-    hub = site.stations[0].dock
-    outward, inward = (reached(graph.node_index[hub], usable[""], forward) for forward in (True, False))
-    for node, name in work.items():
-        for side, start, end, words in [
-            (outward, hub, node, "from {} to {}"),
-            (inward, node, hub, "back to {} from {}"),
-        ]:
-            if graph.node_index[node] not in side:
-                yield f"No lane leads {words.format(work[hub], name)}{_remedy(site, blocked_by, start, end)}"
-    through = outward & inward
-    for bay in site.layout.bays:
-        for forward, start, end, words in [(False, hub, bay, "into"), (True, bay, hub, "out of")]:
-            # Its own edges nearly always suffice, and are far fewer to search.
-            ways = (usable[bay], usable[bay] + usable[""])
-            if not any(reached(graph.node_index[bay], edges, forward) & through for edges in ways):
-                yield f"No lane leads {words} the bay {bay}{_remedy(site, blocked_by, start, end)}"
-
-
-def _remedy(site: Site, blocked_by: dict[int, set[str]], start: str, end: str) -> str:
-    """Name the bays on a way from `start` to `end` that passes as few edges as it can."""
-    graph = site.graph
-    leaving = defaultdict(list)
-    for place, edge in enumerate(graph.edges, len(graph.nodes)):
-        leaving[edge.start].append((edge.end, place))
-    passed: dict[int, set[str]] = {graph.node_index[start]: set()}
-    frontier = list(passed)
-    for node in frontier:
-        for following, place in leaving[node]:
-            if following not in passed:
-                passed[following] = passed[node] | blocked_by[place]
-                frontier.append(following)
-    if graph.node_index[end] not in passed:
-        return ". Add a lane, or make one two-way."
-    bays = ", ".join(sorted(passed[graph.node_index[end]] - {start, end})) or "a bay"
-    return f" while a vehicle stands at {bays}. Move that bay off the lane, or add a way round."
-
-
-def _reach(start: int, arcs: Iterable[tuple[int, int]]) -> set[int]:
-    following = defaultdict(list)
-    for a, b in arcs:
-        following[a].append(b)
-    seen, frontier = {start}, [start]
-    for node in frontier:
-        for other in following[node]:
-            if other not in seen:
-                seen.add(other)
-                frontier.append(other)
-    return seen
+def _crowded_bays(site: Site, blocked_by: dict[int, set[str]]) -> Iterator[tuple[Finding, list[str]]]:
+    """Each finding with the bays that it asks to move."""
+    index = site.graph.node_index
+    pairs = [[bay, other] for bay in site.layout.bays for other in sorted(blocked_by[index[bay]]) if other > bay]
+    if len(pairs) > _MOST_PAIRS_SINGLY:
+        bays = list(dict.fromkeys(bay for pair in pairs for bay in pair))
+        text = f"Vehicles standing at {in_words(bays, 12)} would touch their neighbours."
+        yield at_nodes(site, f"{text} {_apart(site)}", *bays), bays
+    else:
+        for pair in pairs:
+            yield at_nodes(site, f"Vehicles standing at {in_words(pair)} would touch. {_apart(site)}", *pair), pair
+    for node, name in work_nodes(site).items():
+        for bay in sorted(blocked_by[index[node]]):
+            yield at_nodes(site, f"A vehicle standing at {bay} would block {name}. {_apart(site)}", bay, node), [bay]

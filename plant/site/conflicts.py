@@ -9,14 +9,13 @@ from functools import lru_cache
 from itertools import chain, combinations, pairwise, product
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plant.errors import InputError
 from plant.site.graph import LaneGraph
+from plant.site.plane import between_segments_m
 
 MAX_NEAR_PAIRS = 5_000_000
 _MOST_CELLS_ACROSS = 500
-_Floats = NDArray[np.float64]
 
 
 @lru_cache(maxsize=4)
@@ -27,7 +26,9 @@ def conflicts(graph: LaneGraph, reach_m: float) -> list[list[int]]:
     points = np.array([(node.x, node.y) for node in graph.nodes])[np.array(ends)]
     first, second = points[pairs[:, 0]], points[pairs[:, 1]]
     found = [[place] for place in range(len(ends))]
-    for a, b in pairs[_gap_m(first[:, 0], first[:, 1], second[:, 0], second[:, 1]) < reach_m - 1e-9].tolist():
+    for a, b in pairs[
+        between_segments_m(first[:, 0], first[:, 1], second[:, 0], second[:, 1]) < reach_m - 1e-9
+    ].tolist():
         found[a].append(b)
         found[b].append(a)
     return found
@@ -54,21 +55,3 @@ def _near_pairs(graph: LaneGraph, ends: list[tuple[int, int]], reach_m: float) -
         problem = f"more than {MAX_NEAR_PAIRS:,} pairs of nodes and edges lie within a vehicle's width of each other"
         raise InputError("layout", problem, "Raise layout.node_spacing_m, or check fleet.diameter_m and the units.")
     return {pair for places in cells.values() for pair in combinations(places, 2)}
-
-
-def _gap_m(a: _Floats, b: _Floats, c: _Floats, d: _Floats) -> _Floats:
-    """The distance between the segments a-b and c-d, row by row."""
-    crossing = (_side(a, b, c) * _side(a, b, d) < 0) & (_side(c, d, a) * _side(c, d, b) < 0)
-    nearest = np.min([_to_segment(a, c, d), _to_segment(b, c, d), _to_segment(c, a, b), _to_segment(d, a, b)], axis=0)
-    return np.where(crossing, 0.0, nearest)
-
-
-def _side(a: _Floats, b: _Floats, point: _Floats) -> _Floats:
-    along, out = b - a, point - a
-    return np.asarray(np.round(along[:, 0] * out[:, 1] - along[:, 1] * out[:, 0], 9))
-
-
-def _to_segment(point: _Floats, a: _Floats, b: _Floats) -> _Floats:
-    along = b - a
-    share = np.clip(((point - a) * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-18), 0, 1)
-    return np.asarray(np.linalg.norm(point - a - share[:, None] * along, axis=1))

@@ -9,6 +9,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from plant.errors import InputError
+from plant.site.building import Building
 from plant.site.fleet import MAX_VEHICLES, Fleet, Parameters, Profile, Vehicle
 from plant.site.graph import LaneGraph
 from plant.site.layout import Layout
@@ -65,6 +66,14 @@ class Line(Table):
     def ride_s(self, station: Station) -> float:
         return station.at_m / self.speed_mps
 
+    def point_at(self, at_m: float) -> Point:
+        """Where the belt is, this far from the scanner."""
+        for a, b in pairwise([*self.path, self.path[0]]):
+            if at_m < (length_m := math.dist(a, b)):
+                return a[0] + (b[0] - a[0]) * at_m / length_m, a[1] + (b[1] - a[1]) * at_m / length_m
+            at_m -= length_m
+        return self.path[0]
+
     @model_validator(mode="after")
     def _diverters_on_the_loop(self) -> Self:
         for name, at_m in [("manual_at_m", self.manual_at_m), *((f"at_m of {s.id}", s.at_m) for s in self.stations)]:
@@ -112,6 +121,7 @@ class Site(Table):
     fleet: Fleet = Field(description="The vehicles.")
     profiles: dict[str, Profile] = Field({}, description="Vehicle profiles of your own, by name.")
     layout: Layout = Field(description="The floor.")
+    building: Building | None = Field(None, description="Walls and obstacles. Without it, the floor is taken as open.")
 
     @cached_property
     def graph(self) -> LaneGraph:
@@ -124,6 +134,10 @@ class Site(Table):
     @cached_property
     def all_profiles(self) -> dict[str, Profile]:
         return {name: Profile(**table) for name, table in bundled("profiles.toml").items()} | self.profiles
+
+    @property
+    def building_map_id(self) -> str:
+        return self.graph.node(self.stations[0].dock).map_id or ""
 
     @property
     def max_vehicles(self) -> int:

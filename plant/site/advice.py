@@ -1,0 +1,65 @@
+"""What is allowed in a site, and yet is probably a slip or makes its figures too good."""
+
+import math
+from collections.abc import Iterator
+
+from plant.site.clearance import near_misses, touches
+from plant.site.findings import Finding, in_words
+from plant.site.graph import Spot
+from plant.site.joints import ON_LANE_M, joint_findings, loose_joints
+from plant.site.model import Site
+
+FARTHEST_DOCK_M = 4.0
+NO_TRAFFIC_CONTROL = (
+    "Traffic control is OFF, because fleet.diameter_m is 0 or left out: vehicles count as points, and are sent through"
+    " each other. Real ones will collide. Set fleet.diameter_m."
+)
+
+
+def advice(site: Site) -> list[Finding]:
+    return [
+        *flattering_defaults(site),
+        *_far_docks(site),
+        *joint_findings(site, [joint for joint in loose_joints(site) if joint.off_m <= ON_LANE_M]),
+        # Without a building, a belt's path may be no more than a length, so meeting it is no error.
+        *(touches(site) if site.fleet.diameter_m and not site.building else ()),
+        *(near_misses(site) if site.building else ()),
+    ]
+
+
+def flattering_defaults(site: Site) -> Iterator[Finding]:
+    """A value that is written out, even 0, is taken as meant."""
+    fleet = site.fleet
+    if not fleet.diameter_m:
+        yield Finding(NO_TRAFFIC_CONTROL, ("fleet", "diameter_m"))
+    assumed = {
+        "accel_mps2": "start and stop at once",
+        "turn_dps": "turn in no time",
+        "dock_s": "dock in no time",
+        "drop_s": "drop in no time",
+        "battery": "never charge",
+    }
+    if left_out := [key for key in assumed if key not in fleet.model_fields_set]:
+        text = (
+            f"The fleet has no {in_words(left_out, last='or')}, so vehicles are taken to"
+            f" {in_words(assumed[key] for key in left_out)}. Simulated figures will be better than a real plant's."
+            " Add the maker's values."
+        )
+        yield Finding(text, ("fleet",))
+
+
+def _far_docks(site: Site) -> Iterator[Finding]:
+    for line_number, line in enumerate(site.lines):
+        chutes = {station.id: line.point_at(station.at_m) for station in line.stations}
+        for number, station in enumerate(line.stations):
+            dock = site.graph.spot(site.graph.node_index[station.dock])
+            away_m = {name: math.dist(chute, dock[:2]) for name, chute in chutes.items()}
+            if away_m[station.id] > FARTHEST_DOCK_M:
+                nearest = min(away_m, key=away_m.__getitem__)
+                other = f", but {away_m[nearest]:.2g} m from that of {nearest}" * (away_m[nearest] <= FARTHEST_DOCK_M)
+                text = (
+                    f"The dock {station.dock} of station {station.id} is {away_m[station.id]:.0f} m from its chute"
+                    f"{other}. No arm reaches so far: look at its `dock` and `at_m`."
+                )
+                key = ("lines", line_number, "stations", number)
+                yield Finding(text, key, (dock, Spot(*chutes[station.id], dock.map_id)))
