@@ -1,7 +1,7 @@
 # Build from the root of the checkout: docker build -f deploy/Dockerfile -t medsort .
 FROM python:3.11-slim AS build
 COPY . /source
-RUN python -m venv /opt/venv && /opt/venv/bin/pip install --no-cache-dir -c /source/constraints.txt /source
+RUN python -m venv /opt/venv && /opt/venv/bin/pip install --no-cache-dir -c /source/constraints.txt '/source[modbus,opcua]'
 
 FROM python:3.11-slim
 COPY --from=build /opt/venv /opt/venv

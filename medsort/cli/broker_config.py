@@ -4,6 +4,7 @@ import getpass
 import os
 import re
 import secrets
+import shutil
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -35,7 +36,7 @@ def broker_config(
 ) -> None:
     """Write a Mosquitto configuration under which each device can write only its own topics.
 
-    Every login gets a random password. Run it again after a change to the site: passwords that exist are kept.
+    Every login gets a random password. Run it again after a change to the site: passwords, owners and modes are kept.
     """
     from plant.link import mosquitto
     from plant.link.access import CONTROLLER, Rights, rights
@@ -94,8 +95,24 @@ def _existing(path: Path) -> Path:
 
 
 def _write_private(path: Path, text: str) -> None:
-    """Readable by its owner alone from the first byte, and never half written."""
+    """Never half written. A new file is its owner's alone; an old one keeps the owner and mode that it was given."""
+    path = path.resolve()
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=path.parent, delete=False) as file:
         file.write(text)
-    os.replace(file.name, path)
+    try:
+        if path.exists():
+            _copy_access(path, file.name)
+        os.replace(file.name, path)
+    except OSError as error:
+        os.unlink(file.name)
+        problem = f"it cannot be replaced with its owner and mode kept ({error.strerror})"
+        raise InputError(printable(str(path)), problem, "Run the command as the file's owner, or as root.") from None
+
+
+def _copy_access(old: Path, new: str) -> None:
+    wanted, made = old.stat(), os.stat(new)
+    if (wanted.st_uid, wanted.st_gid) != (made.st_uid, made.st_gid):
+        os.chown(new, wanted.st_uid, wanted.st_gid)
+    shutil.copystat(old, new)  # with the mode come access control lists and security labels, but also the dates
+    os.utime(new)

@@ -99,6 +99,35 @@ def test_passwords_are_random_private_and_kept_when_the_fleet_grows(tmp_path):
     assert {path.stat().st_mode & 0o777 for path in tmp_path.rglob("*") if path.is_file()} == {0o600}
 
 
+def test_running_broker_config_again_keeps_owners_modes_and_links(tmp_path):
+    def configure(vehicles):
+        assert medsort("broker-config", "hall", "--out", tmp_path, "--vehicles", vehicles).returncode == 0
+        files = sorted((tmp_path / "broker").iterdir())
+        return [(path.name, path.is_symlink(), (s := path.stat()).st_uid, s.st_gid, s.st_mode) for path in files]
+
+    configure(2)
+    (tmp_path / "broker" / "acl").rename(tmp_path / "elsewhere")
+    (tmp_path / "broker" / "acl").symlink_to(tmp_path / "elsewhere")
+    owner = (4321, 4322) if os.geteuid() == 0 else (os.geteuid(), os.getegid())
+    for path in (tmp_path / "broker").iterdir():
+        os.chown(path, *owner)
+        path.chmod(0o640)
+    names = ["acl", "health-password", "mosquitto.conf", "passwords"]
+    assert configure(3) == [(name, name == "acl", *owner, 0o100640) for name in names]
+    assert "AGV03" in (tmp_path / "elsewhere").read_text()
+
+
+def test_debians_docker_compose_accepts_the_file():
+    command = [program("docker-compose"), "-f", DEPLOY / "compose.yaml", "config"]
+    checked = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert checked.returncode == 0, checked.stderr
+    assert yaml.safe_load(checked.stdout)["volumes"]["data"]["name"] == "medsort_data"
+
+
+def test_the_image_can_run_both_gateways():
+    assert re.search(r"pip install .*/source\[modbus,opcua\]", DOCKERFILE)
+
+
 def test_the_mosquitto_example_is_what_broker_config_writes():
     tls = mosquitto.Listener("0.0.0.0", 8883, Path("/etc/medsort/tls/broker.pem"), Path("/etc/medsort/tls/broker.key"))
     configuration = mosquitto.configuration("hall", tls, Path("/etc/medsort/broker"), "mosquitto")
