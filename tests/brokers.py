@@ -33,15 +33,18 @@ def listens(port):
 
 
 class Mosquitto:
-    """Open to all unless `config`, a file that listens on `port`, says otherwise."""
+    """Open to all unless `config`, a file that listens on `port`, or the lines of `access_list` say otherwise."""
 
-    def __init__(self, directory, port=None, config=None):
+    def __init__(self, directory, port=None, config=None, access_list=None):
         self.port = port or free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self.log = directory / f"mosquitto-{self.port}.log"
         self._config = config or directory / f"mosquitto-{self.port}.conf"
         if config is None:
             settings = [f"listener {self.port} 127.0.0.1", "allow_anonymous true", "set_tcp_nodelay true"]
+            if access_list is not None:
+                (directory / "acl").write_text("\n".join([*access_list, ""]))
+                settings.append(f"acl_file {directory / 'acl'}")
             self._config.write_text("\n".join([*settings, f"user {getpass.getuser()}", ""]))
 
     def start(self):

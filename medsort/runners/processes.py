@@ -61,7 +61,7 @@ async def run_controller(
     async with _in_charge(site, broker, part) as (host, claim):
         # Plant time has gone on while no controller ran, and never goes back.
         clock = PlantClock(speed, max(host.last_s, (time.time() - host.settings.epoch_s) * speed))
-        plant = LivePlant(site, LiveRunner([host], over_mqtt(broker), clock), host)
+        plant = LivePlant(site, LiveRunner([host], over_mqtt(broker, {host.name: claim.topic}), clock), host)
         async with _online(plant, broker, companions) as stop:
             await _until(plant, claim, stop)
 
@@ -96,7 +96,7 @@ async def run_both(
         machines: Sequence[Machine] = [host, *devices.emulation.machines]
         # No other process has a clock of its own here, so hurrying after a stall does no harm.
         clock = PlantClock(speed, slips=True, catch_up_wall_s=2.0)
-        runner = LiveRunner(machines, over_mqtt(broker), clock, devices.link, devices.seed)
+        runner = LiveRunner(machines, over_mqtt(broker, {host.name: claim.topic}), clock, devices.link, devices.seed)
         return await _sort(LivePlant(site, runner, host, devices.emulation), broker, claim, devices, companions)
 
 
@@ -125,10 +125,10 @@ async def _sort(
 async def _in_charge(
     site: Site, broker: Broker, part: ControllerPart
 ) -> AsyncIterator[tuple["HostedController", Claim]]:
-    """Make sure that no other controller has this site, on this broker or in this data folder."""
+    """Make sure that no other controller has this site or its vehicles on this broker, or this data folder."""
     if part.own_broker:
         _load_planner(site)
-    async with Claim(broker, site.name) as claim:
+    async with Claim(broker, site, part.settings.vehicles, part.settings.profile) as claim:
         if not part.own_broker:
             _load_planner(site)  # after a bad broker or login is reported, and while a rival has its time to answer
         await claim.take_charge(0.0 if part.own_broker else ANSWER_WALL_S)

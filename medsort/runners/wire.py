@@ -1,6 +1,6 @@
 """How a machine of the live runner reaches the outside."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Protocol
 
 from plant.link.broker import Broker
@@ -24,7 +24,15 @@ class Wire(Protocol):
 Wiring = Callable[[Machine, Callable[[], None], Callable[[str, bytes], None]], Wire]
 
 
-def over_mqtt(broker: Broker) -> Wiring:
+def over_mqtt(broker: Broker, echo_topics: Mapping[str, str] | None = None) -> Wiring:
+    """The machines that `echo_topics` names are on the broker only while they hear themselves on that topic."""
+    echoes = echo_topics or {}
     return lambda machine, connected, message: Link(
-        broker, machine.name, machine.subscriptions, machine.will, connected, message
+        broker,
+        machine.name,
+        machine.subscriptions,
+        machine.will,
+        connected,
+        message,
+        echo_topic=echoes.get(machine.name),
     )

@@ -76,7 +76,11 @@ def rights(site: "Site", vehicles: int | None = None) -> dict[str, Rights]:
             for names in (TO_VEHICLE, FROM_VEHICLE + _ALSO_FROM_VEHICLE)
         )
         devices[vehicle_login(vehicle.name)] = Rights(inbox, outbox)
-    return {CONTROLLER: Rights(everything, orders), **devices, VIEWER: Rights(everything, [])}
+    return {
+        CONTROLLER: Rights([*everything, controller_topic("+", "claim")], orders),
+        **devices,
+        VIEWER: Rights(everything, []),
+    }
 
 
 def _line_devices(site: "Site") -> list[tuple[str, str]]:

@@ -9,6 +9,7 @@ import asyncio
 import contextlib
 import logging
 import socket
+import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -31,8 +32,9 @@ def encoded(payload: Payload) -> bytes:
 
 class Client(aiomqtt.Client):
     def __init__(
-        self, broker: Broker, identifier: str, will: Publish | None, on_message: Callable[[str, bytes], None]
+        self, broker: Broker, identifier: str, will: Publish | None, on_message: Callable[[str, bytes, bool], None]
     ) -> None:
+        """`on_message` gets the topic, the bytes, and whether the broker had retained them."""
         super().__init__(
             broker.host,
             broker.port,
@@ -75,8 +77,14 @@ class Client(aiomqtt.Client):
                     return
                 await asyncio.sleep(0.01)
 
-    def abort(self) -> None:
-        """Close the socket with no goodbye, so that the broker sends the will."""
+    def abort(self, *, drop_unsent: bool = False) -> None:
+        """Close the socket with no goodbye, so that the broker sends the will.
+
+        Without `drop_unsent` the system goes on delivering what is in the socket, however late.
+        """
+        with contextlib.suppress(OSError):
+            if isinstance(sock := self._client.socket(), socket.socket) and drop_unsent:
+                sock.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
         with contextlib.suppress(OSError):
             self._client._sock_close()
         if not self.ended.done():
@@ -84,7 +92,8 @@ class Client(aiomqtt.Client):
 
     def _on_message(self, client: Any, userdata: Any, message: MQTTMessage) -> None:
         # paho holds a lock during its callbacks, under which nothing can be written.
-        self._loop.call_soon(self._hand_over, message._topic.decode(errors="replace"), bytes(message.payload))
+        topic = message._topic.decode(errors="replace")
+        self._loop.call_soon(self._hand_over, topic, bytes(message.payload), message.retain)
 
     def _on_disconnect(self, *arguments: Any, **keywords: Any) -> None:
         # aiomqtt would sit out its timeout when the other side hangs up instead of answering.

@@ -5,21 +5,29 @@ import contextlib
 import logging
 import re
 import secrets
+import string
 from collections.abc import Callable, Sequence
 from random import uniform
+from typing import get_args
 
-from aiomqtt import MqttCodeError, MqttError
+from aiomqtt import MqttError
 
-from plant.errors import InputError
 from plant.link.access import login_of
-from plant.link.broker import PASSWORD_VARIABLE, Broker
+from plant.link.broker import Broker
 from plant.link.client import Client
+from plant.link.echo import Echo
+from plant.link.refusals import TopicRefused, explained, is_final
 from plant.machine import Publish
+from plant.topics import ControllerChannel
 
 FIRST_CONTACT_S = 3.0  # a broker that is started along with us gets this long to listen
 RETRY_S = (0.1, 2.0)
 
-_LOGIN_REFUSED = (134, 135)  # paho's codes for "bad user name or password" and "not authorized"
+_MOMENTARY = (
+    *("/event", "/ack", "/command", "/receipt"),
+    *("/order", "/instantActions", "/state"),
+    *(f"/controller/{channel}" for channel in get_args(ControllerChannel)),
+)
 
 log = logging.getLogger("medsort.link")
 
@@ -29,6 +37,9 @@ class Link:
 
     What is published during an outage is dropped: every sender repeats what matters, and a stale order must not
     arrive late. For the same reason sessions are clean, so a subscription above QoS 0 would add nothing but traffic.
+
+    With an `echo_topic`, the link counts as connected only while what it sends there comes back. The broker may
+    refuse `optional_subscriptions`.
     """
 
     def __init__(
@@ -40,12 +51,17 @@ class Link:
         on_connected: Callable[[], None],
         on_message: Callable[[str, bytes], None],
         login: str | None = None,
+        *,
+        echo_topic: str | None = None,
+        optional_subscriptions: Sequence[str] = (),
     ) -> None:
         self._broker = broker.signed_in_as(login or login_of(will, subscriptions, name))
         self._name, self._subscriptions, self._will = name, subscriptions, will
+        self._optional_subscriptions = optional_subscriptions
+        self._echo = Echo(echo_topic) if echo_topic else None
         self._on_connected, self._on_message = on_connected, on_message
         # Our own reconnection takes over this id, so no stale will follows it. Nobody else's can.
-        self._identifier = f"medsort-{re.sub(r'[^A-Za-z0-9]', '-', name)[:24]}-{secrets.token_hex(6)}"
+        self._identifier = _client_id(name)
         self._client: Client | None = None
         self._early: list[tuple[str, bytes]] | None = None
         self._wanted = asyncio.Event()
@@ -64,8 +80,8 @@ class Link:
             try:
                 await self._connect()
             except MqttError as error:
-                if not isinstance(error.__context__, ConnectionRefusedError) or loop.time() > deadline_s:
-                    raise _explained(error, self._broker) from None
+                if is_final(error) or loop.time() > deadline_s:
+                    raise explained(error, self._broker, self._identifier) from None
                 await asyncio.sleep(0.2)
         self._keeper = asyncio.create_task(self._keep_connected())
 
@@ -104,11 +120,7 @@ class Link:
         entering = asyncio.ensure_future(client.__aenter__())
         try:
             await asyncio.shield(entering)
-            if self._subscriptions:
-                grants = await client.subscribe([(topic, 0) for topic in self._subscriptions])
-                for topic, grant in zip(self._subscriptions, grants, strict=False):
-                    if getattr(grant, "is_failure", False):
-                        raise MqttError(f"it refused the subscription to {topic}")
+            await self._subscribe(client)
         except BaseException:
             # The socket is opened in a thread, which cannot be cancelled: close it when that has ended.
             entering.add_done_callback(lambda done: done.cancelled() or done.exception())
@@ -123,9 +135,27 @@ class Link:
         self._client = client
         self._on_connected()
         for topic, body in early:
-            self._received(topic, body)
+            self._received(topic, body, False)
 
-    def _received(self, topic: str, body: bytes) -> None:
+    async def _subscribe(self, client: Client) -> None:
+        needed = [*dict.fromkeys([*self._subscriptions, *([self._echo.topic] if self._echo else [])])]
+        if topics := [*needed, *self._optional_subscriptions]:
+            grants = await client.subscribe([(topic, 0) for topic in topics])
+            for topic, grant in zip(needed, grants, strict=False):
+                if getattr(grant, "is_failure", False):
+                    raise TopicRefused(f"it refused the subscription to {topic}")
+        if self._echo and not await self._echo.comes(client):
+            if client.ended.done():
+                raise MqttError(f"it hung up when we published on {self._echo.topic}")
+            raise TopicRefused(f"what we publish on {self._echo.topic} does not come back")
+
+    def _received(self, topic: str, body: bytes, retained: bool) -> None:
+        if retained and not _may_be_retained(topic):
+            return
+        if self._echo and topic == self._echo.topic:
+            self._echo.hear(body)
+            if topic not in self._subscriptions:
+                return
         if self._client:
             self._on_message(topic, body)
         elif self._early is not None:
@@ -134,8 +164,8 @@ class Link:
     async def _keep_connected(self) -> None:
         while True:
             if client := self._client:
-                await asyncio.wait([client.ended])
-                client.abort()
+                await (self._echo.until_lost(client) if self._echo else asyncio.wait([client.ended]))
+                client.abort(drop_unsent=True)
             lost, self._client = self._client is not None, None
             if lost:
                 self._report(logging.WARNING, "lost the broker, and will keep trying")
@@ -150,7 +180,7 @@ class Link:
             try:
                 await self._connect()
             except MqttError as error:
-                problem = _explained(error, self._broker).problem
+                problem = explained(error, self._broker, self._identifier).problem
                 if problem != reported:
                     self._report(logging.WARNING, reported := problem)
                 await asyncio.sleep(uniform(wait_s / 2, wait_s))
@@ -160,21 +190,12 @@ class Link:
         log.log(level, text, extra={"fields": {"broker": self._broker.url, "client": self._name}})
 
 
-def _explained(error: MqttError, broker: Broker) -> InputError:
-    text = str(error)
-    if isinstance(error, MqttCodeError) and getattr(error.rc, "value", None) in _LOGIN_REFUSED:
-        who = f"the user {broker.user!r} or its password" if broker.user else "a client with no user and password"
-        remedy = f"Check --broker-user and {PASSWORD_VARIABLE}, --broker-password-file or --broker-logins."
-        return InputError(broker.url, f"not authorized: the broker refused {who}", remedy)
-    if reason := getattr(error.__context__, "verify_message", None):
-        remedy = "Give --broker-ca the authority that signed it, and use a host name that it holds."
-        return InputError(broker.url, f"the broker's certificate is not trusted ({reason})", remedy)
-    if "subscription" in text:
-        return InputError(broker.url, f"the broker answers, but {text}", "Check its access list.")
-    if broker.tls:
-        remedy = "Check that it runs there, that this port speaks TLS, and whether it wants --broker-cert."
-    else:
-        remedy = "Check that it runs at that host and port, and use mqtts:// if the port speaks TLS."
-    return InputError(
-        broker.url, f"the MQTT broker cannot be reached ({re.sub(r'^.Errno -?[0-9]+. ', '', text)})", remedy
-    )
+def _client_id(name: str) -> str:
+    """At most 23 letters and digits, which is all that a broker must accept (MQTT 3.1.1, 3.1.3.1)."""
+    unique = "".join(secrets.choice(string.ascii_letters + string.digits) for _ in range(8))
+    return f"ms{re.sub('[^A-Za-z0-9]', '', name)[-13:]}{unique}"
+
+
+def _may_be_retained(topic: str) -> bool:
+    """A status holds until the next one. Anything that the broker has kept of the other topics is old news."""
+    return not topic.endswith(_MOMENTARY)

@@ -2,62 +2,18 @@
 
 import json
 import signal
-import socket
 import subprocess
 import sys
-import threading
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
 import pytest
 
 from tests.brokers import Capture, Mosquitto, wait_until
+from tests.cable import Cable
 from tests.support import MEDSORT, ROOT, free_port, medsort
 
 CATEGORIES = ["infectious", "sharps", "pathological", "pharmaceutical", "chemical"]
 SPEED = ["--speed", 8, "--vehicles", 6]
-
-
-class Cable:
-    """Relays one loopback port to another, until it is pulled."""
-
-    def __init__(self, to_port):
-        self._to_port, self._sockets, self.plugged = to_port, [], True
-        self._listener = socket.create_server(("127.0.0.1", 0))
-        self.port = self._listener.getsockname()[1]
-        threading.Thread(target=self._accept, daemon=True).start()
-
-    def pull(self):
-        self.plugged = False
-        while self._sockets:
-            hang_up(self._sockets.pop())
-
-    def close(self):
-        self.pull()
-        hang_up(self._listener)
-
-    def _accept(self):
-        with suppress(OSError):
-            while near := self._listener.accept()[0]:
-                far = socket.socket()
-                self._sockets += [near, far]
-                if not self.plugged or far.connect_ex(("127.0.0.1", self._to_port)):
-                    hang_up(near)
-                    continue
-                for ends in [(near, far), (far, near)]:
-                    threading.Thread(target=self._carry, args=ends, daemon=True).start()
-
-    def _carry(self, source, sink):
-        with suppress(OSError):
-            sink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            while data := source.recv(65536):
-                sink.sendall(data)
-        hang_up(sink)
-
-
-def hang_up(connection):
-    with suppress(OSError):
-        connection.shutdown(socket.SHUT_RDWR)
-    connection.close()
 
 
 class Plant:

@@ -19,6 +19,11 @@ def mosquitto(tmp_path_factory):
         yield broker
 
 
+@pytest.fixture(autouse=True)
+def little_patience(monkeypatch):
+    monkeypatch.setattr(link, "FIRST_CONTACT_S", 0.1)
+
+
 def address(mosquitto, **options):
     login = {"user": "controller", "password_file": mosquitto.password_file, "ca_file": mosquitto.certificates.ca}
     return broker_at(mosquitto.url, **login | options)
@@ -53,8 +58,7 @@ async def test_an_unknown_authority_and_a_missing_tls_are_explained(mosquitto):
         await connect(broker_at(f"mqtt://127.0.0.1:{mosquitto.port}"))
 
 
-async def test_an_unreachable_broker_is_named(monkeypatch):
-    monkeypatch.setattr(link, "FIRST_CONTACT_S", 0.1)
+async def test_an_unreachable_broker_is_named():
     url = f"mqtt://127.0.0.1:{free_port()}"
     with pytest.raises(InputError, match=rf"{url}: the MQTT broker cannot be reached \(Connection refused\)"):
         await connect(broker_at(url))
