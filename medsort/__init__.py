@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from medsort.batch import Front, Instance, Plan, fleet, load_instance, plan
+    from medsort.limit import Limit, capacity
     from medsort.runners.ending import RunResult
     from medsort.streams import batch_instance, load_arrivals
     from medsort.twin import simulate
@@ -23,11 +24,13 @@ __all__ = [
     "Front",
     "InputError",
     "Instance",
+    "Limit",
     "Plan",
     "ReadOptions",
     "RunResult",
     "Site",
     "batch_instance",
+    "capacity",
     "fleet",
     "generate_arrivals",
     "load_arrivals",
@@ -39,6 +42,7 @@ __all__ = [
 
 _NAMES_IN = {
     "medsort.batch": ("Front", "Instance", "Plan", "fleet", "load_instance", "plan"),
+    "medsort.limit": ("Limit", "capacity"),
     "medsort.runners.ending": ("RunResult",),
     "medsort.streams": ("batch_instance", "load_arrivals"),
     "medsort.twin": ("simulate",),

@@ -13,7 +13,7 @@ from controller.settings import PolicyName, Settings
 from controller.store.journalled import JournalledController
 from devices.emulation import Emulation, Quirks
 from devices.faults import Faults, load_faults
-from medsort.runners.ending import Progress, RunResult, Watchdog, longest_lull_s, stuck_items
+from medsort.runners.ending import Progress, RunResult, Watchdog, longest_lull_s, stuck_items, task_of
 from medsort.runners.hosted import require_new_data
 from medsort.runners.virtual import VirtualRunner
 from medsort.streams import load_arrivals, sound_site
@@ -115,7 +115,8 @@ class Twin:
         finished = self.finished
         stuck = {} if finished else stuck_items(self.emulation, self.controller)
         outcome = self.emulation.outcome(self.now)
-        return RunResult(outcome, time.perf_counter() - self._started_s, self.now, finished, stuck)
+        task = task_of(self.emulation, traffic=self.settings.traffic)
+        return RunResult(outcome, time.perf_counter() - self._started_s, self.now, finished, stuck, task=task)
 
     def operate(self, operation: Operation) -> str | None:
         """Act as the operator. The answer is the refusal, if there is one."""

@@ -8,5 +8,6 @@ if __name__ == "__main__":
     stream = generate_arrivals(count=5)
     warm_up(medsort.load_site("hall"))
     medsort.simulate("hall", stream, tracks=True)
+    medsort.capacity("hall", stream)
     for method in ("exact", "vns", "heuristic"):
         medsort.plan(medsort.batch_instance("paper", stream), method)

@@ -16,6 +16,7 @@ COMMANDS = {
     "demo": "demo:demo",
     "replay": "replay:replay",
     "simulate": "simulate:simulate",
+    "capacity": "capacity:capacity",
     "run": "run:run",
     "emulate": "emulate:emulate",
     "gateway": "gateway:gateway",

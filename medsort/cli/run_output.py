@@ -29,7 +29,9 @@ def show_result(result: "RunResult", site: "Site", out: Path | None, json: bool,
     written = write_files(result, site, out, settings) if out else []
     if json:
         extras = {"passed": result.passed, "stuck": result.stuck, "findings": result.outcome.findings}
-        print_json(result.figures() | extras | {"faults": result.outcome.faults})
+        found = result.bottleneck
+        limit = {"limit_per_h": found.limit_per_h, "bottleneck": {"kind": found.kind, "id": found.id}}
+        print_json(result.figures() | limit | extras | {"faults": result.outcome.faults})
     else:
         print("\n".join(f"{label:<12}{text}" for label, text in _summary(result, written)), flush=True)
     for line in _troubles(result):
@@ -57,7 +59,10 @@ def write_files(result: "RunResult", site: "Site", out: Path, settings: dict[str
 
 
 def _summary(result: "RunResult", written: list[Path]) -> Iterator[tuple[str, str]]:
-    outcome = result.outcome
+    from medsort.report.advice import name
+    from planner.limit import Part
+
+    outcome, found = result.outcome, result.bottleneck
     unfinished = outcome.items - outcome.delivered - outcome.manual
     rest = f", {unfinished:,} unfinished" if unfinished else ""
     yield "items", f"{outcome.items:,}: {outcome.delivered:,} delivered, {outcome.manual:,} to the manual lane{rest}"
@@ -65,7 +70,10 @@ def _summary(result: "RunResult", written: list[Path]) -> Iterator[tuple[str, st
     wrong = f"{outcome.lost:,} lost, {outcome.duplicated:,} duplicated, {outcome.misrouted:,} misrouted, {collisions}"
     yield "audit", f"{'passed' if result.passed else 'not finished' if result.interrupted else 'FAILED'}: {wrong}"
     yield "makespan", say_duration(outcome.makespan_s)
-    yield "throughput", f"{outcome.throughput_per_h:,.0f} items/h"
+    limit = found.limit_per_h
+    of_limit = f", {outcome.throughput_per_h / limit:.0%} of the limit of {limit:,.0f}" if limit else ""
+    yield "throughput", f"{outcome.throughput_per_h:,.0f} items/h{of_limit}"
+    yield "bottleneck", printable(name(Part(found.kind, found.id))) if found.kind != "none" else "none"
     yield "wait", f"95% of items waited {say_duration(outcome.wait_p95_s)} or less for a vehicle"
     if outcome.faults:
         yield "faults", ", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in outcome.faults.items())

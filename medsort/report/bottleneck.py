@@ -1,139 +1,98 @@
-"""Name what held the items up."""
+"""Name what held a run back, from the limit of its floor and from what the auditor recorded."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from medsort.report.journeys import Journeys
-from medsort.report.utilisation import Use, Utilisation
+from devices.world import ItemRecord
+from medsort.report.advice import advice, name
+from medsort.report.rush import Rush, rushes
+from planner.limit import KEEPS_UP, Capacity, Kind, Part
+from plant.arrival import Arrival
 from plant.files.quantities import say_duration
+from plant.site import Line, Site
 
-Kind = Literal["none", "induction", "trailers", "station", "traffic", "fleet"]
-
-SHORT_WAIT_S = 30.0
-# A dock or a bay loses some time between two jobs even with a queue, so it never shows 100%.
-SATURATED, BUSY, MOSTLY = 0.85, 0.7, 0.5
-FLEET_SATURATED, FLEET_BUSY = 0.95, 0.8
-CONGESTED = 0.25
+FLEET_HELPS = 0.085  # the gain, from a quarter more vehicles, at which the fleet is the bottleneck
+IN_DEMAND = 0.5  # no place is blamed that was used for less than this share of the time
 
 
 @dataclass(frozen=True, slots=True)
 class Bottleneck:
+    """`fleet_gain` estimates the share by which a quarter more vehicles would raise the throughput."""
+
     kind: Kind
+    id: str | None
+    limit_per_h: float
+    fleet_gain: float
     headline: str
     evidence: str
-    advice: str = ""
+    advice: str
 
 
-def find_bottleneck(journeys: Journeys, use: Utilisation) -> Bottleneck:
-    """The first part that was saturated while items waited for it.
+def find_bottleneck(
+    site: Site, arrivals: Sequence[Arrival], records: Sequence[ItemRecord], vehicles: int, *, traffic: bool = True
+) -> Bottleneck:
+    """A run that did not finish is judged by the items that it finished."""
+    done = {record.item_id: record for record in records if record.dropped_s is not None}
+    spared = {item: not r.by_hand for item, r in done.items() if r.by_hand or r.outcome == "manual"}
+    counted = [arrival for arrival in arrivals if arrival.item_id in done or not done]
+    capacity, gain = Capacity(site, counted, traffic=traffic, spared=spared), 0.0
 
-    Vehicles that queue for a full dock or bay look busy and look like traffic, so docks and bays are asked first.
-    """
-    if not journeys.records:
-        return Bottleneck("none", "There is no bottleneck", "No item arrived.")
-    delay_s = float(np.quantile(journeys.delays_s, 0.95, method="inverted_cdf"))
-    if delay_s <= SHORT_WAIT_S:
-        evidence = f"The plant kept up with the stream: 95% of items were held up {say_duration(delay_s)} or less."
-        return Bottleneck("none", "There is no bottleneck", f"{evidence} {_workload(use)}")
-    return _induction(use) or _trailers(use) or _station(use) or _vehicles(use) or _scattered(use)
+    def verdict(part: Part, evidence: str, remedy: str = "", headline: str = "There is no bottleneck") -> Bottleneck:
+        headline = headline if part.kind == "none" else f"The bottleneck is {name(part)}"
+        remedy = remedy or advice(capacity, vehicles, part)
+        return Bottleneck(*part, capacity.limit_per_h(vehicles), round(gain, 3), headline, evidence, remedy)
+
+    if not done:
+        return verdict(Part("none"), "No item was finished." if records else "No item arrived.")
+    makespan_s, stream = max(record.dropped_s or 0.0 for record in done.values()), capacity.stream_end()
+    last, worst = rushes(capacity.geometry, list(done.values()), vehicles) or (None, None)
+    if last and stream.makespan_s < KEEPS_UP * makespan_s:
+        saved_s = (last.until_s - last.from_s) * last.fleet_gain / (1 + last.fleet_gain)
+        most = capacity.limit_per_h(vehicles, "fleet") * makespan_s / len(done) / 3600
+        gain, part = max(0.0, min(makespan_s / (makespan_s - saved_s), most) - 1), _blamed(last)
+        evidence = f"{_account(last)} A quarter more vehicles would sort about {gain:.0%} more."
+        if gain >= FLEET_HELPS:
+            return verdict(Part("fleet"), evidence)
+        held_s, line = max((_held_s(line, records), line.id) for line in site.lines)
+        if 2 * held_s > makespan_s - stream.makespan_s:
+            evidence = f"Items stood before the scanner for {say_duration(held_s)}, although the belt had room."
+            why = "Induction was held: by an operator, by a device that was offline, or while the controller was down."
+            return verdict(Part("induction", line), evidence, why)
+        if last.is_long and part.kind == "none":
+            hint = "Look at the longest waits: faults, changeovers of stations and the policy can all cause them."
+            return verdict(part, evidence, hint, "There is no single bottleneck")
+        if last.is_long and part.kind != "fleet":
+            return verdict(part, evidence)
+
+    evidence = "The floor kept up with what the scanners let in, so more vehicles would hardly raise the throughput."
+    if stream.part.kind == "none" and worst and worst.is_long and (cause := _blamed(worst)).kind != "none":
+        evidence += f" Its worst rush lasted {say_duration(worst.until_s - worst.from_s)}. {_account(worst)}"
+        return verdict(stream.part, evidence, f"The waits in that rush were set by {name(cause)}.")
+    return verdict(stream.part, evidence)
 
 
-def _induction(use: Utilisation) -> Bottleneck | None:
-    scanners = _together(use.scanners)
-    share = scanners.waited_s / (scanners.waited_s + use.fleet.waited_s)
-    headline = f"The bottleneck is induction, at the scanner of {_worst(use.scanners).name}"
-    before = (
-        f"{share:.0%} of all waiting was before a scanner, which meanwhile ran at {scanners.pressed:.0%} of its rate"
-    )
-    if share < 0.5 or _together(use.belts).pressed >= SATURATED:
-        return None  # a full belt holds the scanner for a cause that lies further on
-    if scanners.pressed >= BUSY:
-        return Bottleneck(
-            "induction", headline, f"{before}.", "Spread the arrivals, shorten induction_s, or add a line."
-        )
-    advice = "Induction was held: by an operator, by a device that was offline, or while the controller was down."
-    return Bottleneck("induction", headline, f"{before}, although the belt had room.", advice)
+def _blamed(rush: Rush) -> Part:
+    if rush.fleet_gain >= FLEET_HELPS:
+        return Part("fleet")
+    return rush.busiest if rush.use >= IN_DEMAND or rush.is_congested else Part("none")
 
 
-def _trailers(use: Utilisation) -> Bottleneck | None:
-    trailers = _together(use.trailers)
-    if not _limits(trailers, use) or trailers.pressed <= _together(use.stations).pressed:
-        return None
-    worst = _worst(use.trailers)
-    return Bottleneck(
-        "trailers",
-        f"The bottleneck is the trailers, above all {worst.name}",
-        f"While its items waited, {worst.name} was taking a drop or being swapped {worst.pressed:.0%} of the time.",
-        "Let more trailers take its categories, use larger ones, or swap them sooner.",
-    )
-
-
-def _station(use: Utilisation) -> Bottleneck | None:
-    stations = _together(use.stations)
-    only_suspect = stations.pressed >= MOSTLY and _vehicles(use) is None
-    if not (_limits(stations, use) or only_suspect):
-        return None
-    worst = _worst(use.stations)
-    others = [s.name for s in use.stations if s is not worst and s.pressed >= MOSTLY and s.busy_s > worst.busy_s / 2]
-    return Bottleneck(
-        "station",
-        f"The bottleneck is station {worst.name}" + (f", together with {', '.join(others)}" if others else ""),
-        f"While its items waited, {worst.name} was loading or changing vehicles {worst.pressed:.0%} of the time.",
-        "More vehicles would only queue. Give the busy categories more stations, or shorten handling and docking.",
+def _account(rush: Rush) -> str:
+    return (
+        f"While items waited, the vehicles needed {rush.working:.0%} of their time for the trips; the rest went on "
+        f"queues, traffic and standing idle. The busiest place, {name(rush.busiest)}, was in use {rush.use:.0%} of "
+        "the time."
     )
 
 
-def _vehicles(use: Utilisation) -> Bottleneck | None:
-    if use.traffic.pressed >= CONGESTED:
-        return Bottleneck(
-            "traffic",
-            "The bottleneck is traffic",
-            f"While items waited, {use.traffic.pressed:.0%} of the vehicles stood still in the middle of an order.",
-            "More vehicles may make it worse. The congestion map shows where another lane would help.",
-        )
-    if use.fleet.pressed < FLEET_BUSY:
-        return None
-    away = (
-        f", {use.unavailable.pressed:.0%} charging, paused or out of order" if use.unavailable.pressed >= 0.05 else ""
-    )
-    stations = _together(use.stations).pressed
-    gain = "would help" if stations < BUSY else "would help only a little, as the stations are nearly saturated too"
-    return Bottleneck(
-        "fleet",
-        "The bottleneck is the fleet",
-        f"While items waited, {use.fleet.pressed:.0%} of the vehicles were occupied{away}, and their stations "
-        f"worked {stations:.0%} of the time.",
-        f"More vehicles {gain}. The command “medsort study sweep” finds how many.",
-    )
-
-
-def _scattered(use: Utilisation) -> Bottleneck:
-    return Bottleneck(
-        "none",
-        "There is no single bottleneck",
-        f"Items were held up, but no part that was measured was saturated meanwhile. {_workload(use)}",
-        "Look at the longest waits: faults, changeovers of stations and the policy can all cause them.",
-    )
-
-
-def _limits(part: Use, use: Utilisation) -> bool:
-    """Saturated, or busy while there were vehicles to spare."""
-    to_spare = use.fleet.pressed - use.traffic.pressed < FLEET_SATURATED
-    return part.pressed >= (BUSY if to_spare else SATURATED)
-
-
-def _workload(use: Utilisation) -> str:
-    station = max(use.stations, key=lambda station: station.overall)
-    fleet = f", and the fleet {use.fleet.overall:.0%}" if use.fleet.overall else ""
-    return f"Over the whole run the busiest station, {station.name}, worked {station.overall:.0%} of the time{fleet}."
-
-
-def _together(parts: list[Use]) -> Use:
-    overall = sum(part.overall for part in parts) / len(parts)
-    return Use("all", overall, sum(part.waited_s for part in parts), sum(part.busy_s for part in parts))
-
-
-def _worst(parts: list[Use]) -> Use:
-    return max(parts, key=lambda part: part.busy_s)
+def _held_s(line: Line, records: Sequence[ItemRecord]) -> float:
+    """How long the scanner let nothing in, although an item was due and the belt was not nearly full."""
+    own = [record for record in records if record.line == line.id and record.scanned_s is not None]
+    times_s = sorted((r.scanned_s or 0.0, r.arrival_s, r.chute_s or r.dropped_s or math.inf) for r in own)
+    scanned_s, arrived_s, left_s = np.array(times_s).reshape(-1, 3).T
+    due_s = np.maximum(arrived_s, np.append(0.0, scanned_s + line.induction_s)[:-1])
+    on_belt = np.arange(len(own)) - np.searchsorted(np.sort(left_s), due_s)
+    return float((scanned_s - due_s)[on_belt < 0.9 * line.belt_items - 1].sum())

@@ -8,7 +8,7 @@ from pathlib import Path
 from devices.world import Outcome
 from devices.world.logbook import Logbook
 from medsort.report import charts, tables
-from medsort.report.bottleneck import find_bottleneck
+from medsort.report.bottleneck import Bottleneck
 from medsort.report.floor_plan import FloorPlan
 from medsort.report.journeys import Journeys, gaps
 from medsort.report.markup import Markup, joined, json_script, legend, tag
@@ -37,8 +37,8 @@ def write_report(
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         style=_asset("page.css"),
         settings=joined(_settings({"vehicles emulated": len(book.names), **(settings or {})})),
-        figures=joined([tables.headline(outcome), tables.audit(result)]),
-        bottleneck=joined(_bottleneck(journeys, measure(site, journeys, book, traffic), book)),
+        figures=joined([tables.headline(outcome, result.limit_per_h), tables.audit(result)]),
+        bottleneck=joined(_bottleneck(result.bottleneck, measure(site, journeys, book, traffic), book)),
         flow=joined(_flow(journeys, book)),
         waits=joined(_waits(outcome)),
         congestion=joined([plan.definitions(), *plan.congestion()]),
@@ -56,8 +56,7 @@ def _settings(settings: Mapping[str, object]) -> Iterator[Markup]:
         yield tag("li", f"{name} ", tag("b", ("yes" if value else "no") if isinstance(value, bool) else str(value)))
 
 
-def _bottleneck(journeys: Journeys, use: Utilisation, book: Logbook) -> Iterator[Markup]:
-    found = find_bottleneck(journeys, use)
+def _bottleneck(found: Bottleneck, use: Utilisation, book: Logbook) -> Iterator[Markup]:
     words = [tag("h2", found.headline), tag("p", found.evidence), tag("p", found.advice)]
     yield tag("div", *words, id="bottleneck", data_kind=found.kind)
     yield tables.utilisation(use, has_fleet=bool(book.names))

@@ -15,11 +15,13 @@ from plant.files.wording import counted
 LISTED = 10
 
 
-def headline(outcome: Outcome) -> Markup:
+def headline(outcome: Outcome, limit_per_h: float) -> Markup:
+    reached = f"this run reached {outcome.throughput_per_h / limit_per_h:.0%}" if limit_per_h else "for any policy"
     tiles = [
         ("items", "Items", f"{outcome.items:,}", "in the stream"),
         ("delivered", "Delivered", f"{outcome.delivered:,}", f"{outcome.manual:,} to the manual lane"),
         ("throughput_per_h", "Throughput", f"{outcome.throughput_per_h:,.0f}", "items an hour"),
+        ("limit_per_h", "Limit", f"{limit_per_h:,.0f}", reached),
         ("wait_p95_s", "Wait", say_duration(outcome.wait_p95_s), "or less, for 95% of items"),
         ("makespan_s", "Makespan", say_duration(outcome.makespan_s), "until the last item was done"),
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from devices.world.logbook import Activity, Logbook
 from medsort.report.journeys import Floats, Journeys
-from planner.floor import Floor
+from planner.limit import Geometry
 from plant.site import Site
 
 WORKING: tuple[Activity, ...] = ("carrying", "driving", "picking", "dropping", "waiting")
@@ -28,29 +28,22 @@ class Use:
 
 @dataclass(frozen=True, slots=True)
 class Utilisation:
-    """`traffic` counts a vehicle as busy while it stands in mid-order, and `unavailable` while it cannot work."""
+    """`traffic` counts a vehicle as busy while it stands in mid-order."""
 
     scanners: list[Use]
-    belts: list[Use]  # how full, while items waited before the scanner
     stations: list[Use]
     trailers: list[Use]
     fleet: Use
     traffic: Use
-    unavailable: Use
 
 
 def measure(site: Site, journeys: Journeys, book: Logbook, traffic: bool) -> Utilisation:
-    floor = Floor(site, traffic=traffic)
-    cycles_s = floor.driving.cycle_s.tolist()
-    exchange_s = cycles_s[0] - site.stations[0].handling_s - site.fleet.dock_s if floor.exclusive else 0.0
-    drop_s = site.fleet.drop_s + exchange_s if floor.exclusive else 0.0
-    scanners, belts, stations, trailers = [], [], [], []
+    cycles_s = Geometry(site, traffic=traffic).cycle_s.tolist()
+    scanners, stations, trailers = [], [], []
     for number, line in enumerate(site.lines):
         own = journeys.line == number
         busy = _busy(journeys.scanned_s[own], line.induction_s)
         scanners.append(_use(line.id, busy, journeys.arrived_s[own], journeys.inducted_s[own], book.end_s))
-        full = _filled(journeys.scanned_s[own], journeys.left_belt_s[own], line.belt_items, book.end_s)
-        belts.append(_use(line.id, full, journeys.arrived_s[own], journeys.inducted_s[own], book.end_s))
     for number, station in enumerate(site.stations):
         own = journeys.station == number
         busy = _busy(journeys.picked_s[own], cycles_s[number])
@@ -61,7 +54,7 @@ def measure(site: Site, journeys: Journeys, book: Logbook, traffic: bool) -> Uti
         drops_s, load = journeys.dropped_s[own], loads[own]
         order = np.argsort(drops_s)
         is_last_of_load = np.diff(load[order], append=load[order][-1:]) > 0
-        busy = _busy(drops_s[order], drop_s + is_last_of_load * trailer.swap_s)
+        busy = _busy(drops_s[order], cycles_s[len(site.stations) + number] + is_last_of_load * trailer.swap_s)
         trailers.append(_use(trailer.id, busy, journeys.due_s[own], journeys.taken_s[own], book.end_s))
 
     def fleet_share(name: str, *activities: Activity) -> Use:
@@ -71,12 +64,10 @@ def measure(site: Site, journeys: Journeys, book: Logbook, traffic: bool) -> Uti
 
     return Utilisation(
         scanners,
-        belts,
         stations,
         trailers,
         fleet_share("fleet", *WORKING, "charging", "broken"),
         fleet_share("traffic", "waiting"),
-        fleet_share("unavailable", "charging", "broken"),
     )
 
 
@@ -87,14 +78,6 @@ def _busy(starts_s: Floats, length_s: float | Floats) -> tuple[Floats, Floats]:
     sums_s = np.cumsum(lengths_s)
     times_s, busy_s = np.column_stack([starts_s, starts_s + lengths_s]), np.column_stack([sums_s - lengths_s, sums_s])
     return np.append(-1.0, times_s), np.append(0.0, busy_s)
-
-
-def _filled(on_s: Floats, off_s: Floats, places: int, end_s: float) -> tuple[Floats, Floats]:
-    """Like `_busy`, for something that holds many items at once."""
-    times_s = np.minimum(np.concatenate([[0.0], on_s, off_s]), end_s)
-    order = np.argsort(times_s, kind="stable")
-    counts = np.cumsum(np.concatenate([[0.0], np.ones_like(on_s), -np.ones_like(off_s)])[order])
-    return times_s[order], np.append(0.0, np.cumsum(counts[:-1] * np.diff(times_s[order]))) / places
 
 
 def _use(name: str, busy: tuple[Floats, Floats], from_s: Floats, until_s: Floats, end_s: float) -> Use:

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 from medsort.runners.signals import Interrupted
+from plant.arrival import Arrival
 from plant.machine import Seconds
 from plant.site import Site
 
@@ -13,10 +15,25 @@ if TYPE_CHECKING:
     from controller.core import Controller
     from devices.emulation import Emulation
     from devices.world.outcome import Outcome
+    from medsort.report.bottleneck import Bottleneck
 
 SLACK_S = 900.0
 
 Progress = Callable[[Seconds, int, int], None]  # plant time, items finished, items in all
+
+
+class Task(NamedTuple):
+    """What a run was given to sort, and with what."""
+
+    site: Site
+    arrivals: list[Arrival]
+    vehicles: int
+    traffic: bool
+
+
+def task_of(emulation: "Emulation", *, traffic: bool = True) -> Task:
+    world = emulation.world
+    return Task(world.site, [item.arrival for item in world.items.values()], len(world.bodies), traffic)
 
 
 @dataclass(frozen=True)
@@ -30,6 +47,21 @@ class RunResult:
     stuck: dict[str, str] = field(default_factory=dict)
     interrupted: Interrupted | None = None
     slipped_wall_s: float = 0.0  # how long a live clock waited for the machine
+    task: Task | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def bottleneck(self) -> "Bottleneck":
+        """Worked out when first asked for."""
+        from medsort.report.bottleneck import find_bottleneck
+
+        if self.task is None:
+            raise ValueError("this result was not made by a run, so it has no limit")
+        site, arrivals, vehicles, traffic = self.task
+        return find_bottleneck(site, arrivals, self.outcome.records, vehicles, traffic=traffic)
+
+    @property
+    def limit_per_h(self) -> float:
+        return self.bottleneck.limit_per_h
 
     @property
     def passed(self) -> bool:

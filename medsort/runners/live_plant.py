@@ -7,7 +7,7 @@ from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from medsort.runners.ending import Progress, RunResult, Watchdog, longest_lull_s, stuck_items
+from medsort.runners.ending import Progress, RunResult, Watchdog, longest_lull_s, stuck_items, task_of
 from medsort.runners.live import LiveRunner
 from plant.errors import InputError
 from plant.machine import Operated, Refusal, Seconds
@@ -98,7 +98,8 @@ class LivePlant:
         assert self.emulation
         now, finished = self.now(), self.finished
         stuck = {} if finished else stuck_items(self.emulation, self.controller if self.host else None)
-        return RunResult(self.emulation.outcome(now), time.monotonic() - self._started_wall_s, now, finished, stuck)
+        outcome, wall_s = self.emulation.outcome(now), time.monotonic() - self._started_wall_s
+        return RunResult(outcome, wall_s, now, finished, stuck, task=task_of(self.emulation))
 
 
 # Services that live as long as the plant runs, such as the web interface. Each is entered once the plant is online.

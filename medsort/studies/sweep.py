@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from controller.settings import PolicyName
 from devices.faults import Faults
-from medsort.report.bottleneck import find_bottleneck
 from medsort.report.journeys import Journeys
 from medsort.report.utilisation import measure
 from medsort.twin import Twin
@@ -19,6 +18,8 @@ from plant.site import Site
 
 # What the result of a run depends on, from the root of the installation.
 _SOURCES = ("plant", "planner", "controller", "devices", "medsort/twin.py", "medsort/runners", "medsort/report")
+# Programs read the tables of a sweep, which have always had these words for two kinds of bottleneck.
+_IN_TABLES = {"trailer": "trailers", "lane": "traffic"}
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Run(NamedTuple):
     wait_mean_s: float
     fleet_busy: float
     bottleneck: str
+    limit_per_h: float
 
 
 def grid(policies: list[PolicyName], speeds_mps: list[float | None], fleets: list[int], seeds: range) -> list[Case]:
@@ -96,7 +98,8 @@ def run_case(inputs: Inputs, case: Case) -> Run:
         **{name: getattr(outcome, name) for name in outcome.figures() if name in Run._fields},
         wait_mean_s=round(fmean(waits_s or [0.0]), 3),
         fleet_busy=round(use.fleet.overall, 3),
-        bottleneck=find_bottleneck(journeys, use).kind,
+        bottleneck=_IN_TABLES.get(result.bottleneck.kind, result.bottleneck.kind),
+        limit_per_h=result.limit_per_h,
     )
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from medsort.studies.sweep import Case, Inputs, Run
 from medsort.studies.sweep_intervals import Estimate
-from medsort.studies.sweep_sizing import Point, Sizing, Target
+from medsort.studies.sweep_sizing import Point, Sizing, Target, by_series, plateau
 from plant.files.exports import write_csv
 
 FILES = ("runs.csv", "summary.csv", "fleet.png", "conveyor.png")
@@ -31,14 +31,15 @@ def summary_rows(points: Sequence[Point], target: Target) -> list[dict[str, obje
 
 
 def table(points: Sequence[Point], target: Target) -> str:
-    rows = [["policy", "belt m/s", "vehicles", "items/h", "wait p95 s", "fleet busy", "bottleneck", ""]]
+    rows = [["policy", "belt m/s", "vehicles", "items/h", "limit", "wait p95 s", "fleet busy", "bottleneck", ""]]
     for point in points:
         remark = f"{point.failed} FAILED" if point.failed else "meets it" if target and target.is_met(point) else ""
         belt = "site's" if point.conveyor_mps is None else f"{point.conveyor_mps:g}"
-        figures = [_plus_minus(point.throughput_per_h, 0), _plus_minus(point.wait_p95_s, 1), f"{point.fleet_busy:.0%}"]
+        rates = [_plus_minus(point.throughput_per_h, 0), f"{point.limit_per_h:,.0f}"]
+        figures = [*rates, _plus_minus(point.wait_p95_s, 1), f"{point.fleet_busy:.0%}"]
         rows.append([point.policy, belt, str(point.vehicles), *figures, point.bottleneck, remark])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ("  ".join(f"{c:{side}{n}}" for c, side, n in zip(row, "<>>>>><<", widths, strict=True)) for row in rows)
+    lines = ("  ".join(f"{c:{side}{n}}" for c, side, n in zip(row, "<>>>>>><<", widths, strict=True)) for row in rows)
     return "\n".join(line.rstrip() for line in lines)
 
 
@@ -48,6 +49,7 @@ def answer(inputs: Inputs, points: Sequence[Point], target: Target, sizings: Seq
         yield "One seed gives no confidence interval: each figure is that of a single run."
     else:
         yield f"Means of {seeds} seeds ± their 95% confidence interval. Seeds vary the plant, not the stream."
+    yield from filter(None, map(plateau, by_series(points)))
     if not target:
         yield "Add --throughput or --wait to have the smallest fleet named; finished runs are reused."
         return

@@ -8,6 +8,10 @@ from statistics import fmean
 
 from medsort.studies.sweep import Case, Run
 from medsort.studies.sweep_intervals import Estimate, estimate
+from plant.files.wording import counted
+
+WORTH_ADDING = 0.2  # a quarter more vehicles must sort a twentieth more, or take a tenth off the wait
+ALWAYS_WORTH = 0.05
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +28,7 @@ class Point:
     makespan_s: Estimate
     fleet_busy: float
     bottleneck: str
+    limit_per_h: float
 
     @property
     def series(self) -> str:
@@ -72,6 +77,7 @@ class Sizing:
     vehicles: int | None
     vehicles_on_average: int | None
     verdict: str
+    enough_vehicles: int | None = None  # more than these did not help
 
 
 def summarise(runs: Mapping[Case, Run]) -> list[Point]:
@@ -92,6 +98,7 @@ def summarise(runs: Mapping[Case, Run]) -> list[Point]:
                 makespan_s=estimate([run.makespan_s for run in own]),
                 fleet_busy=round(fmean(run.fleet_busy for run in own), 3),
                 bottleneck=Counter(run.bottleneck for run in own).most_common(1)[0][0],
+                limit_per_h=round(fmean(run.limit_per_h for run in own), 1),
             )
         )
     return points
@@ -101,19 +108,50 @@ def by_series(points: Sequence[Point]) -> list[list[Point]]:
     return [list(series) for _, series in groupby(points, key=lambda point: (point.policy, point.conveyor_mps))]
 
 
+def enough(series: Sequence[Point]) -> Point | None:
+    """The fleet past which more vehicles have stopped helping, if the sweep went far enough to show one."""
+    for number, point in enumerate(series[:-1]):
+        larger = series[number + 1 :]
+        if not point.failed and not any(_helps(point, other) for other in larger):
+            return point
+    return None
+
+
+def plateau(series: Sequence[Point]) -> str | None:
+    if (point := enough(series)) is None:
+        return None
+    largest = series[-1]
+    own_per_h, largest_per_h = point.throughput_per_h.mean, largest.throughput_per_h.mean
+    rates = f"{own_per_h:,.0f} items/h, and {largest.vehicles} sort {largest_per_h:,.0f}"
+    cause = "" if largest.bottleneck in ("none", "fleet") else f" The bottleneck then is: {largest.bottleneck}."
+    return f"{point.series}: more than {counted(point.vehicles, 'vehicle')} do not help; they sort {rates}.{cause}"
+
+
+def _helps(point: Point, larger: Point) -> bool:
+    """It raises the throughput, or shortens the wait, by a fair part of what it adds to the fleet."""
+    worth = WORTH_ADDING * min(1.0, larger.vehicles / point.vehicles - 1)
+    shorter_s = point.wait_p95_s.mean - larger.wait_p95_s.mean
+    sorts_more = larger.throughput_per_h.mean > point.throughput_per_h.mean * (1 + min(worth, ALWAYS_WORTH))
+    return sorts_more or shorter_s > max(1.0, 2 * worth * point.wait_p95_s.mean)
+
+
 def size(series: Sequence[Point], target: Target) -> Sizing:
     """`series` is in the order of rising fleets."""
     sure = next((point.vehicles for point in series if target.is_met(point)), None)
     likely = next((point.vehicles for point in series if target.is_met_on_average(point)), None)
+    plenty = enough(series)
     verdict = f"{series[0].series}: {' '.join(_sentences(series, target, sure, likely))}"
-    return Sizing(series[0].policy, series[0].conveyor_mps, sure, likely, verdict)
+    return Sizing(series[0].policy, series[0].conveyor_mps, sure, likely, verdict, plenty.vehicles if plenty else None)
 
 
 def _sentences(series: Sequence[Point], target: Target, sure: int | None, likely: int | None) -> Iterator[str]:
     if sure is None:
         largest = series[-1]
         limit = f" With {largest.vehicles} the bottleneck is: {largest.bottleneck}."
-        yield "no fleet that was tried." + (limit if largest.bottleneck != "none" else "")
+        if enough(series):
+            yield "no fleet that was tried, and larger ones had stopped helping."
+        else:
+            yield "no fleet that was tried." + (limit if largest.bottleneck != "none" else "")
     else:
         yield f"{sure} vehicle{'s' * (sure > 1)}."
         untried = max((point.vehicles for point in series if point.vehicles < sure), default=0) + 1

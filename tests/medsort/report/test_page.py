@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from devices.emulation import Emulation
 from devices.world import logbook
 from medsort.report import playback, write_report
-from medsort.runners.ending import RunResult
+from medsort.runners.ending import RunResult, task_of
 from medsort.twin import Twin
 from plant.arrival import Arrival
 from plant.files.exports import write_csv
@@ -120,11 +120,12 @@ def test_a_failed_run_says_so_with_its_findings_and_stuck_items(browser, tmp_pat
 @pytest.mark.parametrize(("count", "only"), [(0, None), (3, None), (3, "line")])
 def test_a_run_that_never_began_has_a_report(browser, tmp_path, count, only):
     site = paper()
-    outcome = Emulation(site, stream(count, 1), only=only, logbook=True).outcome(5.0)
-    write_report(tmp_path / "report.html", site, RunResult(outcome, 0.0, 5.0, finished=not count))
+    emulation = Emulation(site, stream(count, 1), only=only, logbook=True)
+    result = RunResult(emulation.outcome(5.0), 0.0, 5.0, finished=not count, task=task_of(emulation))
+    write_report(tmp_path / "report.html", site, result)
     with opened(browser, tmp_path / "report.html") as page:
         page.click("#play")
-        assert "No item arrived" in page.inner_text("#bottleneck")
+        assert "No item" in page.inner_text("#bottleneck")
 
 
 def test_the_file_does_not_grow_with_the_run_and_is_the_same_each_time(tmp_path, monkeypatch):

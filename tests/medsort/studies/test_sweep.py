@@ -8,7 +8,7 @@ from medsort.cli import sweep_options
 from medsort.studies import sweep, sweep_cluster
 from medsort.studies.sweep import Case, Inputs, Run, run_case, with_conveyor
 from medsort.studies.sweep_intervals import estimate, student_t
-from medsort.studies.sweep_sizing import Target, size, summarise
+from medsort.studies.sweep_sizing import Target, enough, plateau, size, summarise
 from medsort.studies.sweep_store import SweepStore
 from medsort.twin import simulate
 from plant.errors import InputError
@@ -16,7 +16,7 @@ from tests.medsort.report.runs import paper, stream
 
 INPUTS = Inputs(paper(), tuple(stream(8, 1)), load_faults("mild"))
 CASE = Case("nearest", 2.0, 3, 7)
-RUN = Run(True, 1, 1, 0, 0, 0, 0, 0, 60.0, 1000.0, 5.0, 2.0, 0.5, "fleet")
+RUN = Run(True, 1, 1, 0, 0, 0, 0, 0, 60.0, 1000.0, 5.0, 2.0, 0.5, "fleet", 1200.0)
 
 
 def points(waits_s, failing=()):
@@ -59,6 +59,24 @@ def test_a_failed_run_rules_its_fleet_out_and_both_targets_must_hold():
     series = points({1: [5, 5], 2: [5, 5]}, failing=[1])
     assert size(series, Target(1000, 5)).vehicles == 2
     assert size(series, Target(1001, 5)).vehicles is size(series, Target(1000, 4.9)).vehicles is None
+
+
+@pytest.mark.parametrize(
+    ("rates", "waits_s", "vehicles"),
+    [
+        ((400, 465, 470, 462), (900, 800, 795, 805), 12),
+        ((400, 465, 470, 600), (900, 800, 795, 600), None),
+        ((300, 300, 300, 300), (200, 90, 40, 39.5), 16),
+    ],
+)
+def test_it_notices_when_more_vehicles_have_stopped_helping(rates, waits_s, vehicles):
+    runs = {
+        Case("horizon", None, fleet, 0): RUN._replace(throughput_per_h=rate, wait_p95_s=wait_s, bottleneck="station")
+        for fleet, rate, wait_s in zip((8, 12, 16, 20), rates, waits_s, strict=True)
+    }
+    series = summarise(runs)
+    assert getattr(enough(series), "vehicles", None) == size(series, Target(999)).enough_vehicles == vehicles
+    assert f"more than {vehicles} vehicles do not help" in plateau(series) if vehicles else plateau(series) is None
 
 
 def test_every_input_and_the_code_change_the_fingerprint(monkeypatch):
