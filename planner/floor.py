@@ -43,7 +43,7 @@ class Floor:
         self.driving = Driving(
             carry_s=handling_s[:, None] + self.travel_s + self.network.stop_s + fleet.drop_s,
             return_s=self.to_pickup_s[self.trailers] + self.network.stop_s,
-            cycle_s=handling_s + (fleet.dock_s + _exchange_s(site) if self.real_size else 0.0),
+            cycle_s=handling_s + (fleet.dock_s + loop_exchange_s(site) if self.real_size else 0.0),
         )
         takes = np.array([[category.id in t.takes for t in site.trailers] for category in site.categories])
         round_trip_s = self.driving.carry_s + self.driving.return_s.T
@@ -56,8 +56,8 @@ class Floor:
         return [goals[n] for n in np.argsort(self.distances.between([place], goals)[0], kind="stable")]
 
 
-def _exchange_s(site: Site) -> float:
-    """How long a dock stands empty between two vehicles: one pulls clear from rest, then the next pulls in."""
+def loop_exchange_s(site: Site) -> float:
+    """How long a dock on a loop stands empty between two vehicles: one pulls clear, then the next pulls in."""
     fleet = site.fleet
     hop_m = max(fleet.reach_m, site.layout.node_spacing_m or 0.0)
     hop_s = max(hop_m / fleet.speed_mps, 2 * math.sqrt(hop_m / fleet.accel_mps2) if fleet.accel_mps2 else 0.0)

@@ -5,8 +5,17 @@ import math
 from collections.abc import Sequence
 
 from planner.limit.motion import Motion
+from planner.routing import build_network
+from plant.site import Site
+from plant.site.conflicts import conflicts
 
 _CLEAR = -1
+
+
+def exchanges_s(site: Site, nodes: Sequence[int]) -> list[float]:
+    """For these nodes alone, which needs no compiled code."""
+    motion, near = Motion(site, build_network(site), nodes), [*map(set, conflicts(site.graph, site.fleet.reach_m))]
+    return [exchange_s(motion, near, node) for node in nodes]
 
 
 def exchange_s(motion: Motion, near: Sequence[set[int]], node: int) -> float:

@@ -5,6 +5,8 @@ import random
 
 import pytest
 
+from medsort.site_review import review
+from planner.limit import Geometry
 from plant.site.advice import advice
 from plant.site.check import problems
 from plant.site.conflicts import conflicts
@@ -78,6 +80,15 @@ def test_a_sound_site_gets_warnings(change, said):
     site = yard(change)
     assert problems(site) == []
     assert all(words in found.text for words, found in zip(said, advice(site), strict=True))
+
+
+def test_a_dead_end_dock_gets_a_warning_with_its_cost(tmp_path):
+    on_a_spur = [lanes({"path": [[3, 6], "D1"], "two_way": True}, ring=[[[3, 6] if p == "D1" else p for p in RING]])]
+    site = yard(*on_a_spur)
+    problems, [warning] = review(site, written(tmp_path, changed(*on_a_spur)))
+    assert (problems, review(yard(), tmp_path).warnings) == ([], [])
+    assert "1 dock at a dead end (S1)" in warning.text
+    assert f"S1 takes {Geometry(site).cycle_s[0]:.1f} s" in warning.text
 
 
 def meets_the_conditions(site):
