@@ -5,13 +5,15 @@ from collections.abc import Iterable, Mapping
 from typing import Literal
 
 from devices.agv import Agv, Quirks
-from devices.agv.quirks import NO_QUIRKS
 from devices.faults import NO_FAULTS, Faults
+from devices.floor import Floor
 from devices.following import LineFollower, VehicleFollower
+from devices.habits import draw_habits
 from devices.line.device import LineDevice
 from devices.line.hardware import line_hardware
 from devices.line.scanner import INDUCT_TIMER
 from devices.operator import Operator
+from devices.quirks import NO_QUIRKS
 from devices.world import Outcome, World
 from devices.world.logbook import Logbook
 from devices.world.outcome import audit
@@ -19,8 +21,10 @@ from devices.world.trace import Trace
 from devices.world.tracks import Tracks, stretches
 from plant.arrival import Arrival
 from plant.errors import InputError
+from plant.files.wording import quoted, suggestion
 from plant.machine import Machine, Seconds, SetTimer
-from plant.site import Site
+from plant.site import Site, Vehicle
+from plant.site.table import Point
 
 __all__ = ["Emulation", "Outcome", "Quirks"]
 
@@ -61,18 +65,23 @@ class Emulation:
         self._patience = patience
         self._logbook = Logbook(world, names) if logbook else None
         self._trace = Trace(names, site.fleet.diameter_m if traffic else 0.0, world.clock, tracks, self._logbook)
-        self.agvs = {v.name: Agv(world, v, self._trace, epoch_s, (quirks or {}).get(v.name, NO_QUIRKS)) for v in own}
+        self.floor = floor = Floor(world, patience)
+        self.agvs = floor.agvs
+        given = _given_quirks(site, fleet, {**faults.quirks, **(quirks or {})})
+        for vehicle in own:
+            drawn = draw_habits(site, vehicle, faults.habits, seed) if faults.habits else NO_QUIRKS
+            self.agvs[vehicle.name] = Agv(world, floor, vehicle, self._trace, epoch_s, given.get(vehicle.name, drawn))
         self._trace.search(0.0)  # which loads the compiled code now, and not in mid-run
 
         where = f"fleet-{nth}" if only == "fleet" else "line"
         followers: list[Machine] = [VehicleFollower(world, foreign, f"{where}-follows-vehicles")] if foreign else []
         if only == "fleet":
             self.line: list[LineDevice] = []
-            self.operator = Operator(world, f"{boot}-{nth}", patience, self._free_parking, f"{where}-operator")
+            self.operator = Operator(world, f"{boot}-{nth}", patience, floor, f"{where}-operator")
             followers.append(LineFollower(world, f"{where}-follows-line"))
         else:
             self.line = [LineDevice(site.name, unit, boot, patience) for unit in line_hardware(world, boot, patience)]
-            self.operator = Operator(world, boot, patience, self._free_parking)
+            self.operator = Operator(world, boot, patience, floor)
         self.machines: list[Machine] = [*self.line, *self.agvs.values(), self.operator, *followers]
         world.script.machines = {machine.name for machine in self.machines}
 
@@ -114,9 +123,11 @@ class Emulation:
             *world.script.timers(now, world.clock.plant_s),
         ]
 
-    def inject(self, now: Seconds, kind: str, target: str) -> list[SetTimer]:
-        """One of `devices.faults.INJECTABLE`, now or on its next occasion."""
-        return self.world.script.inject(now, kind, target)
+    def inject(
+        self, now: Seconds, kind: str, target: str, *, for_s: Seconds | None = None, to: Point | None = None
+    ) -> list[SetTimer]:
+        """One of `devices.faults.INJECTABLE`, now or on its next occasion. The rest is as in a `ScriptedFault`."""
+        return self.world.script.inject(now, kind, target, for_s, to)
 
     def stuck(self) -> dict[str, str]:
         """Where each unfinished item is, by the id under which the controller knows it."""
@@ -132,9 +143,12 @@ class Emulation:
             return None
         return Tracks(self._trace.names, stretches(clock, now), *kept)
 
-    def _free_parking(self, now: Seconds, name: str) -> str:
-        """The parking place that is farthest from every other vehicle."""
-        site = self.world.site
-        others = [agv.chassis.drive.pose(now)[:2] for other, agv in self.agvs.items() if other != name]
-        places = map(site.graph.node, site.layout.parking)
-        return max(places, key=lambda node: min((math.dist((node.x, node.y), xy) for xy in others), default=0.0)).id
+
+def _given_quirks(site: Site, fleet: list[Vehicle], quirks: dict[str, Quirks]) -> dict[str, Quirks]:
+    names, chargers = [vehicle.name for vehicle in fleet], site.layout.chargers
+    for name, habits in quirks.items():
+        if name not in names:
+            raise InputError("quirks", f"there is no vehicle {quoted(name)}", suggestion(name, names))
+        for charger in sorted({*habits.failing_chargers} - {*chargers}):
+            raise InputError(f"quirks.{name}", f"there is no charger {quoted(charger)}", suggestion(charger, chargers))
+    return quirks

@@ -1,13 +1,22 @@
 """The emulated operator answers alarms after a delay: first the physical part, then the operation on the panel."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from pydantic import ValidationError
 
+from devices.floor import Floor
 from devices.line.port import Port
-from devices.names import CLEAR_TIMER, LIFT_TIMER, LOAD_TIMER, REPAIR_TIMER, SET_DOWN_TIMER, machine_name
-from devices.world import TIE_S, Item, World
+from devices.names import (
+    CLEAR_TIMER,
+    LIFT_TIMER,
+    LOAD_TIMER,
+    REPAIR_TIMER,
+    SET_DOWN_TIMER,
+    TO_BAY_TIMER,
+    TO_NODE_TIMER,
+    machine_name,
+)
+from devices.world import TIE_S, Body, Item, World
 from plant.alarms import Alarm
 from plant.machine import Command, Event, Payload, Received, Seconds, SetTimer, Timer
 from plant.messages import AlarmList
@@ -19,7 +28,11 @@ LOOK_AGAIN_S = 5.0
 # Standing alarms are repeated every few seconds. After this long without a list, none can be trusted to stand.
 STALE_LIST_S = 20.0
 
-_VEHICLE_ALARMS = ("vehicle_silent", "vehicle_stalled", "vehicle_error")
+# What was done to a vehicle gets this long to end its alarm, before it is done again.
+TAKES_EFFECT_S = 20.0
+
+_PLACE_ALARMS = ("vehicle_misplaced",)
+_VEHICLE_ALARMS = ("vehicle_silent", "vehicle_stalled", "vehicle_error", *_PLACE_ALARMS)
 
 
 @dataclass(slots=True)
@@ -28,14 +41,13 @@ class _Job:
     due_s: Seconds
     begun: bool = False
     acknowledged: bool = False
+    moves: int = 0
 
 
 class Operator:
     """A process with only vehicles has one too, with a `name` of its own, for those vehicles and their loads."""
 
-    def __init__(
-        self, world: World, boot: str, patience: float, free_parking: Callable[[Seconds, str], str], name: str = ""
-    ) -> None:
+    def __init__(self, world: World, boot: str, patience: float, floor: Floor, name: str = "") -> None:
         site = world.site.name
         self.port = Port(site, "panel", PANEL, boot, patience)
         self.name = name or machine_name("panel", PANEL)
@@ -47,11 +59,12 @@ class Operator:
         self._heartbeat_topic = controller_topic(site, "status")
         self.subscriptions = [*self.port.subscriptions, self._alarm_topic, self._operations_topic]
         self.will = self.port.will
-        self._world, self._patience, self._free_parking = world, patience, free_parking
+        self._world, self._patience, self._floor = world, patience, floor
         self._last_list, self._listed_s = ("", -1), 0.0
         self._answered: dict[str, Seconds] = {}  # for each alarm id, the `raised_s` that got its job
         self._jobs: dict[str, _Job] = {}
         self._lifted: set[str] = set()
+        self._left_alone_s: dict[str, Seconds] = {}  # by vehicle: until when
 
     def handle(self, now: Seconds, event: Event) -> list[Command]:
         commands, _ = self.port.handle(now, event)
@@ -149,16 +162,37 @@ class Operator:
         stranded = self._jobs.get(f"item_stranded:{body.load.tracked_id}") if body.load else None
         if stranded and (commands := self._resolve(now, stranded)):
             return commands
+        if not body.broken and body.name not in self._lifted:
+            if job.alarm.kind in _PLACE_ALARMS:
+                return self._put_back(now, job, body)
+            if self._floor.is_in_hand(body.name):
+                job.begun = True  # whoever has it will hand it back
+                return []
         if job.begun and not body.broken and job.alarm.kind == "vehicle_error" and not job.acknowledged:
             job.acknowledged = True
             return self._request(now, Operation(action="acknowledge_alarm", target=job.alarm.id, by=OPERATOR))
         # The job stays while its alarm does, since a vehicle can break anew before the controller has seen it well.
         if self.port.unconfirmed or (job.begun and not body.broken) or body.name in self._lifted:
             return []
-        for other in self._jobs.values():
-            if other.alarm.kind in _VEHICLE_ALARMS and other.alarm.subject == body.name:
-                other.begun, other.due_s = True, now + self._world.faults.reboot_s + LOOK_AGAIN_S
+        self._begin_all(body, now + self._world.faults.reboot_s + LOOK_AGAIN_S)
         return [SetTimer(REPAIR_TIMER, now, machine_name("agv", body.name))]
+
+    def _put_back(self, now: Seconds, job: _Job, body: Body) -> list[Command]:
+        """Onto a free node, or else out of the way."""
+        floor, name = self._floor, body.name
+        if now < self._left_alone_s.get(name, 0.0):
+            return []
+        in_bay = job.moves > 0 and floor.shows_position(name)
+        job.moves += 1
+        if floor.shows_position(name):
+            self._left_alone_s[name] = now + floor.reaction_s + TAKES_EFFECT_S
+        self._begin_all(body, now + LOOK_AGAIN_S)
+        return [SetTimer(TO_BAY_TIMER if in_bay else TO_NODE_TIMER, now, machine_name("agv", name))]
+
+    def _begin_all(self, body: Body, look_again_s: Seconds) -> None:
+        for job in self._jobs.values():
+            if job.alarm.kind in _VEHICLE_ALARMS and job.alarm.subject == body.name:
+                job.begun, job.acknowledged, job.due_s = True, False, look_again_s
 
     def _request(self, now: Seconds, operation: Operation) -> list[Command]:
         return self.port.report(now, {"type": "requested", "operation": operation.model_dump()})
@@ -179,7 +213,8 @@ class Operator:
                 return [SetTimer(LIFT_TIMER, now, machine_name("agv", target))]
             if action == "vehicle_in" and target in self._lifted:
                 self._lifted.remove(target)
-                return [SetTimer(SET_DOWN_TIMER + self._free_parking(now, target), now, machine_name("agv", target))]
+                bay = self._floor.loneliest_parking(now, target)
+                return [SetTimer(SET_DOWN_TIMER + bay.id, now, machine_name("agv", target))]
         return []
 
     def _carry(self, now: Seconds, item: Item, trailer: str) -> list[Command]:

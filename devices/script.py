@@ -1,15 +1,16 @@
 """Faults that strike at a chosen time: those of a fault file, and those that a person injects."""
 
 from collections.abc import Callable, Collection, Sequence
-from itertools import count
 
 from devices.dice import fault_timer
 from devices.faults import INJECTABLE, ScriptedFault
 from devices.names import machine_name
 from plant.errors import InputError
+from plant.files.documents import validate
 from plant.files.wording import listed, quoted
 from plant.machine import Seconds, SetTimer
 from plant.site import Site
+from plant.site.table import Point
 
 _DEVICE_OF = {"line": "scanner", "station": "arm", "vehicle": "agv"}
 
@@ -22,7 +23,7 @@ class Script:
             "station": [station.id for station in site.stations],
             "vehicle": list(names),
         }
-        self._numbers = count(len(faults))
+        self._by_timer = {fault_timer(fault.kind, n): fault for n, fault in enumerate(faults)}
         self._faults = [
             (
                 fault.time_s,
@@ -43,11 +44,16 @@ class Script:
         self._set_s |= {timer.name: timer.at_s for timer in timers}
         return timers
 
-    def inject(self, now: Seconds, kind: str, target: str) -> list[SetTimer]:
+    def fault(self, timer: str) -> ScriptedFault:
+        return self._by_timer[timer]
+
+    def inject(self, now: Seconds, kind: str, target: str, for_s: Seconds | None, to: Point | None) -> list[SetTimer]:
         machine = self._machine("fault", kind, target)
         if not self._is_here(machine):
             raise InputError("fault", f"{quoted(target)} is not emulated here", "Name a device of this process.")
-        return [SetTimer(fault_timer(kind, next(self._numbers)), now, machine)]
+        timer, keys = fault_timer(kind, len(self._by_timer)), {"kind": kind, "target": target, "for_s": for_s, "to": to}
+        self._by_timer[timer] = validate(keys | {"time_s": 0.0}, ScriptedFault, "fault")
+        return [SetTimer(timer, now, machine)]
 
     def _is_here(self, machine: str) -> bool:
         return self.machines is None or machine in self.machines

@@ -125,9 +125,11 @@ class Twin:
         commands = self.runner.deliver(CONTROLLER, Operated(operation))
         return next((command.reason for command in commands if isinstance(command, Refusal)), None)
 
-    def inject(self, kind: str, target: str) -> None:
-        """Cause one of `devices.faults.INJECTABLE` now."""
-        self.runner.set_timers(self.emulation.inject(self.now, kind, target))
+    def inject(
+        self, kind: str, target: str, *, for_s: Seconds | None = None, to: tuple[float, float] | None = None
+    ) -> None:
+        """Cause one of `devices.faults.INJECTABLE` now. `for_s` and `to` are as in a fault file's script."""
+        self.runner.set_timers(self.emulation.inject(self.now, kind, target, for_s=for_s, to=to))
 
     def crash_controller(self, down_s: Seconds = 5.0, share_sent: float | None = None) -> None:
         """Kill the controller now, and start it again after `down_s`.

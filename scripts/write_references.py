@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from controller.items import TRANSITIONS
+from devices.quirks import Quirks
 from medsort.cli import build_app
 from plant.site import Site
 
@@ -91,8 +92,13 @@ def item_diagram() -> Iterator[str]:
     yield "```"
 
 
+def quirk_table() -> Iterator[str]:
+    yield "| quirk | what the vehicle does |\n|---|---|"
+    yield from (f"| `{key}` | {cell(field.description or '')} |" for key, field in Quirks.model_fields.items())
+
+
 def refreshed(text: str) -> str:
-    parts = {"site": site_tables, "commands": command_tables, "items": item_diagram}
+    parts = {"site": site_tables, "commands": command_tables, "items": item_diagram, "quirks": quirk_table}
     return _MARKS.sub(lambda mark: mark[1] + "\n".join(parts[mark[2]]()) + "\n" + mark[3], text)
 
 

@@ -4,14 +4,16 @@ import math
 
 from devices.agv.chassis import Chassis
 from devices.agv.dialect import DIALECTS, error
-from devices.agv.factsheet import STATE_INTERVAL_S
+from devices.agv.hands import STEP_TIMER, Hands
 from devices.agv.health import Health
 from devices.agv.instant import InstantActions
 from devices.agv.mission import Mission
 from devices.agv.order import OrderReader, Rejected, Waypoint
-from devices.agv.quirks import NO_QUIRKS, Quirks
+from devices.agv.own_map import OwnMap
 from devices.agv.voice import Voice
-from devices.names import LOAD_TIMER, machine_name
+from devices.floor import Floor
+from devices.names import LOAD_TIMER, TO_BAY_TIMER, TO_NODE_TIMER, machine_name
+from devices.quirks import NO_QUIRKS, Quirks
 from devices.world import TIE_S, World
 from devices.world.logbook import Activity
 from devices.world.trace import Trace
@@ -33,22 +35,34 @@ from plant.topics import TO_VEHICLE, vehicle_topic
 
 class Agv:
     def __init__(
-        self, world: World, vehicle: Vehicle, trace: Trace, epoch_s: float = 0.0, quirks: Quirks = NO_QUIRKS
+        self,
+        world: World,
+        floor: Floor,
+        vehicle: Vehicle,
+        trace: Trace,
+        epoch_s: float = 0.0,
+        quirks: Quirks = NO_QUIRKS,
     ) -> None:
         site = world.site
         self.name, self.vehicle = machine_name("agv", vehicle.name), vehicle
-        self._quirks = quirks
+        self.quirks = quirks
         dice = world.dice(self.name)
-        self._dialect = DIALECTS[vehicle.emulated_version]
-        prefix = site.fleet.prefix(vehicle.emulated_version)
+        self._dialect = DIALECTS[quirks.speaks or vehicle.emulated_version]
+        prefix, profile = site.fleet.prefix(self._dialect.version), site.all_profiles[vehicle.profile]
         self.subscriptions = [vehicle_topic(prefix, vehicle.manufacturer, vehicle.serial, name) for name in TO_VEHICLE]
-        self.chassis = Chassis(world, vehicle, trace, dice)
-        self.health = Health(world, self.chassis, dice, self._forget)
-        self._reader = OrderReader(site, self._dialect, site.all_profiles[vehicle.profile])
-        self._voice = Voice(site, vehicle, self._dialect, quirks, epoch_s)
+        self.chassis = Chassis(world, vehicle, trace, dice, quirks)
+        self._hands = Hands(floor, self.chassis, dice, lambda now: self.mission.clear(now), self._on_moved)
+        self.health = Health(world, self.chassis, dice, quirks, self._hands, self._forget)
+        self._own_map = OwnMap(site, profile)
+        off_bearing = math.tau * dice.random() if quirks.stops_off_m else 0.0
+        self._reader = OrderReader(site, self._dialect, profile, quirks, self._own_map, off_bearing)
+        self._voice = Voice(site, vehicle, self._dialect, quirks, self._own_map, epoch_s)
+        self._reports_plainly = not (quirks.reports_when_asked or quirks.forgets_ended_actions or quirks.loses_results)
+        self._is_asked = False  # for a state, by the clock, the master control or a person
         self.will = self._voice.will()
         self._logbook, self._index = trace.logbook, trace.names.index(vehicle.name)
-        self._forget(vehicle.start)
+        self._starts_blank = quirks.forgets_last_node or quirks.starts_unlocalised
+        self._forget("" if self._starts_blank else vehicle.start)
         self._reported_s = self._wake_s = -math.inf
         self._passing_error = quirks.passing_error
         for _ in range(quirks.failing_drops):
@@ -73,10 +87,25 @@ class Agv:
             commands.append(SetTimer("wake", wake_s))
         self._wake_s = wake_s
         if report and self.health.condition == "well":
-            commands.append(self._voice.state(now, mission, self._instant.listed, self.chassis))
-            self._reported_s = now
+            if self._reports_plainly:
+                commands.append(self._voice.state(now, mission, self._instant.listed, self.chassis))
+                self._reported_s = now
+            else:
+                commands += self._report_by_habit(now)
         self._show(now)
         return commands
+
+    def _report_by_habit(self, now: Seconds) -> list[Command]:
+        mission, quirks = self.mission, self.quirks
+        if quirks.reports_when_asked and not self._is_asked:
+            return []
+        self._reported_s, self._is_asked = now, False
+        state, listed = self._voice.state(now, mission, self._instant.listed, self.chassis), self._instant.listed
+        is_lost = any(a.status == "FINISHED" and a.kind in quirks.loses_results for a in (*mission.actions, *listed))
+        if quirks.forgets_ended_actions or quirks.loses_results:
+            mission.actions = [action for action in mission.actions if not action.ended]
+            self._instant.clear_ended()
+        return [] if is_lost else [state]
 
     def _on_link(self, now: Seconds, event: Event, commands: list[Command]) -> bool:
         if isinstance(event, Received):
@@ -86,13 +115,16 @@ class Agv:
                 else:
                     self._on_instant_actions(now, event.payload, commands)
             except Rejected as rejected:
+                if self.quirks.rejects_in_silence:
+                    return False
                 ids: Payload = {key: event.payload[key] for key in ("orderId", "orderUpdateId") if key in event.payload}
                 self.mission.warn(self._dialect.error_types[rejected.problem], rejected.description, ids)
         elif isinstance(event, Garbled):
             self.mission.warn(self._dialect.error_types["malformed"], event.problem, {"topic": event.topic})
         elif isinstance(event, Connected):
-            commands += [self._voice.connection(now, "ONLINE"), self._voice.factsheet(now)]
-            commands.append(SetTimer("report", now + STATE_INTERVAL_S))
+            commands += [self._voice.connection(now, "ONLINE"), *self._voice.factsheet(now)]
+            commands.append(SetTimer("report", now + self.quirks.state_interval_s))
+            self._is_asked = True
         elif isinstance(event, Stopping):
             commands.append(self._voice.connection(now, "OFFLINE"))
             return False
@@ -101,13 +133,17 @@ class Agv:
     def _on_order(self, now: Seconds, message: Payload, commands: list[Command]) -> None:
         order = self._reader.order(message)
         is_new = order.id != self.mission.order_id
-        if not self.mission.accept(now, order) or not is_new:
+        if not self.mission.accept(now, order):
+            return
+        if self.health.habits_to_come and self.mission.ahead:
+            commands += self.health.on_way_ahead(now)
+        if not is_new:
             return
         self.chassis.body.untold_since_s = None
         if not self._dialect.v3:
             self._instant.clear_ended()
         if self._passing_error:
-            self._voice.errors_once.append(error(self._passing_error, self._quirks.error_level, "it is reported once"))
+            self._voice.errors_once.append(error(self._passing_error, self.quirks.error_level, "it is reported once"))
             self._passing_error = ""
         commands += self.health.on_new_order(now)
 
@@ -116,27 +152,40 @@ class Agv:
             self._instant.run(now, action)
             self.mission.advance(now)
             if action.kind == "factsheetRequest":
-                commands.append(self._voice.factsheet(now))
+                commands += self._voice.factsheet(now)
+            self._is_asked |= action.kind == "stateRequest"
 
     def _on_timer(self, now: Seconds, name: str, commands: list[Command]) -> bool:
         """Say whether a state is due."""
         if name == "report":
-            due = now >= self._reported_s + STATE_INTERVAL_S - TIE_S
-            commands.append(SetTimer("report", (now if due else self._reported_s) + STATE_INTERVAL_S))
+            interval_s = self.quirks.state_interval_s
+            self._is_asked = due = now >= self._reported_s + interval_s - TIE_S
+            commands.append(SetTimer("report", (now if due else self._reported_s) + interval_s))
             return due
         if name == LOAD_TIMER:
             return True
-        was_off = self.health.condition == "off"
-        commands += self.health.on_timer(now, name)
+        was_off, was_manual = self.health.condition == "off", self.chassis.manual
+        if name == STEP_TIMER:
+            commands += self._hands.step(now)
+        elif name in (TO_NODE_TIMER, TO_BAY_TIMER):
+            commands += self._hands.put_back(now, in_bay=name == TO_BAY_TIMER)
+        else:
+            commands += self.health.on_timer(now, name)
+        self._is_asked |= was_manual or self.chassis.manual
         return not was_off  # one that has just booted reports once it is connected
 
     def _forget(self, moved_to: str | None) -> None:
-        self.mission: Mission = Mission(
-            self.chassis, self._dialect, self._quirks, moved_to or self.mission.last_node_id
-        )
-        self._instant = InstantActions(self.mission, self.chassis, self._dialect)
+        last_node_id = self.mission.last_node_id if moved_to is None else moved_to
         if self.health.condition == "off":
             self._voice.restart_numbering()
+            last_node_id = "" if self._starts_blank else last_node_id
+        self.mission: Mission = Mission(self.chassis, self._dialect, self.quirks, last_node_id)
+        self._instant = InstantActions(self.mission, self.chassis, self._dialect, self.quirks, self._own_map)
+
+    def _on_moved(self) -> None:
+        """Only 3.0 says that it must then stop naming its last node (6.6.6)."""
+        if self._dialect.v3 or self.quirks.no_position:
+            self.mission.last_node_id = ""
 
     def _remember_a_horizon(self) -> None:
         node_state = {"nodeId": "forgotten", "sequenceId": 2, "released": False}
@@ -158,7 +207,7 @@ class Agv:
         mission, chassis = self.mission, self.chassis
         if chassis.drive.moving:
             return "carrying" if chassis.body.load else "driving"
-        if chassis.body.broken or mission.paused:
+        if chassis.body.broken or chassis.held or chassis.manual or mission.paused:
             return "broken"
         if chassis.charge.charging:
             return "charging"

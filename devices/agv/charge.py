@@ -9,6 +9,7 @@ class Charge:
 
     def __init__(self, battery: Battery | None, level_pct: float) -> None:
         self.charging = False
+        self._falsely = False  # no current flows, and the contacts draw as much as driving does
         self._drain_pct_per_s = 100 / (battery.driving_h * 3600) if battery else 0.0
         self._fill_pct_per_s = 100 / (battery.charging_h * 3600) if battery else 0.0
         self._level_pct = level_pct if battery else 100.0
@@ -16,12 +17,14 @@ class Charge:
 
     def level_pct(self, now: Seconds, driven_s: Seconds) -> float:
         if self.charging:
+            if self._falsely:
+                return max(0.0, self._level_pct - (now - self._since_s) * self._drain_pct_per_s)
             return min(100.0, self._level_pct + (now - self._since_s) * self._fill_pct_per_s)
         return max(0.0, self._level_pct - (driven_s - self._driven_s) * self._drain_pct_per_s)
 
     def set_level(self, now: Seconds, driven_s: Seconds, level_pct: float) -> None:
         self._level_pct, self._since_s, self._driven_s = level_pct, now, driven_s
 
-    def set_charging(self, now: Seconds, driven_s: Seconds, charging: bool) -> None:
+    def set_charging(self, now: Seconds, driven_s: Seconds, charging: bool, *, falsely: bool = False) -> None:
         self.set_level(now, driven_s, self.level_pct(now, driven_s))
-        self.charging = charging
+        self.charging, self._falsely = charging, falsely

@@ -16,6 +16,7 @@ Problem = Literal[
     "busy",
     "too_far",
     "no_route",
+    "unknown_map",
     "unavailable",
     "no_order",
 ]
@@ -33,7 +34,16 @@ class Dialect:
     emergency_stop: str
     edge_speed: str
     action_result: str
+    init_position: str
     error_types: dict[Problem, str]
+
+    def optional_field(self, name: str) -> tuple[str, str] | None:
+        """Where in an order the field of this name in 2.1 stands, and its name here; None if this version lacks it."""
+        if name in ("theta", "allowedDeviationTheta", "allowedDeviationXY"):
+            return "nodes.nodePosition", name
+        if name == "rotationAllowed" and self.v3:
+            return None
+        return "edges", self.edge_speed if name == "maxSpeed" else name
 
 
 _V2_1 = Dialect(
@@ -47,6 +57,7 @@ _V2_1 = Dialect(
     emergency_stop="eStop",
     edge_speed="maxSpeed",
     action_result="resultDescription",
+    init_position="initPosition",
     error_types={
         "malformed": "validationError",
         "bad_action": "orderError",
@@ -58,6 +69,7 @@ _V2_1 = Dialect(
         "busy": "orderError",
         "too_far": "noRouteError",
         "no_route": "noRouteError",
+        "unknown_map": "noRouteError",
         "unavailable": "orderError",
         "no_order": "noOrderToCancel",
     },
@@ -74,6 +86,7 @@ _V3_0 = Dialect(
     emergency_stop="activeEmergencyStop",
     edge_speed="maximumSpeed",
     action_result="actionResult",
+    init_position="initializePosition",
     error_types={
         "malformed": "VALIDATION_FAILURE",
         "bad_action": "INVALID_ORDER_ACTION",
@@ -85,6 +98,7 @@ _V3_0 = Dialect(
         "busy": "OTHER_ORDER_ACTIVE",
         "too_far": "START_NODE_OUT_OF_RANGE",
         "no_route": "NO_ROUTE_TO_TARGET",
+        "unknown_map": "UNKNOWN_MAP_ID",
         "unavailable": "MOBILE_ROBOT_NOT_AVAILABLE",
         "no_order": "NO_ORDER_TO_CANCEL",
     },

@@ -20,7 +20,7 @@ class Drive:
 
     def __init__(self, fleet: Fleet, start: Node, trace: Trace, index: int, random: Callable[[], float]) -> None:
         self.x, self.y, self.map_id = start.x, start.y, start.map_id or ""
-        self.heading = 0.0
+        self.heading = _angle(math.radians(start.heading_deg or 0.0))
         self.speed_mps = 0.0
         self.moving = False
         self.on_floor = True
@@ -51,6 +51,10 @@ class Drive:
         heading = _angle(self.heading + self._turn)
         return self.x + self._east * along_m, self.y + self._north * along_m, heading, speed_mps
 
+    def off(self, heading: float) -> float:
+        """How far it faces from this heading."""
+        return abs(_angle(heading - self.heading))
+
     def survey(self, origin: Waypoint | None, waypoints: Sequence[Waypoint]) -> None:
         """Measure the edges that lead on from `origin`, or else from where the vehicle stands."""
         x, y, bearing = (origin.x, origin.y, origin.bearing) if origin else (self.x, self.y, self.heading)
@@ -74,9 +78,9 @@ class Drive:
                 )
             after = waypoint
 
-    def first_stop(self, waypoints: Sequence[Waypoint]) -> int:
-        """The first of these at which it can come to rest, once settled."""
-        braking_m = self.speed_mps**2 / (2 * self._accel_mps2) - 1e-6
+    def first_stop(self, waypoints: Sequence[Waypoint], late_s: Seconds) -> int:
+        """The first of these at which it can come to rest, once settled, if it begins to brake so late."""
+        braking_m = self.speed_mps * late_s + self.speed_mps**2 / (2 * self._accel_mps2) - 1e-6
         ahead_m = math.hypot(waypoints[0].x - self.x, waypoints[0].y - self.y)
         stop = 0
         while ahead_m < braking_m and waypoints[stop].exit_mps > 0:
@@ -111,6 +115,19 @@ class Drive:
         exit_mps = min(towards.exit_mps, math.sqrt(2 * accel * beyond_m)) if beyond_m > 1e-6 else 0.0
         profile = (entry_mps, entry_mps, exit_mps, 0.0, 0.0, (entry_mps - exit_mps) / accel)
         self._start(now, towards if beyond_m > -1e-6 else None, profile)
+
+    def turn(self, now: Seconds, on: Waypoint, heading: float) -> None:
+        """Start a leg that turns on the spot, and then counts as reaching the waypoint."""
+        self._turn = _angle(heading - self.heading)
+        self._turn_s = abs(self._turn) / self._turn_rate
+        self._start(now, on, _AT_REST)
+
+    def push(self, now: Seconds, x: float, y: float, takes_s: Seconds) -> None:
+        """Start a leg by a person's hand."""
+        distance_m = math.hypot(x - self.x, y - self.y)
+        self._east, self._north = (x - self.x) / distance_m, (y - self.y) / distance_m
+        self._turn, self._turn_s = _angle(math.atan2(self._north, self._east) - self.heading), 0.0
+        self._start(now, None, (distance_m / takes_s, distance_m / takes_s, 0.0, 0.0, takes_s, 0.0))
 
     def finish(self) -> bool:
         """End the leg at its time, and say whether that is on its waypoint."""
@@ -154,6 +171,8 @@ class Drive:
     def set_down(self, now: Seconds, node: Node) -> None:
         self.settle(now)
         self.x, self.y, self.map_id = node.x, node.y, node.map_id or ""
+        if node.heading_deg is not None:
+            self.heading = _angle(math.radians(node.heading_deg))
         self.on_floor, self._floor = True, self._trace.floor(self.map_id)
         self.halt(now)
 

@@ -1,10 +1,13 @@
 """Read orders and instant actions, and reject what breaks the rules of their form (6.6.1, 6.6.6)."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from devices.agv.dialect import Dialect, Problem
-from devices.agv.factsheet import NODE_ACTIONS
+from devices.agv.factsheet import NODE_ACTIONS, action_names
+from devices.agv.own_map import OwnMap
+from devices.quirks import Quirks
 from devices.world.things import ON_NODE_M
 from plant.machine import Payload
 from plant.site import Profile, Site
@@ -12,6 +15,8 @@ from plant.site import Profile, Site
 _BLOCKING_TYPES = ("NONE", "SOFT", "HARD")
 _FARTHEST_M = 1e6
 _SLOWEST_MPS = 1e-3
+_SHARE_OF_DEVIATION = 0.8
+_LEAST_TURN = 1e-3
 
 
 class Rejected(Exception):
@@ -24,16 +29,20 @@ class Rejected(Exception):
 class Action:
     """`kind` is the standard's name for it, and `state` its entry in a state message."""
 
-    __slots__ = ("id", "kind", "parameters", "state", "status")
+    __slots__ = ("id", "kind", "parameters", "retriable", "state", "status")
 
     def __init__(self, action_id: str, action_type: str, kind: str, parameters: Payload) -> None:
         self.id, self.kind, self.parameters = action_id, kind, parameters
-        self.status = "WAITING"
+        self.status, self.retriable = "WAITING", False
         self.state: Payload = {"actionId": action_id, "actionType": action_type, "actionStatus": "WAITING"}
 
     @property
     def ended(self) -> bool:
         return self.status == "FINISHED" or self.status == "FAILED"
+
+    def start_again(self) -> None:
+        self.status = "WAITING"
+        self.state = {"actionId": self.id, "actionType": self.state["actionType"], "actionStatus": "RETRIABLE"}
 
     def become(self, status: str, **more: str) -> None:
         # A published payload must never change, so the entry is replaced.
@@ -54,6 +63,8 @@ class Waypoint:
     actions: list[Action]
     node_state: Payload
     edge_state: Payload
+    theta: float | None = None
+    most_askew: float = 0.0  # how far from theta it may face
     length_m: float = 0.0
     bearing: float = 0.0
     exit_mps: float = 0.0  # the most from which the vehicle can still make every stop that follows
@@ -69,9 +80,16 @@ class Order:
 
 
 class OrderReader:
-    def __init__(self, site: Site, dialect: Dialect, profile: Profile) -> None:
+    def __init__(
+        self, site: Site, dialect: Dialect, profile: Profile, quirks: Quirks, own_map: OwnMap, off_bearing: float
+    ) -> None:
+        """`off_bearing` is the direction in which it misses nodes, if it does."""
         self._graph, self._dialect, self._speed_mps = site.graph, dialect, site.fleet.speed_mps
-        self._kinds = {theirs: standard for standard, theirs in profile.action_names.items()}
+        self._quirks, self._own_map, self._off_bearing = quirks, own_map, off_bearing
+        self._site_maps, self._is_exact = own_map.site_ids, not (own_map.frame or quirks.stops_off_m)
+        self._required = [field for name in quirks.requires if (field := dialect.optional_field(name))]
+        self._kinds = {"initPosition": "initPosition, which 3.0 has renamed,"} if dialect.v3 else {}
+        self._kinds |= {theirs: standard for standard, theirs in action_names(dialect, profile).items()}
         self._pick_needs = set() if dialect.v3 else {"stationType", "loadType"} & profile.pick_parameters.keys()
         self._blocking_types = (*_BLOCKING_TYPES, "SINGLE") if dialect.v3 else _BLOCKING_TYPES
 
@@ -103,6 +121,9 @@ class OrderReader:
         for number, edge in enumerate(edges, 1):
             before = self._follow(before, edge, nodes[number])
             waypoints.append(before)
+        for where, name in self._required:
+            if not all(name in (part if where == "edges" else part["nodePosition"]) for part in message[where[:5]]):
+                raise Rejected("malformed", f"order.{where}.{name} is required")
         return Order(order_id, update_id, waypoints, self._deviation_m(nodes[0]), (nodes, edges))
 
     def _follow(self, before: Waypoint, edge: Payload, node: Payload) -> Waypoint:
@@ -127,31 +148,60 @@ class OrderReader:
         if type(node_id) is not str or type(sequence_id) is not int or type(released) is not bool:
             raise Rejected("malformed", "nodeId, sequenceId or released has the wrong type")
         if position := node.get("nodePosition"):
-            x, y, map_id = position["x"], position["y"], position["mapId"]
-            if not abs(x) + abs(y) < _FARTHEST_M or type(map_id) is not str:
+            x, y, map_id = position["x"], position["y"], self._site_maps.get(position["mapId"])
+            if not abs(x) + abs(y) < _FARTHEST_M:
                 raise Rejected("malformed", f"the position of {node_id} is on no map")
         elif node_id in self._graph.node_index:
             known = self._graph.node(node_id)
             x, y, map_id = known.x, known.y, known.map_id
         else:
             raise Rejected("no_route", f"the node {node_id} is unknown, and has no position")
+        if map_id is None:
+            raise Rejected("unknown_map", f"the node {node_id} is on a map that the vehicle does not have")
         actions = [self._node_action(action) for action in _list(node["actions"])] if node["actions"] != [] else []
         node_state = {"nodeId": node_id, "sequenceId": sequence_id, "released": released}
-        return Waypoint(node_id, sequence_id, released, x, y, map_id, limit_mps, actions, node_state, edge_state)
+        waypoint = Waypoint(node_id, sequence_id, released, x, y, map_id, limit_mps, actions, node_state, edge_state)
+        if position and "theta" in position:
+            self._read_heading(waypoint, position)
+        if not self._is_exact:
+            self._displace(waypoint, position or {}, is_first=not edge_state)
+        return waypoint
+
+    def _read_heading(self, waypoint: Waypoint, position: Payload) -> None:
+        theta, allowed = position["theta"], position.get("allowedDeviationTheta", 0.0)
+        if not (abs(theta) <= math.pi + 1e-6 and 0 <= allowed <= math.pi + 1e-6):
+            raise Rejected("malformed", f"theta or its deviation is out of range at {waypoint.node_id}")
+        frame = self._own_map.frame
+        waypoint.theta = frame.to_site(0.0, 0.0, theta)[2] if frame else theta
+        waypoint.most_askew = max(_LEAST_TURN, allowed)
+
+    def _displace(self, waypoint: Waypoint, position: Payload, *, is_first: bool) -> None:
+        """To where on the site's map the vehicle will truly go. It does not drive to the first node."""
+        if position:
+            waypoint.x, waypoint.y, _ = self._own_map.to_site(waypoint.x, waypoint.y, 0.0)
+        if is_first:
+            return
+        off_m = min(self._quirks.stops_off_m, _SHARE_OF_DEVIATION * (self._allowed_m(position) or math.inf))
+        waypoint.x += off_m * math.cos(self._off_bearing)
+        waypoint.y += off_m * math.sin(self._off_bearing)
 
     def _deviation_m(self, node: Payload) -> float:
-        position = node.get("nodePosition") or {}
+        return max(ON_NODE_M, self._allowed_m(node.get("nodePosition") or {}) or self._quirks.stops_off_m + 1e-6)
+
+    def _allowed_m(self, position: Payload) -> float:
+        """0 leaves it to the maker's tolerance."""
         allowed = position.get("allowedDeviationXY")
         if self._dialect.v3:
             allowed = allowed and min(allowed["a"], allowed["b"])
         elif allowed is None and self._dialect.version == "2.0.0":
             allowed = position.get("allowedDeviationXy")
-        return float(max(ON_NODE_M, allowed or 0.0))
+        return float(max(0.0, allowed or 0.0))
 
     def _node_action(self, entry: Payload) -> Action:
         action = self._action(entry)
         if action.kind not in NODE_ACTIONS:
             raise Rejected("bad_action", f"this vehicle cannot {entry['actionType']} on a node")
+        action.retriable = self._dialect.v3 and (entry.get("retriable") is True or self._quirks.always_retriable)
         if action.kind == "pick" and (missing := self._pick_needs - action.parameters.keys()):
             raise Rejected("bad_action", f"pick needs {' and '.join(sorted(missing))}")
         return action

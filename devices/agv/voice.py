@@ -5,29 +5,38 @@ from devices.agv.dialect import Dialect, error
 from devices.agv.factsheet import factsheet
 from devices.agv.mission import Mission
 from devices.agv.order import Action
-from devices.agv.quirks import Quirks
+from devices.agv.own_map import OwnMap
+from devices.quirks import NO_QUIRKS, Quirks
 from plant.machine import Payload, Publish, Seconds
 from plant.site import Site, Vehicle
 from plant.timestamps import timestamp
 from plant.topics import FROM_VEHICLE, vehicle_topic
 
 _FLAT = error("batteryFlat", "FATAL", "the battery is flat")
+_UNLOCALISED = error("LOCALIZATION_ERROR", "FATAL", "it does not know where it is")
+_LIST_FULL = error("INSTANT_ACTION_STATES_FULL", "URGENT", "its list of instant actions is too long")
+LONG_LIST = 100
+OTHER_MAP = "service-area"
 
 
 class Voice:
-    def __init__(self, site: Site, vehicle: Vehicle, dialect: Dialect, quirks: Quirks, epoch_s: float) -> None:
+    def __init__(
+        self, site: Site, vehicle: Vehicle, dialect: Dialect, quirks: Quirks, own_map: OwnMap, epoch_s: float
+    ) -> None:
         prefix = site.fleet.prefix(dialect.version)
         self._topics = {
             name: vehicle_topic(prefix, vehicle.manufacturer, vehicle.serial, name) for name in FROM_VEHICLE
         }
         self._sent = dict.fromkeys(FROM_VEHICLE, 0)
         self._dialect, self._epoch_s = dialect, epoch_s
+        self._quirks, self._own_map = quirks, own_map
+        self._has_habits = own_map.differs or quirks != NO_QUIRKS
         self._identity = {
-            "version": dialect.version,
+            "version": dialect.version if quirks.version_text is None else quirks.version_text,
             "manufacturer": vehicle.manufacturer,
             "serialNumber": vehicle.serial,
         }
-        self._factsheet = factsheet(dialect, site.fleet, site.all_profiles[vehicle.profile])
+        self._factsheet = factsheet(dialect, site.fleet, site.all_profiles[vehicle.profile], quirks)
         self._every_state = self._identity | {
             "operatingMode": "AUTOMATIC",
             "safetyState": {dialect.emergency_stop: "NONE", "fieldViolation": False},
@@ -48,8 +57,8 @@ class Voice:
     def connection(self, now: Seconds, state: str) -> Publish:
         return self._retained(now, "connection", {"connectionState": state}, qos=1)
 
-    def factsheet(self, now: Seconds) -> Publish:
-        return self._retained(now, "factsheet", self._factsheet, qos=0)
+    def factsheet(self, now: Seconds) -> list[Publish]:
+        return [] if self._quirks.no_factsheet else [self._retained(now, "factsheet", self._factsheet, qos=0)]
 
     def state(self, now: Seconds, mission: Mission, instant: list[Action], chassis: Chassis) -> Publish:
         dialect, drive, load, ahead = self._dialect, chassis.drive, chassis.body.load, mission.ahead
@@ -68,9 +77,9 @@ class Voice:
             "lastNodeId": mission.last_node_id,
             "lastNodeSequenceId": mission.last_sequence_id,
             "nodeStates": [waypoint.node_state for waypoint in ahead],
-            "edgeStates": [waypoint.edge_state for waypoint in ahead],
+            "edgeStates": [waypoint.edge_state for waypoint in ahead if waypoint.edge_state],
             "actionStates": [action.state for action in mission.actions],
-            "driving": drive.moving,
+            "driving": drive.moving or mission.manoeuvring,
             "paused": mission.paused,
             "velocity": {"vx": speed_mps},
             "loads": [{"loadId": load.tracked_id}] if load else [],
@@ -88,7 +97,46 @@ class Voice:
             state["instantActionStates"] = [action.state for action in instant]
         elif instant:
             state["actionStates"] = [action.state for action in (*mission.actions, *instant)]
+        if chassis.troubles or chassis.manual:
+            self._tell_troubles(state, mission, chassis)
+        if self._has_habits:
+            self._tell_by_habit(state, "lost_position" in chassis.troubles)
         return Publish(self._topics["state"], state)
+
+    def _tell_troubles(self, state: Payload, mission: Mission, chassis: Chassis) -> None:
+        dialect, troubles, position = self._dialect, chassis.troubles, state[self._dialect.position]
+        if chassis.manual:
+            state["operatingMode"] = "MANUAL"
+        violated = "protective_stop" in troubles
+        stop = "MANUAL" if "emergency_stop" in troubles else "AUTOACK" if violated and not dialect.v3 else "NONE"
+        state["safetyState"] = {dialect.emergency_stop: stop, "fieldViolation": violated}
+        if "node_unreachable" in troubles:
+            kind, level = ("NODE_UNREACHABLE", "CRITICAL") if dialect.v3 else ("nodeUnreachable", "FATAL")
+            node_id = mission.ahead[0].node_id if mission.ahead else mission.last_node_id
+            references = {"orderId": mission.order_id, "nodeId": node_id}
+            state["errors"].append(error(kind, level, "the way is blocked", references))
+        if "lost_position" in troubles:
+            position |= {"x": 0.0, "y": 0.0, "theta": 0.0, dialect.localized: False}
+            state["errors"] += [_UNLOCALISED] if dialect.v3 else []
+        elif "other_map" in troubles:
+            position |= {"x": position["y"], "y": position["x"], "mapId": OTHER_MAP}
+
+    def _tell_by_habit(self, state: Payload, is_lost: bool) -> None:
+        quirks, own_map, position = self._quirks, self._own_map, state[self._dialect.position]
+        position["x"], position["y"], position["theta"] = own_map.to_vehicle(
+            position["x"], position["y"], position["theta"]
+        )
+        position["mapId"] = own_map.own_ids.get(position["mapId"], position["mapId"])
+        if quirks.no_position:
+            del state[self._dialect.position]
+            if is_lost:
+                state["lastNodeId"] = ""
+        if quirks.loads == "absent":
+            del state["loads"]
+        elif quirks.loads != "named":
+            state["loads"] = [{"loadType": "bag"}] if state["loads"] and quirks.loads == "unnamed" else []
+        if len(state.get("instantActionStates", ())) > LONG_LIST:
+            state["errors"].append(_LIST_FULL)
 
     def _retained(self, now: Seconds, name: str, body: Payload, qos: int) -> Publish:
         self._sent[name] += 1

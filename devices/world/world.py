@@ -40,6 +40,7 @@ class World:
         self.on_belt = {line.id: 0 for line in site.lines}
         self.chutes: dict[str, deque[Item]] = {station.id: deque() for station in site.stations}
         self.jammed: set[str] = set()
+        self.broken_chargers: set[str] = set()
         self.bays = {trailer.id: Bay(trailer, site.graph.node(trailer.node)) for trailer in site.trailers}
         self.bodies = {vehicle.name: Body(vehicle.name, vehicle.name in foreign) for vehicle in vehicles}
         self.inside = 0  # scanned, and not yet in a trailer or the manual lane

@@ -26,7 +26,9 @@ def _checked_speed(speed: float) -> float:
 Vehicles = Annotated[int | None, typer.Option(metavar="N", help="How many vehicles; by default the site's number.")]
 PolicyOption = Annotated[PolicyName, typer.Option(help="How items get their vehicles.")]
 Manifest = Annotated[bool, typer.Option("--manifest", help="The controller knows the stream beforehand.")]
-FaultsOption = Annotated[str, typer.Option(metavar="NAME", help="none, mild, harsh, or a fault file.")]
+FaultsOption = Annotated[
+    str, typer.Option(metavar="NAME", help="none, mild, harsh, field, a fault file, or several joined by +.")
+]
 NoTraffic = Annotated[bool, typer.Option("--no-traffic", help="Vehicles pass through each other: the free-flow bound.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write items.csv and report.html here.")]
 Data = Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the journal and the custody ledger here.")]

@@ -49,7 +49,7 @@ class Rig:
         self.heard = []
         self.acks = True
         self._numbers = count(1)
-        self._vehicles = {vehicle.serial: vehicle for vehicle in self.site.vehicles(options.get("vehicles"))}
+        self._vehicles = {vehicle.name: vehicle for vehicle in self.site.vehicles(options.get("vehicles"))}
         self.wait(0)
 
     @property
@@ -81,8 +81,8 @@ class Rig:
     def outcome(self):
         return self.emulation.outcome(self.now)
 
-    def inject(self, kind, target):
-        self.runner.set_timers(self.emulation.inject(self.now, kind, target))
+    def inject(self, kind, target, **how):
+        self.runner.set_timers(self.emulation.inject(self.now, kind, target, **how))
         self.wait(0)
 
     def touch(self, machine, timer):
@@ -96,7 +96,11 @@ class Rig:
     def alarms(self, *ids, raised_s=0.0, seq=None):
         alarms = [
             dict(
-                zip(("kind", "subject"), alarm.split(":"), strict=True), id=alarm, text="", remedy="", raised_s=raised_s
+                zip(("kind", "subject"), alarm.split(":", 1), strict=True),
+                id=alarm,
+                text="",
+                remedy="",
+                raised_s=raised_s,
             )
             for alarm in ids
         ]
@@ -117,12 +121,13 @@ class Rig:
     def load(self, item, vehicle="AGV01", station="S1"):
         self.command("arm", station, type="load", item_id=item, vehicle=vehicle)
 
-    def vehicle_topic(self, serial, name):
-        vehicle = self._vehicles[serial]
-        return vehicle_topic(self.site.fleet.prefix(vehicle.emulated_version), vehicle.manufacturer, serial, name)
+    def vehicle_topic(self, name, channel):
+        vehicle, agv = self._vehicles[name], self.emulation.agvs.get(name)
+        prefix = self.site.fleet.prefix((agv and agv.quirks.speaks) or vehicle.emulated_version)
+        return vehicle_topic(prefix, vehicle.manufacturer, vehicle.serial, channel)
 
-    def make_order(self, *path, order="a", update=0, first=0, base=None, action=None, **edge):
-        """A point of the path is a node's id or (x, y). The last one gets the action."""
+    def make_order(self, *path, order="a", update=0, first=0, base=None, action=None, position=None, **edge):
+        """A point of the path is a node's id or (x, y). The last one gets the action, and each the `position`."""
         nodes = []
         for n, point in enumerate(path):
             known = self.site.graph.node(point) if isinstance(point, str) else None
@@ -132,7 +137,7 @@ class Rig:
                     "nodeId": point if known else f"{x}/{y}",
                     "sequenceId": first + 2 * n,
                     "released": base is None or n < base,
-                    "nodePosition": {"x": x, "y": y, "mapId": self.site.layout.map_id},
+                    "nodePosition": {"x": x, "y": y, "mapId": self.site.layout.map_id} | (position or {}),
                     "actions": [],
                 }
             )
@@ -157,6 +162,9 @@ class Rig:
 
     def instant(self, action, to="AGV01", **fields):
         self.send(self.vehicle_topic(to, "instantActions"), {"actions": [self._action(action, "NONE") | fields]})
+
+    def instant_with(self, action, **parameters):
+        self.instant(action, actionParameters=[{"key": key, "value": value} for key, value in parameters.items()])
 
     def _action(self, kind, blocking):
         return {"actionType": kind, "actionId": f"{kind}-{next(self._numbers)}", "blockingType": blocking}

@@ -115,7 +115,8 @@ def test_a_fast_graze_between_two_events_is_found(offset_m, collisions):
 
 
 def test_vehicles_on_other_floors_or_lifted_do_not_collide():
-    rig = Rig(paper(diameter_m=0.6, count=3))
+    nodes = [*paper().layout.nodes, {"id": "up", "x": 3, "y": 1, "map_id": "upstairs"}]
+    rig = Rig(paper(diameter_m=0.6, count=3, layout={"nodes": nodes}))
     rig.operation("vehicle_lifted", "AGV03")
     order = rig.make_order("D1", (3, 1), (3, 0), "D2")
     for node in order["nodes"][1:]:

@@ -25,7 +25,29 @@ def test_the_presets_grow_harsher_from_nothing():
     none, mild, harsh = (
         {**f.rates.model_dump(), **f.link.model_dump()} for f in map(load_faults, ("none", "mild", "harsh"))
     )
-    assert all(0 == none[key] < mild[key] < harsh[key] for key in none)
+    field = load_faults("field").rates.model_fields_set
+    assert all(0 == none[key] < mild[key] < harsh[key] for key in none.keys() - field)
+    assert not any(preset[key] for preset in (none, mild, harsh) for key in field)
+
+
+def test_presets_and_files_join(tmp_path):
+    both, harsh = load_faults("field+harsh"), load_faults("harsh")
+    assert (both.link, both.rates.arm_jam, both.habits) == (harsh.link, harsh.rates.arm_jam, 0.15)
+    assert (both, load_faults("harsh+mild")) == (load_faults("harsh+field"), harsh)
+    text = 'operator_s = 5\n[quirks.AGV01]\nrequires = ["theta"]\nemergency_stop_s = inf'
+    for name in ("mine.toml", "a+b.toml"):
+        (tmp_path / name).write_text(text)
+    assert load_faults(str(tmp_path / "a+b.toml")).operator_s == 5
+    rig = Rig(faults=load_faults(f"field+{tmp_path / 'mine.toml'}"))
+    assert (rig.world.faults.operator_s, rig.emulation.agvs["AGV01"].quirks.requires) == (5, ("theta",))
+
+
+@pytest.mark.parametrize(
+    ("quirks", "problem"), [({"AGV1": {}}, "no vehicle.*AGV01"), ({"AGV01": {"failing_chargers": ["C"]}}, "no charger")]
+)
+def test_quirks_must_name_what_the_run_has(quirks, problem):
+    with pytest.raises(InputError, match=problem):
+        Rig(faults=Faults(quirks=quirks))
 
 
 @pytest.mark.parametrize(
@@ -35,6 +57,9 @@ def test_the_presets_grow_harsher_from_nothing():
         ("[rates]\narm_jam = 5", "arm_jam"),
         ("[link]\nlate_s = 4", "late_s"),
         ('[[script]]\ntime_s = 1\nkind = "fire"\ntarget = "S1"', "kind"),
+        ('[[script]]\ntime_s = 1\nkind = "arm_jam"\ntarget = "S1"\nfor_s = 3', "takes no for_s"),
+        ("[quirks.AGV01]\nno_positon = true", "no_position"),
+        ("[quirks.AGV01]\nemergency_stop_s = nan", "emergency_stop_s"),
     ],
 )
 def test_a_mistake_in_a_fault_file_is_named(tmp_path, text, words):
@@ -43,9 +68,10 @@ def test_a_mistake_in_a_fault_file_is_named(tmp_path, text, words):
         load_faults(tmp_path / "faults.toml")
 
 
-def test_an_unknown_preset_lists_the_known_ones():
-    with pytest.raises(InputError, match="none, mild, harsh"):
-        load_faults("hrash")
+@pytest.mark.parametrize("name", ["hrash", "field+hrash", "field+", "+"])
+def test_an_unknown_preset_lists_the_known_ones(name):
+    with pytest.raises(InputError, match="none, mild, harsh, field"):
+        load_faults(name)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,10 @@
+import pytest
+
 from devices.faults import Faults
 from tests.devices.rig import Rig, items, loaded_rig, paper
 
 QUICK = Faults(operator_s=10, reboot_s=2)
+STARTS = [{"serial": "AGV01", "start": "D1"}, {"serial": "AGV02", "start": "D5"}]
 
 
 def requests(rig):
@@ -127,3 +130,38 @@ def test_a_stranded_item_is_taken_from_a_chute_but_not_from_the_belt():
     rig.fill_chute("i1")
     stand(rig, 60, "item_stranded:i1", "item_stranded:i2")
     assert (requests(rig), list(rig.emulation.stuck())) == ([("resolve_item", "i1", "")], ["i2"])
+
+
+@pytest.mark.parametrize("fault", ["emergency_stop", "protective_stop", "node_unreachable"])
+def test_a_plain_cause_is_put_right_and_acknowledged_with_no_reboot(fault):
+    rig = Rig(faults=QUICK)
+    rig.order("D1", "D2")
+    for times in (1, 2):
+        rig.inject(fault, "AGV01")
+        stand(rig, 30, "vehicle_error:AGV01")
+        assert (reboots(rig), requests(rig)) == (0, [("acknowledge_alarm", "vehicle_error:AGV01", "")] * times)
+    assert (rig.errors(), rig.place()) == ((["nodeUnreachable"], (3, 0)) if "node" in fault else ([], (6, 0)))
+
+
+def test_a_vehicle_in_somebodys_hands_is_left_to_them():
+    rig = Rig(faults=QUICK)
+    rig.inject("vehicle_moved", "AGV01", to=(8, 1), for_s=100)
+    stand(rig, 90, "vehicle_error:AGV01")
+    assert (reboots(rig), requests(rig), rig.place()) == (0, [], (8, 1))
+
+
+@pytest.mark.parametrize(("alarm", "place"), [("vehicle_misplaced", (9, 0))])
+def test_a_vehicle_is_put_on_a_free_node_or_out_of_the_way(alarm, place):
+    rig = Rig(paper(diameter_m=0.6, layout={"parking": ["D2", "D5", "D1"]}, vehicles=STARTS), faults=QUICK)
+    rig.inject("vehicle_moved", "AGV01", to=(8.9, -0.3), for_s=500)
+    stand(rig, 20, f"{alarm}:AGV01")
+    assert (rig.place(), rig.state()["operatingMode"], requests(rig)) == (place, "AUTOMATIC", [])
+
+
+def test_a_node_that_is_released_to_another_is_not_free():
+    rig = Rig(paper(diameter_m=0.6, speed_mps=0.01, vehicles=STARTS), faults=QUICK)
+    rig.order("D5", "D4", "D3", to="AGV02")
+    rig.inject("vehicle_moved", "AGV01", to=(8.9, -0.3), for_s=500)
+    stand(rig, 20, "vehicle_misplaced:AGV01")
+    x, y = rig.place()
+    assert (rig.emulation.floor.node_under(rig.now, "AGV01") is not None, x < 8.4 or y > 0.6) == (True, True)
