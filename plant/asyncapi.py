@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from plant.channel import RESEND_S
-from plant.messages import COMMAND_OF, EVENTS_OF, AlarmList, ControllerStatus, DeviceStatus, Numbered
+from plant.messages import COMMAND_OF, EVENTS_OF, AlarmList, ControllerStatus, DeviceStatus, Marked, Numbered
 from plant.operations import Operation
 from plant.topics import DeviceChannel, DeviceKind, controller_topic, device_topic
 
@@ -19,8 +19,9 @@ _DESCRIPTION = f"""\
 What the medsort controller and the devices of a conveyor line say to each other, seen from the controller.
 
 Events and commands are numbered by `boot` and `seq`. Each device has one event and one command under way at a time,
-and its sender repeats it every {RESEND_S} s until it is confirmed. The receiver confirms every copy and acts on the
-first. Unknown keys are ignored. Vehicles speak VDA 5050, which has its own schemas."""
+and its sender repeats it every {RESEND_S} s until it is confirmed. The receiver acts on the first copy and confirms
+the others. An event that has an old number but other content is no copy. Unknown keys are ignored.
+Vehicles speak VDA 5050, which has its own schemas."""
 
 _PARAMETERS = {
     "site": "The site's name.",
@@ -77,7 +78,7 @@ def _device_topics(kind: DeviceKind) -> list[_Topic]:
     topics = [
         topic("status", "Whether the device can work. Also its last will.", DeviceStatus),
         topic("event", "What has happened. Repeated until its `ack`.", *EVENTS_OF[kind]),
-        topic("ack", "The event is stored.", Numbered),
+        topic("ack", "The event is stored.", Marked),
     ]
     if kind in COMMAND_OF:
         topics.append(topic("command", "What to do. Repeated until its `receipt`.", COMMAND_OF[kind]))

@@ -4,11 +4,19 @@ One message is under way at a time, and is sent again until it is confirmed. Eve
 """
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from plant.machine import Payload, Seconds
+from plant.messages import Marked
 
 RESEND_S = 0.5
 REMEMBERED_BOOTS = 8
+REMEMBERED_EVENTS = 16  # of each boot, besides those of which a late copy may still come
+LATE_S = 4.0  # no message is overtaken by one that was sent this much later
+LAST_BEFORE_WRAP = (2**15 - 1, 2**16 - 1, 2**31 - 1, 2**32 - 1)
+
+# An event is `new`, a `copy` of the newest, a `late` copy of an older one, or an older one `again` after too long.
+Novelty = Literal["new", "copy", "late", "again"]
 
 
 @dataclass(slots=True)
@@ -41,7 +49,7 @@ class Outbox:
 
 @dataclass(slots=True)
 class Inbox:
-    """The receiving end. Confirm every message, but act only on those that `accept` lets through."""
+    """The receiving end of commands. Confirm every message, but act only on those that `accept` lets through."""
 
     last_seq: dict[str, int] = field(default_factory=dict)
 
@@ -52,3 +60,57 @@ class Inbox:
         if len(self.last_seq) > REMEMBERED_BOOTS:
             del self.last_seq[next(iter(self.last_seq))]
         return True
+
+
+@dataclass(slots=True)
+class StoredEvent:
+    seq: int
+    fingerprint: int
+    at_s: Seconds
+    mark: str | None = None
+    before_restart: bool = False  # the sender's numbers have started again since, so it may be repeated by chance
+
+
+@dataclass(slots=True)
+class EventInbox:
+    """The receiving end of events. A sender may lose count, so only number and content together make a copy."""
+
+    last_seq: dict[str, int] = field(default_factory=dict)
+    stored: dict[str, list[StoredEvent]] = field(default_factory=dict)
+
+    def novelty(self, now: Seconds, event: Marked, late_s: Seconds = LATE_S) -> Novelty:
+        stored = self.stored.get(event.boot)
+        if not stored:  # a snapshot of the first release has only the numbers
+            return "copy" if event.seq == self.last_seq.get(event.boot) else "new"
+        overtaken_s = None
+        for old in reversed(stored):
+            if old.seq == event.seq and old.fingerprint == event.fingerprint:
+                if overtaken_s is not None and now <= overtaken_s + late_s:
+                    return "late"
+                return "new" if old.before_restart else "copy" if overtaken_s is None else "again"
+            overtaken_s = old.at_s
+        return "new"
+
+    def store(self, now: Seconds, event: Marked, late_s: Seconds = LATE_S) -> int | None:
+        """Remember a new event. If its number has gone back or skipped some, returns the number before it."""
+        last, stored = self.last_seq.pop(event.boot, None), self.stored.setdefault(event.boot, [])
+        self.last_seq[event.boot] = event.seq
+        went_back = last is not None and event.seq <= last
+        if went_back:
+            self.start_again(event.boot)
+        # Numbers need only grow. A sender that takes them from its clock has skipped nothing.
+        counts = last is not None and (stored[-2].seq + 1 == last if len(stored) > 1 else last <= 1)
+        skipped = last is not None and counts and event.seq > last + 1
+        stored.append(StoredEvent(event.seq, event.fingerprint, now, event.mark))
+        while len(stored) > REMEMBERED_EVENTS and now > stored[1].at_s + late_s:
+            del stored[0]
+        if len(self.last_seq) > REMEMBERED_BOOTS:
+            del self.last_seq[oldest := next(iter(self.last_seq))]
+            self.stored.pop(oldest, None)
+        wrapped = last in LAST_BEFORE_WRAP and event.seq <= 1
+        return last if skipped or (went_back and not wrapped) else None
+
+    def start_again(self, boot: str) -> None:
+        """From now on, what repeats an event of this boot is new."""
+        for old in self.stored.get(boot, ()):
+            old.before_restart = True

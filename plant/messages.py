@@ -1,14 +1,41 @@
 """What line devices and the controller say to each other. Unknown keys are ignored, so that either side can grow."""
 
-from typing import Annotated, Literal
+import zlib
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter, model_validator
 
 from plant.alarms import Alarm
 from plant.operations import Operation
+from plant.scanner_text import id_in, trimmed
 
-Text = Annotated[str, Field(max_length=1000)]
-ItemId = Annotated[str, Field(min_length=1, max_length=200, description="The id under which the belt tracks the item.")]
+MOST_TEXT_CHARS = 1000
+HEAVIEST_KG = 10_000.0
+OLDEST_H = 5 * 365 * 24.0
+
+
+def _label_text(blank: str | None) -> BeforeValidator:
+    def tidy(text: Any) -> Any:
+        return (trimmed(text or "")[:MOST_TEXT_CHARS] or blank) if isinstance(text, str | None) else text
+
+    return BeforeValidator(tidy)
+
+
+def _measured(most: float, unknown: float | None) -> BeforeValidator:
+    """A scale that has failed must not stop the line."""
+
+    def if_possible(value: Any) -> float | None:
+        try:
+            return number if 0 <= (number := float(value)) <= most else unknown
+        except (TypeError, ValueError, OverflowError):
+            return unknown
+
+    return BeforeValidator(if_possible)
+
+
+Text = Annotated[str, Field(max_length=MOST_TEXT_CHARS)]
+ItemId = Annotated[str, Field(max_length=20_000, description="The id under which the belt tracks the item.")]
+TrueId = Annotated[str | None, BeforeValidator(lambda text: (id_in(text) or None) if isinstance(text, str) else text)]
 Attempt = Annotated[int, Field(ge=0, lt=2**31, description="Set by the controller and echoed in the result.")]
 
 
@@ -17,34 +44,60 @@ class Message(BaseModel):
 
 
 class Numbered(Message):
-    """Identifies one event or command. Alone, it is the `ack` of that event or the `receipt` of that command."""
+    """Identifies one event or command. Alone, it is the `receipt` of that command."""
 
     boot: str = Field(min_length=1, max_length=64, description="Changes whenever the sender's numbering restarts.")
     seq: int = Field(ge=0, lt=2**53, description="Grows with each new message of this boot; a resend repeats it.")
 
 
-class Scanned(Numbered):
+class Marked(Numbered):
+    """Identifies one event. Alone, it is the `ack` of that event."""
+
+    mark: str | None = Field(None, max_length=64, description="Any text of the sender's, which the `ack` repeats.")
+
+    @property
+    def fingerprint(self) -> int:
+        """Of what has happened. A weight or an age may be measured anew for each copy."""
+        left_out = {"boot", "seq", "mark", "weight_kg", "age_h"}
+        return zlib.crc32(
+            f"{type(self).__name__}{self.model_dump_json(exclude=left_out, exclude_defaults=True)}".encode()
+        )
+
+
+class Scanned(Marked):
     """An item has passed the scanner and is on the belt."""
 
     type: Literal["scanned"] = "scanned"
     item_id: ItemId
     readable: bool = Field(True, description="If false, `item_id` is a stand-in that the scanner made up.")
-    category: Text = Field("", description="A category id or alias of the site. Any other goes to the manual lane.")
-    trailer: Text | None = Field(None, description="The trailer that the label names.")
-    weight_kg: float | None = Field(None, ge=0)
-    source: Text | None = Field(None, description="Where the item came from.")
-    age_h: float = Field(0.0, ge=0, description="Storage time already used.")
+    category: Annotated[str, _label_text("")] = Field(
+        "", description="A category id or alias of the site. Any other goes to the manual lane."
+    )
+    trailer: Annotated[str | None, _label_text(None)] = Field(None, description="The trailer that the label names.")
+    weight_kg: Annotated[float | None, _measured(HEAVIEST_KG, None)] = Field(
+        None, description=f"Unknown unless it is from 0 to {HEAVIEST_KG:,.0f}."
+    )
+    source: Annotated[str | None, _label_text(None)] = Field(None, description="Where the item came from.")
+    age_h: Annotated[float, _measured(OLDEST_H, 0.0)] = Field(
+        0.0, description="Storage time already used. Unknown unless it is from 0 to five years."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_an_id_is_unreadable(cls, fields: Any) -> Any:
+        label = fields.get("item_id") if isinstance(fields, dict) else None
+        return fields | {"readable": False} if isinstance(label, str) and not id_in(label) else fields
 
 
-class Diverted(Numbered):
+class Diverted(Marked):
     """The item has left the belt here."""
 
     type: Literal["diverted"] = "diverted"
     item_id: ItemId
-    identified_as: ItemId | None = Field(None, description="Manual lane only: the true id of an unreadable item.")
+    identified_as: TrueId = Field(None, description="Manual lane only: the true id of an unreadable item.")
 
 
-class Missed(Numbered):
+class Missed(Marked):
     """The item stays on the belt, and the diverter has forgotten the command."""
 
     type: Literal["missed"] = "missed"
@@ -53,7 +106,7 @@ class Missed(Numbered):
     reason: Literal["late", "full", "failed"] = Field(description="`late`: it did not come within `within_s`.")
 
 
-class Loaded(Numbered):
+class Loaded(Marked):
     """The arm has put this item, the oldest in its chute, on the vehicle."""
 
     type: Literal["loaded"] = "loaded"
@@ -61,7 +114,7 @@ class Loaded(Numbered):
     vehicle: Text
 
 
-class LoadFailed(Numbered):
+class LoadFailed(Marked):
     """Nothing has moved. After `jammed`, the arm loads nothing until it sends `cleared`."""
 
     type: Literal["load_failed"] = "load_failed"
@@ -69,13 +122,13 @@ class LoadFailed(Numbered):
     reason: Literal["no_vehicle", "no_item", "slipped", "jammed"]
 
 
-class Cleared(Numbered):
+class Cleared(Marked):
     """The arm works again after a jam."""
 
     type: Literal["cleared"] = "cleared"
 
 
-class Requested(Numbered):
+class Requested(Marked):
     """An operator's action from a panel."""
 
     type: Literal["requested"] = "requested"
@@ -104,6 +157,7 @@ class DeviceStatus(Message):
     """Retained. Sent on connecting and on each `roll_call`; the last will says `online: false`."""
 
     online: bool
+    reason: Annotated[str, _label_text("")] = Field("", description="Why it is offline. The alarm quotes it.")
 
 
 class ControllerStatus(Message):

@@ -1,19 +1,23 @@
 """Follow a line that runs elsewhere by its events."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 from pydantic import ValidationError
 
 from devices.names import LOAD_TIMER, machine_name
-from devices.world import World
-from plant.channel import Inbox
+from devices.world import Item, World
+from plant.arrival import Arrival
+from plant.channel import EventInbox
+from plant.files.wording import folded
 from plant.machine import Command, Event, Publish, Received, Seconds, SetTimer
 from plant.messages import DEVICE_EVENT, ControllerStatus, DeviceEvent, Diverted, Loaded, Scanned
+from plant.scanner_text import trimmed
 from plant.topics import controller_topic, device_topic
 
 
 class LineFollower:
-    """It acknowledges nothing: that is the controller's part."""
+    """It acknowledges nothing: that is the controller's part. Items that the stream does not list are adopted."""
 
     will: Publish | None = None
 
@@ -25,7 +29,13 @@ class LineFollower:
         events = [device_topic(site.name, kind, "+", "event") for kind in ("scanner", "diverter", "arm")]
         self.subscriptions = [self._heartbeat, *events]
         self._handling_s = {station.id: station.handling_s for station in site.stations}
-        self._inboxes: defaultdict[str, Inbox] = defaultdict(Inbox)
+        self._inboxes: defaultdict[str, EventInbox] = defaultdict(EventInbox)
+        self._category_named = {folded(name): each.id for each in site.categories for name in (each.id, *each.aliases)}
+        self._line_of = {
+            device: line.id
+            for line in site.lines
+            for device in (line.id, line.manual_diverter, *(station.id for station in line.stations))
+        }
 
     def handle(self, now: Seconds, event: Event) -> list[Command]:
         if not isinstance(event, Received):
@@ -37,15 +47,20 @@ class LineFollower:
             told = DEVICE_EVENT.validate_python(event.payload)
         except ValidationError:
             return []
-        if not self._inboxes[event.topic].accept(told.boot, told.seq):
+        inbox = self._inboxes[event.topic]
+        if inbox.novelty(now, told) != "new":
             return []
+        inbox.store(now, told)
         return [*self._world.start_stream(now), *self._follow(now, event.topic.split("/")[-2], told)]
 
     def _follow(self, now: Seconds, device: str, told: DeviceEvent) -> list[Command]:
         world = self._world
         if not isinstance(told, Scanned | Diverted | Loaded):
             return []
-        item = world.find(told.identified_as or told.item_id if isinstance(told, Diverted) else told.item_id)
+        label = told.identified_as or told.item_id if isinstance(told, Diverted) else told.item_id
+        item = world.find(label)
+        if item is None or (item.finished and not item.listed):
+            item = self._adopt(now, device, trimmed(label), told)
         if item is None or item.finished:
             return []
         # Each device's events come in order, but those of different devices need not.
@@ -61,3 +76,15 @@ class LineFollower:
             world.to_vehicle(now, item, body, now - self._handling_s[device])
             return [] if body.foreign else [SetTimer(LOAD_TIMER, now, machine_name("agv", body.name))]
         return []
+
+    def _adopt(self, now: Seconds, device: str, item_id: str, told: Scanned | Diverted | Loaded) -> Item | None:
+        """An unreadable item waits until it leaves the belt, where it may turn out to be one of the stream."""
+        if device not in self._line_of or (isinstance(told, Scanned) and not told.readable):
+            return None
+        arrival = Arrival(item_id, self._world.clock.stream_s(now), "")
+        if isinstance(told, Scanned):
+            category = self._category_named.get(folded(told.category), "") if folded(told.category) else ""
+            arrival = replace(
+                arrival, category=category, trailer=told.trailer, weight_kg=told.weight_kg, source=told.source
+            )
+        return self._world.adopt(arrival, self._line_of[device])

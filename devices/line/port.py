@@ -7,11 +7,10 @@ from pydantic import ValidationError
 from devices.line.seam import Backlog, Permit, Signal
 from plant.channel import RESEND_S, Inbox, Outbox
 from plant.machine import Command, Connected, Event, Payload, Publish, Received, Seconds, SetTimer, Stopping, Timer
-from plant.messages import DEVICE_COMMAND, ControllerStatus, Numbered
+from plant.messages import COMMAND_OF, DEVICE_COMMAND, ControllerStatus, Numbered
 from plant.topics import DeviceKind, controller_topic, device_topic
 
 RESEND_TIMER = "resend"
-_COMMAND_OF = {"diverter": "divert", "arm": "load"}
 
 Answer = tuple[list[Command], Signal | None]
 
@@ -29,7 +28,7 @@ class Port:
         self._command = device_topic(site, kind, device, "command")
         self._heartbeat = controller_topic(site, "status")
         self._last_beat = ("", 0)
-        self.subscriptions = [self._heartbeat, self._ack, *([self._command] if kind in _COMMAND_OF else [])]
+        self.subscriptions = [self._heartbeat, self._ack, *([self._command] if kind in COMMAND_OF else [])]
         self.will = self._say(online=False)
 
     @property
@@ -62,7 +61,7 @@ class Port:
             return sent, Backlog(self.unconfirmed) if self._kind == "scanner" else None
         if topic == self._command:
             command = DEVICE_COMMAND.validate_python(payload)
-            if command.type == _COMMAND_OF.get(self._kind):
+            if type(command) is COMMAND_OF.get(self._kind):
                 receipt = Publish(self._receipt, {"boot": command.boot, "seq": command.seq}, qos=1)
                 return [receipt], command if self.inbox.accept(command.boot, command.seq) else None
         return [], None

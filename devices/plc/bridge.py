@@ -5,7 +5,9 @@ sends a command until it has a receipt, so a new gateway learns everything again
 """
 
 import math
+import secrets
 from contextlib import suppress
+from dataclasses import dataclass
 
 from pydantic import ValidationError
 
@@ -15,10 +17,19 @@ from devices.names import machine_name
 from devices.plc.tag_map import Device
 from plant.channel import Outbox
 from plant.machine import Command, Event, Payload, Publish, Received, Seconds, SetTimer, Stopping, Timer
-from plant.messages import COMMAND_OF, DEVICE_COMMAND, DeviceCommand
+from plant.messages import COMMAND_OF, DEVICE_COMMAND, DeviceCommand, DeviceEvent
 from plant.topics import device_topic
 
 NEWS = Timer("news")  # the handshake has left something to publish
+
+
+@dataclass(frozen=True, slots=True)
+class Offer:
+    """An event of the PLC's that has been published. Its `mark` tells its `ack` from that of an earlier namesake."""
+
+    number: tuple[int, int]  # the PLC's `boot` and `event_seq`
+    fingerprint: int
+    mark: str
 
 
 class Bridge:
@@ -31,24 +42,28 @@ class Bridge:
         self.subscriptions, self.will = self._port.subscriptions, self._port.will
         self._command_topic = device_topic(site, device.kind, device.id, "command")
         self._receipt_topic = device_topic(site, device.kind, device.id, "receipt")
+        self._ack_topic = device_topic(site, device.kind, device.id, "ack")
 
         self.online_until_s = -math.inf
-        self.offered: tuple[int, int] | None = None  # the boot and number of the latest event
+        self.why_offline = ""
+        self.offered: Offer | None = None
         self.command: DeviceCommand | None = None
         self.induct_until_s = -math.inf
         self.heard_s = 0.0  # from the controller
         self._new_event: Payload | None = None
         self._receipt: Payload | None = None
-        self._said_online = False
+        self._said_status: Payload = {"online": False}
 
     @property
     def acknowledged(self) -> bool:
         """Whether the controller has stored the event that was offered last."""
         return not (self._new_event or self._port.unconfirmed)
 
-    def offer(self, boot: int, seq: int, body: Payload) -> None:
-        self.offered, self._new_event = (boot, seq), body
-        self._port.outbox = Outbox(str(boot), seq - 1)  # the numbers are the PLC's
+    def offer(self, number: tuple[int, int], event: DeviceEvent) -> None:
+        self.offered = Offer(number, event.fingerprint, secrets.token_hex(4))
+        self._new_event = event.model_dump(exclude_none=True, exclude={"boot", "seq"}) | {"mark": self.offered.mark}
+        boot, seq = number
+        self._port.outbox = Outbox(str(boot), seq % 2**32 - 1)  # a signed variable goes on below zero
 
     def confirm(self, command: DeviceCommand) -> None:
         self._receipt = {"boot": command.boot, "seq": command.seq}
@@ -56,7 +71,7 @@ class Bridge:
             self.command = None
 
     def has_news(self, now: Seconds) -> bool:
-        return bool(self._new_event or self._receipt) or self._said_online != (now < self.online_until_s)
+        return bool(self._new_event or self._receipt) or self._said_status != self._status(now)
 
     def handle(self, now: Seconds, event: Event) -> list[Command]:
         if isinstance(event, Stopping):
@@ -66,10 +81,20 @@ class Bridge:
         if isinstance(event, Received) and event.topic == self._command_topic:
             self._keep(event.payload)  # the port would give a receipt at once, but that is the PLC's to give
             return []
+        if isinstance(event, Received) and event.topic == self._ack_topic and self._is_for_another(event.payload):
+            return []
         commands, signal = self._port.handle(now, event)
         if isinstance(signal, Permit):
             self.induct_until_s = signal.until_s
         return self._with_true_status(now, commands + self._news(now))
+
+    def _is_for_another(self, ack: Payload) -> bool:
+        """A controller of the first release repeats no mark."""
+        return self.offered is not None and ack.get("mark") not in (None, self.offered.mark)
+
+    def _status(self, now: Seconds) -> Payload:
+        online = now < self.online_until_s
+        return {"online": online} if online or not self.why_offline else {"online": False, "reason": self.why_offline}
 
     def _keep(self, payload: Payload) -> None:
         with suppress(ValidationError):
@@ -81,12 +106,12 @@ class Bridge:
     def _with_true_status(self, now: Seconds, commands: list[Command]) -> list[Command]:
         """The port knows when a status is due, but not whether the PLC runs."""
         others = [each for each in commands if not (isinstance(each, Publish) and each.topic == self.will.topic)]
-        online = now < self.online_until_s
+        status, online = self._status(now), now < self.online_until_s
         # The controller takes any message as a sign of life, so a device that is offline says so again after each.
         seems_alive = any(isinstance(each, Publish) for each in others)
-        if len(others) < len(commands) or online != self._said_online or (seems_alive and not online):
-            self._said_online = online
-            others.append(Publish(self.will.topic, {"online": online}, qos=1, retain=True))
+        if len(others) < len(commands) or status != self._said_status or (seems_alive and not online):
+            self._said_status = status
+            others.append(Publish(self.will.topic, status, qos=1, retain=True))
         # While the link hangs the handshake brings no news, so the watchdog needs a timer of its own.
         return [*others, SetTimer("watchdog", self.online_until_s)] if online else others
 

@@ -8,6 +8,8 @@ from typing import NoReturn
 
 from devices.emulation import Emulation
 from devices.names import machine_name
+from devices.plc.belt_labels import BeltLabels
+from devices.plc.habits import EVENTS_BEFORE_MISHAP, Habits
 from devices.plc.memory import Memory
 from devices.plc.program import Program
 from devices.plc.signals import LAST_COUNT
@@ -50,15 +52,18 @@ def require_fit(tag_map: TagMap, emulation: Emulation) -> None:
 class EmulatedPlc:
     """It takes the places of the map's devices in `emulation.machines`. The others stay on MQTT."""
 
-    def __init__(self, tag_map: TagMap, emulation: Emulation, memory: Memory, speed: float) -> None:
-        self._map, self._memory = tag_map, memory
-        self._boot = secrets.randbelow(2**31 - 1) + 1
+    def __init__(
+        self, tag_map: TagMap, emulation: Emulation, memory: Memory, speed: float, habits: Habits = ()
+    ) -> None:
+        self._map, self._memory, self._habits = tag_map, memory, habits
+        self._boot = 0 if "boot-zero" in habits else secrets.randbelow(2**31) | 1
+        labels = BeltLabels(habits)
         self.programs: list[Program] = []
         on_mqtt = {device.name: device for device in emulation.line}
         for device in tag_map.devices:
             old = on_mqtt[machine_name(device.kind, device.id)]
             old.port.outbox = events = Outbox(str(self._boot))  # where the emulation looks for what is still untold
-            program = Program(device, old.hardware, events, memory.read, tag_map.watchdog_s * speed)
+            program = Program(device, old.hardware, events, memory.read, tag_map.watchdog_s * speed, labels, habits)
             emulation.machines[emulation.machines.index(old)] = program
             self.programs.append(program)
 
@@ -68,6 +73,8 @@ class EmulatedPlc:
         await self._memory.write({BOOT: self._boot})
         beats, beat_s = count(), loop.time()
         while True:
+            if "halting" in self._habits and any(each.acknowledged >= EVENTS_BEFORE_MISHAP for each in self.programs):
+                await asyncio.Future()
             if loop.time() >= beat_s:
                 beat_s = loop.time() + self._map.watchdog_s / BEATS_PER_WATCHDOG
                 await self._memory.write({HEARTBEAT: next(beats) % LAST_COUNT + 1})

@@ -1,5 +1,6 @@
 """The tables and keys of a tag map's TOML file."""
 
+import os
 import re
 import string
 from typing import Annotated, ClassVar, Literal, Self
@@ -9,18 +10,21 @@ from pydantic import AfterValidator, Field, model_validator
 
 from devices.plc.addresses import Area
 from devices.plc.signals import PLC_SIGNALS, SIGNALS_OF, Signal
-from devices.plc.tags import Order, TagType
+from devices.plc.tags import Order, Strings, TagType
 from plant.files.wording import listed, quoted, suggestion
 from plant.site.table import Table, TopicId
 
 MAX_TEXT_BYTES = 4000
 MAX_DEVICES = 1000
+PASSWORD_VARIABLE = "MEDSORT_PLC_PASSWORD"
 
 
 class TagEntry(Table):
     """Where one signal lives."""
 
-    manual: int | str | None = Field(None, alias="register", description="Modbus, as a manual writes it: 40001.")
+    manual_register: int | str | None = Field(
+        None, alias="register", description="Modbus, as a manual writes it: 40001."
+    )
     address: int | None = Field(None, strict=True, description="Modbus, as the wire has it: 0.")
     area: Area | None = Field(None, description="The area of `address`; by default `holding`.")
     node: str | None = Field(
@@ -48,6 +52,8 @@ class ModbusSettings(Table):
     unit: int = Field(1, ge=0, le=255, description="Its unit id.")
     order: Order = Field("ABCD", description="Word and byte order, with A the highest byte or the first letter.")
     text_order: Order | None = Field(None, description="The order of texts, if it differs from that of numbers.")
+    strings: Strings = Field("auto", description="Whether texts end with a zero byte, or are Siemens STRINGs.")
+    max_registers: int = Field(125, ge=4, le=125, description="The most registers that one request may have.")
 
 
 def _opc_url(url: str) -> str:
@@ -74,6 +80,10 @@ class OpcUaSettings(Table):
     private_key: str = Field("", description="Its key.")
     server_certificate: str = Field("", description="The PLC's certificate. No server with another one is accepted.")
     user: str = Field("", description="A login. Its password is in the variable `MEDSORT_PLC_PASSWORD`.")
+
+    @property
+    def password(self) -> str:
+        return os.environ.get(PASSWORD_VARIABLE, "")
 
     @property
     def port(self) -> int:
@@ -121,6 +131,7 @@ class MapFile(Table):
     site: TopicId = Field(description="The site's name.")
     poll_s: float = Field(0.02, ge=0.001, le=5, description="The pause between two looks at the handshake tags.")
     watchdog_s: float = Field(2.0, ge=0.2, le=60, description="A heartbeat that stands this long has stopped.")
+    first_diverter_s: float | None = Field(None, gt=0, description="The ride from a scanner to its first diverter.")
     encoding: Annotated[str, AfterValidator(_byte_encoding)] = Field("utf-8", description="Of the PLC's texts.")
     modbus: ModbusSettings | None = None
     opcua: OpcUaSettings | None = None

@@ -1,29 +1,27 @@
-"""The gateway as an OPC UA client: a subscription to the handshake tags, and plain reads and writes of records."""
+"""The gateway's reads and writes in an OPC UA session.
 
-import asyncio
-import logging
-import os
-import time
-from collections.abc import AsyncIterator, Iterator
-from contextlib import asynccontextmanager, contextmanager, suppress
+It polls, and subscribes to nothing: a server may stretch a subscription's intervals to a second or more, and limit
+how many items it watches, but must answer a read with the value of the moment.
+"""
+
+from collections.abc import Awaitable, Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Self, TypeVar
 
 from asyncua import ua
 from asyncua.client.client import Client
-from asyncua.common.node import Node
-from asyncua.common.subscription import DataChangeNotif
-from asyncua.crypto import security_policies
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.uaerrors._base import UaStatusCodeError
 
-from devices.plc.certificates import application_uri, der, read_certificate, read_key
-from devices.plc.map_file import OpcUaSettings
-from devices.plc.opcua_types import data_value, node_id, value_of
-from devices.plc.port import TIMEOUT_S, LinkError, Port
+from devices.plc.connection import TIMEOUT_S, Attempts, BusyError, LinkError
+from devices.plc.map_file import PASSWORD_VARIABLE
+from devices.plc.opcua_types import data_value, is_pending, node_id, value_of
 from devices.plc.tag_map import TagMap
 from devices.plc.tags import TagError, Values
 from plant.files.wording import printable, quoted
+from plant.scanner_text import spelt, spelt_bytes, trimmed
 
-PASSWORD_VARIABLE = "MEDSORT_PLC_PASSWORD"
-SESSION_MS = 30_000  # PLCs allow few sessions, so that of a killed gateway must not linger
 _TRUST_US = "Make the PLC trust the gateway's certificate."
 _LOG_IN = f"Check opcua.user in the map, and the variable {PASSWORD_VARIABLE}."
 _REMEDIES = {
@@ -32,76 +30,21 @@ _REMEDIES = {
     "BadUserAccessDenied": _LOG_IN,
     "BadIdentityTokenRejected": _LOG_IN,
     "BadIdentityTokenInvalid": _LOG_IN,
+    "BadTooManySessions": "Close another client's session, or wait for it to time out.",
 }
+_TOO_MUCH = ("BadTooManyOperations", "BadRequestTooLarge", "BadResponseTooLarge", "BadEncodingLimitsExceeded")
+_BUSY = ("BadServerTooBusy", "BadTcpServerTooBusy", "BadResourceUnavailable", "BadOutOfMemory")
 
-
-@asynccontextmanager
-async def connect_opcua(tag_map: TagMap, settings: OpcUaSettings) -> AsyncIterator[Port]:
-    logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # we say it once, and it would on every attempt
-    client, trusted = await _client(tag_map, settings)
-    with _as_link_error():
-        await _require_endpoint(settings, trusted)
-    try:
-        with _as_link_error():
-            await client.connect()
-            namespaces = await client.get_namespace_array()
-        yield _OpcUaPort(client, tag_map, namespaces)
-    finally:
-        with suppress(TimeoutError):
-            await asyncio.wait_for(client.disconnect(), TIMEOUT_S)
-        client.disconnect_socket()
-
-
-def password() -> str:
-    return os.environ.get(PASSWORD_VARIABLE, "")
-
-
-async def _client(tag_map: TagMap, settings: OpcUaSettings) -> tuple[Client, bytes | None]:
-    """A client that can talk only to the holder of the map's server certificate, and that certificate."""
-    client = Client(settings.url, timeout=TIMEOUT_S, watchdog_intervall=TIMEOUT_S)
-    client.name = client.description = "medsort gateway"
-    client.session_timeout = SESSION_MS
-    if settings.security == "None":
-        return client, None
-    folder = tag_map.path.parent
-    ours, theirs = (read_certificate(folder / name) for name in (settings.certificate, settings.server_certificate))
-    client.application_uri = application_uri(ours)
-    key = read_key(folder / settings.private_key, ours)
-    mode = ua.MessageSecurityMode[settings.security]
-    await client.set_security(_policy(settings), der(ours), key, server_certificate=der(theirs), mode=mode)
-    if settings.user:
-        client.set_user(settings.user)
-        client.set_password(password())
-    return client, der(theirs)
-
-
-def _policy(settings: OpcUaSettings) -> type[security_policies.SecurityPolicy]:
-    name = "None" if settings.security == "None" else settings.policy
-    policy: type[security_policies.SecurityPolicy] = getattr(security_policies, f"SecurityPolicy{name}")
-    return policy
-
-
-async def _require_endpoint(settings: OpcUaSettings, trusted: bytes | None) -> None:
-    """The session would fail without this too, but with a timeout in place of the reason."""
-    try:
-        endpoints = await Client(settings.url, timeout=TIMEOUT_S).connect_and_get_server_endpoints()
-    except UaStatusCodeError:
-        return  # it tells strangers nothing
-    wanted = (ua.MessageSecurityMode[settings.security.replace("None", "None_")], _policy(settings).URI)
-    fitting = [endpoint for endpoint in endpoints if (endpoint.SecurityMode, endpoint.SecurityPolicyUri) == wanted]
-    if not fitting:
-        offers = {f"{e.SecurityMode.name} with {str(e.SecurityPolicyUri).rpartition('#')[2]}" for e in endpoints}
-        problem = f"the server offers only {printable(', '.join(sorted(offers)))}"
-        raise LinkError(problem, "Set opcua.security and opcua.policy in the map to one of these.")
-    if trusted and not any((endpoint.ServerCertificate or b"").startswith(trusted) for endpoint in fitting):
-        problem = f"the server's certificate is not the one in {settings.server_certificate}"
-        raise LinkError(problem, "If this is the right PLC, export its certificate from it into that file.")
+Asked = TypeVar("Asked")
+Answer = TypeVar("Answer")
 
 
 @contextmanager
-def _as_link_error() -> Iterator[None]:
+def as_link_error() -> Iterator[None]:
     try:
         yield
+    except LinkError:
+        raise
     except UaStatusCodeError as error:
         status = ua.StatusCode(error.code).name
         raise LinkError(f"the server answers {status}", _REMEDIES.get(status, "See the PLC's diagnostics.")) from None
@@ -109,69 +52,110 @@ def _as_link_error() -> Iterator[None]:
         raise LinkError(f"no OPC UA server answers there ({printable(str(error)) or 'timeout'})") from None
 
 
-class _OpcUaPort:
+class OpcUaConnection:
     def __init__(self, client: Client, tag_map: TagMap, namespaces: list[str]) -> None:
-        self._client, self._map, self._namespaces = client, tag_map, namespaces
-        self._nodes: dict[str, Node] = {}
-        self._name_of: dict[ua.NodeId, str] = {}
-        self._seen: Values = {}
-        self._changes: dict[str, ua.DataValue] = {}
-        self._refresh_s = time.monotonic()
-        self._lost = False
+        self._client, self._tags, self._namespaces = client, tag_map.tags, namespaces
+        self._node_ids: dict[str, ua.NodeId] = {}
+        self._most = {"read": len(self._tags), "write": len(self._tags)}  # nodes in one request
 
-    async def glance(self) -> Values:
-        if self._lost:
-            raise LinkError("the OPC UA server has ended the subscription")
-        if time.monotonic() >= self._refresh_s:
-            # A tag that we write and the PLC resets, both between two samples, brings no notification.
-            self._refresh_s, self._changes = time.monotonic() + self._map.watchdog_s, {}
-            first, self._seen = not self._seen, await self.read(self._map.watched)
-            if first:
-                await self._subscribe()
-        changes, self._changes = self._changes, {}
-        self._seen |= {name: value_of(self._map.tags[name], data) for name, data in changes.items()}
-        return dict(self._seen)
+    @classmethod
+    async def in_session(cls, client: Client, tag_map: TagMap) -> Self:
+        with as_link_error():
+            connection = cls(client, tag_map, await client.get_namespace_array())
+        limits = {
+            "read": ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead,
+            "write": ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite,
+        }
+        declared = await connection._attributes([ua.NodeId(ua.Int32(number)) for number in limits.values()])
+        for service, data in zip(limits, declared, strict=True):
+            if data.Value and isinstance(limit := data.Value.Value, int) and limit > 0:
+                connection._most[service] = limit
+        return connection
 
     async def read(self, names: list[str]) -> Values:
-        nodes = [self._node(name) for name in names]
-        with _as_link_error():
-            answers = await self._client.read_attributes(nodes)
-        return {name: value_of(self._map.tags[name], data) for name, data in zip(names, answers, strict=True)}
+        nodes, tags = [self._node_id(name) for name in names], [self._tags[name] for name in names]
+        async for _ in Attempts(TIMEOUT_S):
+            answers = await self._attributes(nodes)
+            if not any(map(is_pending, tags, answers)):
+                break
+        return {tag.name: value_of(tag, data) for tag, data in zip(tags, answers, strict=True)}
 
     async def write(self, values: Values) -> None:
-        nodes = [self._node(name) for name in values]
-        data = [data_value(self._map.tags[name], value) for name, value in values.items()]
-        with _as_link_error():
-            results = await self._client.write_values(nodes, data, raise_on_partial_error=False)
-        for name, status in zip(values, results, strict=True):
-            if not status.is_good():
-                raise TagError(name, f"the server answers a write with {status.name}")
-        self._seen |= {name: value for name, value in values.items() if name in self._seen}
-        # A PLC's string has a capacity and a character set, and its server may make a text fit without saying so.
-        if texts := [name for name, value in values.items() if isinstance(value, str)]:
-            for name, kept in (await self.read(texts)).items():
-                if kept != values[name]:
-                    raise TagError(name, f"the PLC has stored {quoted(values[name])} as {quoted(kept)}")
+        texts = {name: value for name, value in values.items() if isinstance(value, str)}
+        labels = {name: raw for name, text in texts.items() if (raw := spelt_bytes(text))}
+        for name, status in (await self._refusals(values)).items():
+            # A label that was too long for the PLC is known to it by as much as fits.
+            shorter: Values = {name: spelt(labels[name][: self._tags[name].length])} if name in labels else {}
+            if not shorter or await self._refusals(shorter):
+                raise TagError(name, f"the server answers a write with {status}")
+        await self._require_kept({name: text for name, text in texts.items() if name not in labels})
 
-    def datachange_notification(self, node: Node, _value: object, notice: DataChangeNotif) -> None:
-        self._changes[self._name_of[node.nodeid]] = notice.monitored_item.Value
+    async def read_only(self, names: list[str]) -> list[str]:
+        nodes, refused = [self._node_id(name) for name in names], set()
+        for attribute in (AttributeIds.AccessLevel, AttributeIds.UserAccessLevel):
+            for name, data in zip(names, await self._attributes(nodes, attribute), strict=True):
+                level = data.Value.Value if data.Value else None
+                if isinstance(level, int) and not level & ua.AccessLevel.CurrentWrite.mask:
+                    refused.add(name)
+        return [name for name in names if name in refused]
 
-    def status_change_notification(self, _status: ua.StatusChangeNotification) -> None:
-        self._lost = True
+    async def _refusals(self, values: Values) -> dict[str, str]:
+        async def send(part: Sequence[tuple[ua.NodeId, ua.DataValue]]) -> list[ua.StatusCode]:
+            nodes, data = map(list, zip(*part, strict=True))
+            return await self._client.uaclient.write_attributes(nodes, data, AttributeIds.Value)
 
-    async def _subscribe(self) -> None:
-        period_ms = ua.Double(self._map.poll_s * 1000)
-        nodes = [self._node(name) for name in self._map.watched]
-        with _as_link_error():
-            subscription = await self._client.create_subscription(period_ms, self)
-            results = await subscription.subscribe_data_change(nodes, sampling_interval=period_ms)
-        assert isinstance(results, list)
-        for name, result in zip(self._map.watched, results, strict=True):
-            if isinstance(result, ua.StatusCode):
-                raise TagError(name, f"the server answers a subscription with {result.name}")
+        writes = [(self._node_id(name), data_value(self._tags[name], value)) for name, value in values.items()]
+        results = await self._in_parts("write", writes, send)
+        return {name: status.name for name, status in zip(values, results, strict=True) if not status.is_good()}
 
-    def _node(self, name: str) -> Node:
-        if name not in self._nodes:
-            node = self._nodes[name] = self._client.get_node(node_id(self._map.tags[name], self._namespaces))
-            self._name_of[node.nodeid] = name
-        return self._nodes[name]
+    async def _require_kept(self, texts: dict[str, str]) -> None:
+        """A PLC's string has a capacity and a character set, and its server may make a text fit without saying so.
+
+        A write may also take a PLC's cycle or more to show.
+        """
+        async for _ in Attempts(TIMEOUT_S / 2):
+            kept = await self.read(list(texts))
+            if not (changed := [name for name in texts if trimmed(str(kept[name])) != trimmed(texts[name])]):
+                return
+        raise TagError(name := changed[0], f"the PLC has stored {quoted(texts[name])} as {quoted(kept[name])}")
+
+    async def _attributes(
+        self, nodes: list[ua.NodeId], attribute: AttributeIds = AttributeIds.Value
+    ) -> list[ua.DataValue]:
+        return await self._in_parts(
+            "read", nodes, lambda part: self._client.uaclient.read_attributes(list(part), attribute)
+        )
+
+    async def _in_parts(
+        self, service: str, work: Sequence[Asked], send: Callable[[Sequence[Asked]], Awaitable[list[Answer]]]
+    ) -> list[Answer]:
+        """Not every server declares its limits, so a request that is too large for it lowers ours."""
+        answers: list[Answer] = []
+        with as_link_error():
+            while part := work[len(answers) :][: self._most[service]]:
+                try:
+                    got = await _when_not_busy(part, send)
+                except UaStatusCodeError as error:
+                    if len(part) == 1 or ua.StatusCode(error.code).name not in _TOO_MUCH:
+                        raise
+                    self._most[service] = (len(part) + 1) // 2
+                    continue
+                if len(got) != len(part):
+                    raise LinkError(f"the server answers a request for {len(part)} nodes with {len(got)}")
+                answers += got
+        return answers
+
+    def _node_id(self, name: str) -> ua.NodeId:
+        if name not in self._node_ids:
+            self._node_ids[name] = node_id(self._tags[name], self._namespaces)
+        return self._node_ids[name]
+
+
+async def _when_not_busy(part: Asked, send: Callable[[Asked], Awaitable[Answer]]) -> Answer:
+    async for _ in Attempts(TIMEOUT_S):
+        try:
+            return await send(part)
+        except UaStatusCodeError as error:
+            if (status := ua.StatusCode(error.code).name) not in _BUSY:
+                raise
+    raise BusyError(f"the server keeps answering {status}", "Raise poll_s, or stop other clients.")

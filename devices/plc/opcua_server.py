@@ -16,9 +16,10 @@ from cryptography import x509
 
 from devices.plc.addresses import NodeName
 from devices.plc.certificates import application_uri, der, read_certificate, read_key
+from devices.plc.habits import Habits, is_writable
 from devices.plc.map_file import OpcUaSettings
 from devices.plc.memory import Memory
-from devices.plc.opcua_client import password
+from devices.plc.opcua_habits import show_habits
 from devices.plc.opcua_types import data_value, node_id, value_of
 from devices.plc.tag_map import TagMap
 from devices.plc.tags import Values
@@ -27,7 +28,12 @@ from plant.errors import InputError
 
 @asynccontextmanager
 async def serve_opcua(
-    tag_map: TagMap, settings: OpcUaSettings, host: str, port: int, earlier_namespaces: Sequence[str] = ()
+    tag_map: TagMap,
+    settings: OpcUaSettings,
+    host: str,
+    port: int,
+    habits: Habits = (),
+    earlier_namespaces: Sequence[str] = (),
 ) -> AsyncIterator[Memory]:
     """`earlier_namespaces` push the map's to higher indexes, as a new download to a PLC may."""
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)
@@ -40,7 +46,8 @@ async def serve_opcua(
     for namespace in dict.fromkeys([*earlier_namespaces, *ours]):
         await server.register_namespace(namespace)
     memory = _Nodes(server, tag_map, await server.get_namespace_array())
-    await memory.add_nodes()
+    await memory.add_nodes(habits)
+    await show_habits(server, habits)
     try:
         await server.start()
     except OSError:
@@ -73,14 +80,14 @@ async def _secure(server: Server, settings: OpcUaSettings, folder: Path) -> None
     await server.load_private_key(read_key(server_key(folder / settings.server_certificate), ours))
     server.set_security_policy([ua.SecurityPolicyType[f"{settings.policy}_{settings.security}"]])
     server.set_certificate_validator(admit_only_the_gateway)
-    server.iserver.set_user_manager(_Login(settings.user, der(gateway)))
+    server.iserver.set_user_manager(_Login(settings, der(gateway)))
 
 
 class _Login(UserManager):
     """The library opens a channel with no security even if it offers none; such a channel has no certificate."""
 
-    def __init__(self, user: str, gateway: bytes) -> None:
-        self._login, self._gateway = (user, password()) if user else None, gateway
+    def __init__(self, settings: OpcUaSettings, gateway: bytes) -> None:
+        self._login, self._gateway = (settings.user, settings.password) if settings.user else None, gateway
 
     def get_user(
         self, iserver: Any, username: str | None = None, password: str | None = None, certificate: Any = None
@@ -94,7 +101,7 @@ class _Nodes:
         self._server, self._tags = server, tag_map.tags
         self._ids = {name: node_id(tag, namespaces) for name, tag in self._tags.items()}
 
-    async def add_nodes(self) -> None:
+    async def add_nodes(self, habits: Habits) -> None:
         """One folder for each table of the map, so that a browser shows the same tree."""
         folders = {}
         for name, tag in self._tags.items():
@@ -103,7 +110,7 @@ class _Nodes:
                 folders[table] = await self._server.nodes.objects.add_folder(1, table)
             label = ua.QualifiedName(tag.signal.name, self._ids[name].NamespaceIndex)
             node = await folders[table].add_variable(self._ids[name], label, data_value(tag, tag.blank).Value)
-            if tag.signal.writer == "gateway":
+            if is_writable(tag, habits):
                 await node.set_writable()
 
     def read(self, names: list[str]) -> Values:

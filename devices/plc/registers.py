@@ -4,7 +4,8 @@ import struct
 from collections.abc import Sequence
 
 from devices.plc.addresses import Address
-from devices.plc.tags import STRUCT_FORMAT, Order, Tag, TagError, Value
+from devices.plc.tags import STRUCT_FORMAT, Order, Tag, Value
+from devices.plc.text_fields import text_field, text_in
 
 
 def width(tag: Tag) -> int:
@@ -20,25 +21,24 @@ def addresses(tag: Tag) -> list[Address]:
     return [Address(tag.place.area, tag.place.offset + index) for index in range(width(tag))]
 
 
-def encode(tag: Tag, value: Value) -> list[int]:
+def encode(tag: Tag, value: Value, capacity: int | None = None) -> list[int]:
+    """With a `capacity`, a text becomes a Siemens STRING of that size."""
     if isinstance(value, str):
-        data = tag.text_bytes(value).ljust(2 * width(tag), b"\0")
+        data = text_field(tag, value, 2 * width(tag), capacity)
     else:
-        data = struct.pack(STRUCT_FORMAT[tag.type], tag.stored(value))
+        data = struct.pack(STRUCT_FORMAT[tag.type], tag.to_stored(value))
     return _in_word_order(tag, struct.unpack(_words_format(tag), data))
 
 
 def decode(tag: Tag, registers: Sequence[int]) -> Value:
-    data = struct.pack(_words_format(tag), *_in_word_order(tag, registers))
+    data = bytes_of(tag, registers)
     if tag.length is None:
-        return tag.meant(struct.unpack(STRUCT_FORMAT[tag.type], data)[0])
-    text = data.partition(b"\0")[0]
-    if len(text) > tag.length:
-        raise TagError(tag.name, f"no zero byte ends the text within {tag.length} bytes, so it may have been cut")
-    try:
-        return text.decode(tag.encoding)
-    except UnicodeError:
-        raise TagError(tag.name, f"{text!r} is not {tag.encoding}; check the map's encoding and text_order") from None
+        return tag.from_stored(struct.unpack(STRUCT_FORMAT[tag.type], data)[0])
+    return text_in(tag, data)
+
+
+def bytes_of(tag: Tag, registers: Sequence[int]) -> bytes:
+    return struct.pack(_words_format(tag), *_in_word_order(tag, registers))
 
 
 def _swaps_words(order: Order) -> bool:

@@ -20,11 +20,12 @@ TEXT_BYTES = 63  # with its zero byte, 32 registers
 _RECORDS_START_ON = 1000
 
 _HEAD = """\
-# Tag map for the site {site}; docs/plc.md explains every key. `medsort gateway THIS_FILE --check` reads every tag.
+# Tag map for the site {site}; docs/plc.md explains every key. `medsort gateway THIS_FILE --check` tries it on the PLC.
 format = 1
 site = {quoted_site}
 poll_s = 0.02
 watchdog_s = 2.0  # the PLC program needs the same figure
+first_diverter_s = {ride_s:.3g}  # from the scanner: the time in which a scan must become a command
 encoding = "utf-8"
 """
 _MODBUS = """
@@ -53,6 +54,11 @@ def devices_of(line: Line) -> Iterator[tuple[Kind, str]]:
     yield from (("arm", station.id) for station in line.stations)
 
 
+def first_diverter_s(lines: list[Line]) -> float:
+    """The shortest ride from a scanner to a diverter."""
+    return min(min(line.manual_at_m, *(station.at_m for station in line.stations)) / line.speed_mps for line in lines)
+
+
 def write_map(path: Path, site: Site, lines: list[Line], protocol: PlcProtocol, host: str, port: int) -> list[Path]:
     """Returns the files written: for OPC UA also a key and a certificate each for the gateway and the emulated PLC."""
     secrets = _secret_files(path) if protocol == "opcua" else {}
@@ -79,7 +85,7 @@ def map_text(path: Path, site: Site, lines: list[Line], protocol: PlcProtocol, h
     names = [*(vehicle.name for vehicle in site.fleet.listed), *(category.id for category in site.categories)]
     length = max(TEXT_BYTES, *(len(name.encode()) | 3 for name in [*names, *(trailer.id for trailer in site.trailers)]))
 
-    text = _HEAD.format(site=site.name, quoted_site=_toml(site.name))
+    text = _HEAD.format(site=site.name, quoted_site=_toml(site.name), ride_s=first_diverter_s(lines))
     if protocol == "modbus":
         text += _MODBUS.format(host=_toml(host), port=port)
         places = _registers(tables, length)

@@ -44,17 +44,17 @@ class Device:
     def __str__(self) -> str:
         return f"{self.kind} {self.id}"
 
-    def names(self, *signals: str) -> list[str]:
+    def tag_names(self, *signals: str) -> list[str]:
         return [self.tags[signal].name for signal in signals]
 
-    def part(self, part: str) -> list[str]:
+    def signals_of(self, part: str) -> list[str]:
         return [signal for signal, tag in self.tags.items() if tag.signal.part == part]
 
-    def pick(self, values: Values, *signals: str) -> tuple[int, ...]:
+    def integers(self, values: Values, *signals: str) -> tuple[int, ...]:
         """Whole-number signals out of values that go by tag name."""
-        return tuple(int(values[name]) for name in self.names(*signals))
+        return tuple(int(values[name]) for name in self.tag_names(*signals))
 
-    def named(self, **by_signal: Value) -> Values:
+    def by_tag_name(self, **by_signal: Value) -> Values:
         """Values by tag name, without the optional signals that the map leaves out."""
         return {self.tags[signal].name: value for signal, value in by_signal.items() if signal in self.tags}
 
@@ -65,20 +65,22 @@ class TagMap:
     site: str
     poll_s: float
     watchdog_s: float
-    link: ModbusSettings | OpcUaSettings
+    server: ModbusSettings | OpcUaSettings
     devices: list[Device]
     tags: dict[str, Tag]
+    first_diverter_s: float | None = None
 
     @cached_property
-    def watched(self) -> list[str]:
+    def polled_tags(self) -> list[str]:
         """The tags that the gateway looks at all the time."""
-        return [name for name, tag in self.tags.items() if tag.signal.part == "handshake"]
+        handshake = (tag for tag in self.tags.values() if tag.signal.part == "handshake")
+        return [tag.name for tag in handshake if tag.signal.name not in ("receipt_boot", "receipt_seq")]
 
 
 def load_map(path: Path) -> TagMap:
     document = load_toml(path, MapFile)
-    link = document.modbus or document.opcua
-    assert link is not None
+    server = document.modbus or document.opcua
+    assert server is not None
     try:
         common = _tags(document, "plc", PLC_SIGNALS, document.plc)
         devices = [
@@ -91,7 +93,9 @@ def load_map(path: Path) -> TagMap:
         _require_room_for_ids(list(tags.values()))
     except TagError as error:
         raise InputError(f"{path}, {error.tag}", error.problem, "Correct the map.") from None
-    return TagMap(path, document.site, document.poll_s, document.watchdog_s, link, devices, tags)
+    return TagMap(
+        path, document.site, document.poll_s, document.watchdog_s, server, devices, tags, document.first_diverter_s
+    )
 
 
 def _tags(document: MapFile, table: str, signals: tuple[Signal, ...], entries: Entries) -> dict[str, Tag]:
@@ -124,23 +128,25 @@ def _tag(document: MapFile, name: str, signal: Signal, entry: TagEntry) -> Tag:
     address = _address(entry, signal, tag_type)
     if address.area in BIT_AREAS:
         order = "ABCD"  # a bit has no bytes to swap
-    tag = Tag(name, signal, address, tag_type, entry.length, entry.scale, order, document.encoding)
+    tag = Tag(
+        name, signal, address, tag_type, entry.length, entry.scale, order, document.encoding, document.modbus.strings
+    )
     if address.offset + registers.width(tag) > LAST_ADDRESS + 1:
         raise ValueError("it runs past the last register")
     return tag
 
 
 def _node(entry: TagEntry, settings: OpcUaSettings) -> NodeName:
-    if entry.node is None or entry.model_fields_set & {"manual", "address", "area", "order"}:
+    if entry.node is None or entry.model_fields_set & {"manual_register", "address", "area", "order"}:
         raise ValueError("in an OPC UA map a tag has a node, and no register, address, area or order")
     return node_name(entry.node, settings.namespace)
 
 
 def _address(entry: TagEntry, signal: Signal, tag_type: TagType) -> Address:
     match entry:
-        case TagEntry(manual=int() | str() as register, address=None, area=None, node=None):
+        case TagEntry(manual_register=int() | str() as register, address=None, area=None, node=None):
             address = from_manual(register)
-        case TagEntry(manual=None, address=int() as offset, node=None):
+        case TagEntry(manual_register=None, address=int() as offset, node=None):
             address = from_wire(offset, entry.area)
         case _:
             raise ValueError(

@@ -21,7 +21,7 @@ class Auditor:
     def enters_chute(self, item: Item, chute: Iterable[Item]) -> None:
         if reason := self._belongs_in_manual_lane(item):
             self._misrouted(item, f"went to {item.station}, but {reason}")
-        elif other := next((other for other in chute if other.category != item.category), None):
+        elif other := next((other for other in chute if other.can_be_judged and other.category != item.category), None):
             self._misrouted(item, f"is {item.category}, and shared the chute of {item.station} with {other.category}")
 
     def enters_trailer(self, item: Item, trailer: Trailer) -> None:
@@ -44,4 +44,5 @@ class Auditor:
         return None
 
     def _misrouted(self, item: Item, how: str) -> None:
-        self.misrouted.setdefault(item.arrival.item_id, how)
+        if item.can_be_judged:
+            self.misrouted.setdefault(item.arrival.item_id, how)

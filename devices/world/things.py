@@ -26,6 +26,7 @@ class Item:
     tracked_id: str
     place: Place = "waiting"
     readable: bool = True
+    listed: bool = True  # in the stream; any other item is known only from what a real line says of it
     inducted_s: Seconds = 0.0
     station: str | None = None
     vehicle: str | None = None
@@ -40,6 +41,11 @@ class Item:
     @property
     def finished(self) -> bool:
         return self.place == "trailer" or self.place == "manual"
+
+    @property
+    def can_be_judged(self) -> bool:
+        """Not if its true category is unknown to the world."""
+        return self.listed or bool(self.category)
 
     @property
     def whereabouts(self) -> str:

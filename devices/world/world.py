@@ -15,6 +15,7 @@ from devices.world.things import Bay, Body, Item, Place
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.machine import Seconds, SetTimer
+from plant.scanner_text import trimmed
 from plant.site import Site, Vehicle
 
 
@@ -55,7 +56,15 @@ class World:
         return Dice(f"{self._seed}/{machine}", self.faults.rates, self.faults_met)
 
     def find(self, tracked_id: str) -> Item | None:
-        return self._stand_ins.get(tracked_id) or self.items.get(tracked_id)
+        return self._stand_ins.get(tracked_id) or self.items.get(tracked_id) or self.items.get(trimmed(tracked_id))
+
+    def adopt(self, arrival: Arrival, line: str) -> Item:
+        """Take in an item that the stream does not list. A finished one with its id stays on the account."""
+        if earlier := self.items.pop(arrival.item_id, None):
+            self.items[f"{arrival.item_id} ({self.finished}, {len(self.items)})"] = earlier
+        item = self.items[arrival.item_id] = Item(arrival, arrival.category, line, arrival.item_id, listed=False)
+        self.queues[line].append(item)
+        return item
 
     def start_stream(self, now: Seconds) -> list[SetTimer]:
         if self.clock.started:

@@ -2,6 +2,7 @@
 
 import re
 import time
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -12,7 +13,7 @@ from medsort.cli.output import JsonFlag, Seed, SiteArgument
 from medsort.cli.plc_options import PlcOptions, with_plc_options
 from medsort.cli.run_output import conclude
 from medsort.cli.running import running, shown_progress
-from medsort.cli.stream_options import ArrivalsArgument, ReadOptions, read_stream, with_reading_options
+from medsort.cli.stream_options import ReadOptions, read_stream, with_reading_options
 from plant.errors import InputError
 from plant.files.wording import quoted
 
@@ -22,7 +23,10 @@ from plant.files.wording import quoted
 @with_plc_options
 def emulate(
     site: SiteArgument,
-    arrivals: ArrivalsArgument,
+    arrivals: Annotated[
+        Path | None,
+        typer.Argument(metavar="[ARRIVALS]", help="The stream. Vehicles that serve a real line need none."),
+    ] = None,
     vehicles: options.Vehicles = None,
     only: Annotated[
         Literal["line", "fleet"] | None, typer.Option(help="Emulate only the line devices, or only the vehicles.")
@@ -45,7 +49,12 @@ def emulate(
     broker: BrokerOptions,
     reading: ReadOptions,
 ) -> None:
-    """Emulate the devices for a controller that `medsort run` runs, until the stream is done."""
+    """Emulate the devices for a controller that `medsort run` runs, until the stream is done.
+
+    With --only fleet and no stream, the vehicles carry whatever a real line gives them, until Ctrl-C or SIGTERM.
+    """
+    if arrivals is None and only != "fleet":
+        raise InputError("ARRIVALS", "an emulated line needs a stream", "Name a file, or add --only fleet.")
     with running(log_format, out):
         import asyncio
 
@@ -60,7 +69,7 @@ def emulate(
         plant = options.sound_site(site)
         emulation = Emulation(
             plant,
-            read_stream(arrivals, plant, reading),
+            read_stream(arrivals, plant, reading) if arrivals else [],
             vehicles=vehicles,
             faults=mishaps,
             seed=seed,
@@ -74,12 +83,14 @@ def emulate(
         leave_out(emulation, without or [])
         behind_plc = plc.resolve(plant)
         with shown_progress(log_format) as progress:
-            devices = DevicesPart(emulation, mishaps.link, seed, progress, stuck_after_s)
+            devices = DevicesPart(emulation, mishaps.link, seed, progress, stuck_after_s, endless=arrivals is None)
             if behind_plc:
                 result = asyncio.run(run_behind_plc(plant, address, speed, devices, *behind_plc))
             else:
                 result = asyncio.run(run_devices(plant, address, speed, devices))
-        conclude(result, plant, out, json, stream=arrivals.name, faults=faults, seed=seed)
+        conclude(
+            result, plant, out, json, stream=arrivals.name if arrivals else "a real line", faults=faults, seed=seed
+        )
 
 
 def _part(text: str) -> tuple[int, int]:

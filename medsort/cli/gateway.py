@@ -1,5 +1,6 @@
 """`medsort gateway`: bridge a PLC to MQTT, check its tags, or write a tag map to start from."""
 
+import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -15,7 +16,10 @@ from plant.errors import InputError
 from plant.files.wording import counted, printable, quoted, suggestion
 
 if TYPE_CHECKING:
-    from devices.plc.survey import Reading
+    from devices.plc.check import Findings
+    from devices.plc.tag_map import TagMap
+
+LISTED = 3
 
 
 def _writing(text: str, metavar: str | None = None) -> Any:
@@ -25,7 +29,7 @@ def _writing(text: str, metavar: str | None = None) -> Any:
 @with_broker_options
 def gateway(
     tag_map: Annotated[Path, typer.Argument(metavar="MAP.toml", help="The tag map.")],
-    check: Annotated[bool, typer.Option("--check", help="Read every tag once, print a table, write nothing.")] = False,
+    check: Annotated[bool, typer.Option("--check", help="Try the map on the PLC, and write nothing.")] = False,
     init: Annotated[str | None, _writing("Write MAP.toml for this site, and stop.", "SITE")] = None,
     plc: Annotated[Literal["modbus", "opcua"] | None, _writing("Its protocol; modbus if not given.")] = None,
     plc_address: Annotated[str | None, _writing("Where the PLC is; this computer if not given.", "HOST:PORT")] = None,
@@ -46,14 +50,14 @@ def gateway(
     with running(log_format):
         import asyncio
 
-        from devices.plc.survey import survey
+        from devices.plc.check import check as check_map
         from devices.plc.tag_map import load_map
         from medsort.runners.gateway import run_gateway
 
         if init is not None:
             _write(tag_map, init, plc or "modbus", plc_address, line or [], json)
         elif check:
-            _show(tag_map, asyncio.run(survey(load_map(tag_map))), json)
+            _show(loaded := load_map(tag_map), asyncio.run(check_map(loaded)), json)
         else:
             asyncio.run(run_gateway(load_map(tag_map), broker.resolve()))
 
@@ -77,26 +81,39 @@ def _write(
         note(printable(f"Wrote {', '.join(map(str, written))}."))
 
 
-def _show(path: Path, readings: list["Reading"], json: bool) -> None:
+def _show(tag_map: "TagMap", findings: "Findings", json: bool) -> None:
+    values = {name: value for name, value in findings.values.items() if isinstance(value, str) or math.isfinite(value)}
     rows = [
         {
-            "tag": reading.tag.name,
-            "place": str(reading.tag.place),
-            "type": reading.tag.type,
-            "writer": reading.tag.signal.writer,
-            "value": reading.value,
-            "problem": reading.problem,
+            "tag": name,
+            "place": str(tag.place),
+            "type": tag.type,
+            "writer": tag.signal.writer,
+            "value": values.get(name),
+            "problem": findings.tag_problems.get(name),
         }
-        for reading in readings
+        for name, tag in tag_map.tags.items()
     ]
+    problems = [*findings.problems, *(f"{name}: {problem}" for name, problem in findings.tag_problems.items())]
     if json:
-        print_json({"tags": rows})
+        timings = {
+            key: getattr(findings, key) for key in ("poll_round_trip_s", "scan_to_command_s", "first_diverter_s")
+        }
+        print_json({"tags": rows, "problems": problems} | timings)
     else:
         _print_table(rows)
-    if bad := sum(reading.problem is not None for reading in readings):
-        problem = f"{bad:,} of {counted(len(readings), 'tag')} cannot be read"
-        raise InputError(str(path), problem, "Correct the map or the PLC program.")
-    note(f"All {counted(len(readings), 'tag')} can be read.")
+    if findings.poll_round_trip_s is not None and findings.scan_to_command_s is not None:
+        allowed_s = findings.first_diverter_s
+        belt = (
+            f"The belt allows {allowed_s:g} s." if allowed_s else "Give the map first_diverter_s to have that judged."
+        )
+        poll_ms, scan_s = findings.poll_round_trip_s * 1000, findings.scan_to_command_s
+        note(f"A poll takes {poll_ms:.1f} ms, and a scan about {scan_s:.2f} s to become a command. {belt}")
+    if problems:
+        more = f"; and {counted(len(problems) - LISTED, 'more problem')}" if len(problems) > LISTED else ""
+        listed = "; ".join(problem.rstrip(".") for problem in problems[:LISTED])
+        raise InputError(str(tag_map.path), printable(listed + more), "Correct the map or the PLC program.")
+    note(f"All {counted(len(rows), 'tag')} can be read, and the PLC's program runs.")
 
 
 def _print_table(rows: list[dict[str, Any]]) -> None:

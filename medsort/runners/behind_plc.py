@@ -6,8 +6,9 @@ from collections.abc import Callable
 from contextlib import nullcontext
 
 from devices.plc.emulated import EmulatedPlc, require_fit
-from devices.plc.memory import serve
+from devices.plc.habits import Habits
 from devices.plc.program import SCAN, Program
+from devices.plc.protocols import serve
 from devices.plc.tag_map import TagMap
 from devices.plc.tags import TagError
 from medsort.runners.ending import RunResult
@@ -42,6 +43,7 @@ async def run_behind_plc(
     part: DevicesPart,
     tag_map: TagMap,
     listen: tuple[str, int],
+    habits: Habits = (),
     companions: Companions = (),
 ) -> RunResult:
     """Until the stream is done."""
@@ -63,8 +65,8 @@ async def run_behind_plc(
 
     try:
         require_fit(tag_map, part.emulation)
-        async with serve(tag_map, *listen) as memory:
-            scanning = asyncio.create_task(scan(EmulatedPlc(tag_map, part.emulation, memory, speed)))
+        async with serve(tag_map, *listen, habits) as memory:
+            scanning = asyncio.create_task(scan(EmulatedPlc(tag_map, part.emulation, memory, speed, habits)))
             sorting = asyncio.create_task(run_devices(site, broker, speed, part, [note_runner, *companions], wiring))
             ended, others = await asyncio.wait([scanning, sorting], return_when=asyncio.FIRST_COMPLETED)
             for task in others:

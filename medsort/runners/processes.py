@@ -48,6 +48,7 @@ class DevicesPart:
     progress: Progress | None = None
     stuck_after_s: Seconds | None = None
     stay: Callable[[RunResult], None] | None = None  # gets the result, and the plant runs on until it is stopped
+    endless: bool = False  # there is no stream: a real line brings items until the run is stopped
 
 
 def new_boot() -> str:
@@ -110,6 +111,8 @@ async def _sort(
 
     async def sort() -> None:
         nonlocal result
+        if part.endless:
+            await asyncio.Future()
         await plant.sort_stream(part.progress, part.stuck_after_s)
         if part.stay:
             part.stay(result := result_now())

@@ -186,6 +186,33 @@ def test_the_controller_sorts_a_stream_with_faults_when_one_vehicle_runs_elsewhe
     assert "AGV02" in {record.vehicle for record in here.records}
 
 
+@pytest.mark.parametrize("joins_s", [0, 2.5], ids=["from the start", "after the scans"])
+def test_a_fleet_with_no_stream_carries_what_the_line_gives_it(joins_s):
+    site = paper(count=2)
+    line = Emulation(site, items("infectious", "sharps", "unknown"), only="line")
+    fleet = Emulation(site, [], only="fleet")
+    controller = Controller(site, Settings())
+    runner = VirtualRunner([controller, *line.machines, *fleet.machines])
+    runner.cut_link(follower := fleet.machines[-1].name)
+    while not controller.state.inducting:
+        runner.run_until(runner.now + 0.1)
+    runner.call_at(runner.now + joins_s, lambda: runner.restore_link(follower))
+    runner.run_until(120)
+    outcome = fleet.outcome(runner.now)
+    assert (line.outcome(runner.now).passed, outcome.passed, outcome.delivered, outcome.manual) == (True, True, 2, 1)
+
+
+def test_a_label_that_comes_again_is_another_item():
+    rig = Rig(arrivals=[], only="fleet")
+    for seq in (1, 2):
+        for device, told in [("scanner/L1", "scanned"), ("diverter/L1.manual", "diverted")]:
+            rig.runner.publish(
+                f"medsort/v1/paper/{device}/event", {"boot": "b", "seq": seq, "type": told, "item_id": "BIN\r"}
+            )
+        rig.wait(1)
+    assert [(record.item_id, record.outcome) for record in rig.outcome().records] == [("BIN", "manual")] * 2
+
+
 def test_a_vehicle_that_is_left_out_is_in_nobodys_way():
     rig = Rig(paper(diameter_m=0.6))
     leave_out(rig.emulation, ["agv-AGV02"])

@@ -3,17 +3,15 @@
 import json
 import os
 import signal
-import subprocess
-import tempfile
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from contextlib import ExitStack
 
 import pytest
 
 from controller.vda.reports import ECHO_ERRORS
+from tests import npm
 from tests.brokers import Capture, Mosquitto
 from tests.processes import Background, assert_all_sorted, stream_file
-from tests.support import ROOT, medsort, missing, program
+from tests.support import ROOT, medsort, program
 
 PACKAGE = "vda-5050-lib@1.4.0"
 SPEED = 20
@@ -21,20 +19,7 @@ SPEED = 20
 
 @pytest.fixture(scope="module")
 def node_modules():
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "medsort"
-    installed = cache / PACKAGE
-    if not installed.exists():
-        cache.mkdir(parents=True, exist_ok=True)
-        # Moved into place when complete, so that neither a broken nor a parallel run leaves half a package.
-        with tempfile.TemporaryDirectory(dir=cache) as scratch:
-            prefix = Path(scratch) / "package"
-            options = ["--prefix", prefix, "--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund"]
-            npm = subprocess.run([program("npm"), "install", *options, PACKAGE], capture_output=True, check=False)
-            if npm.returncode:
-                missing(f"npm could not install {PACKAGE}: {npm.stderr.decode()[-500:]}")
-            with suppress(OSError):
-                prefix.rename(installed)
-    return installed / "node_modules"
+    return npm.node_modules(PACKAGE)
 
 
 def sort_with_stand_ins(folder, node_modules, site, *, items, vehicles, stand_ins, run, emulate):

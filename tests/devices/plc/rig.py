@@ -4,20 +4,24 @@ from collections import deque
 
 from devices.line.seam import Permit, Report
 from devices.plc import registers
+from devices.plc.belt_labels import BeltLabels
 from devices.plc.bridge import NEWS
-from devices.plc.handshake import Handshake, Read
+from devices.plc.exchange import Read
+from devices.plc.handshake import Handshake
 from devices.plc.program import SCAN, Program
 from devices.plc.standard_map import map_text
 from devices.plc.tag_map import BOOT, HEARTBEAT, load_map
 from devices.plc.tags import TagError
-from plant.channel import Inbox, Outbox
+from plant.channel import EventInbox, Outbox
 from plant.machine import Connected, Received, SetTimer, Timer
+from plant.messages import DEVICE_EVENT
 from plant.site import load_site
 from plant.topics import controller_topic, device_topic
 
 SITE = load_site("paper")
 ONE_STATION = [SITE.lines[0].model_copy(update={"stations": SITE.stations[:1]})]
 STEP_S = 0.01
+NUMBERS = ("boot", "seq", "mark")
 
 
 def small_map(folder, *changes, protocol="modbus", port=5020):
@@ -53,11 +57,14 @@ class Hardware:
 class Plc:
     """The emulated PLC's program on registers that change one at a time."""
 
-    def __init__(self, tag_map, boot=7):
+    def __init__(self, tag_map, boot=7, habits=()):
         self.map, self.words, self.writing = tag_map, {}, deque()
         self.hardware = {str(device): Hardware() for device in tag_map.devices}
+        labels = BeltLabels(habits)
         self.programs = {
-            str(device): Program(device, self.hardware[str(device)], Outbox(str(boot)), self.read, tag_map.watchdog_s)
+            str(device): Program(
+                device, self.hardware[str(device)], Outbox(str(boot)), self.read, tag_map.watchdog_s, labels, habits
+            )
             for device in tag_map.devices
         }
         self.running, self.beats = True, 0
@@ -94,10 +101,10 @@ class Plc:
 class Rig:
     """Each `step` moves the PLC on, and the gateway by one request or a part of one."""
 
-    def __init__(self, tag_map):
-        self.map, self.plc, self.now = tag_map, Plc(tag_map), 0.0
-        self.stored, self.statuses, self.beats = [], {}, 0
-        self.inboxes = {str(device): Inbox() for device in tag_map.devices}
+    def __init__(self, tag_map, **plc):
+        self.map, self.plc, self.now = tag_map, Plc(tag_map, **plc), 0.0
+        self.stored, self.statuses, self.reasons, self.beats = [], {}, {}, 0
+        self.inboxes = {str(device): EventInbox() for device in tag_map.devices}
         self.outboxes = {str(device): Outbox("controller-1") for device in tag_map.devices}
         self.controller_runs = self.link_works = True
         self.induct = ["L1"]
@@ -153,9 +160,11 @@ class Rig:
             if channel == "receipt":
                 self.outboxes[device].confirm(-1, payload["boot"], payload["seq"])
             elif channel == "event":
-                if self.inboxes[device].accept(payload["boot"], payload["seq"]):
-                    self.stored.append({key: value for key, value in payload.items() if key not in ("boot", "seq")})
-                self.say(device_topic("paper", *device.split(), "ack"), {key: payload[key] for key in ("boot", "seq")})
+                inbox, event = self.inboxes[device], DEVICE_EVENT.validate_python(payload)
+                if inbox.novelty(self.now, event) == "new":
+                    inbox.store(self.now, event)
+                    self.stored.append({key: value for key, value in payload.items() if key not in NUMBERS})
+                self.say(device_topic("paper", *device.split(), "ack"), {key: payload[key] for key in NUMBERS})
 
     def _tell(self, bridge, event):
         for command in bridge.handle(self.now, event):
@@ -163,13 +172,14 @@ class Rig:
                 self.timers[bridge, command.name] = command.at_s
             elif (channel := command.topic.rpartition("/")[2]) == "status":
                 self.statuses[str(bridge.device)] = command.payload["online"]
+                self.reasons[str(bridge.device)] = command.payload.get("reason", "")
             elif self.controller_runs and not self.lose():
                 self.statuses[str(bridge.device)] = True  # as the controller concludes
                 self.in_flight.append((str(bridge.device), channel, command.payload))
 
     def _requests(self):
         while True:
-            seen = yield from self._read(self.map.watched)
+            seen = yield from self._read(self.map.polled_tags)
             cycle = self.handshake.cycle(self.now, seen)
             resume, answer = cycle.send, None
             while True:

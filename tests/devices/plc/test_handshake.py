@@ -2,8 +2,7 @@ import random
 
 import pytest
 
-from devices.plc import registers
-from devices.plc.handshake import Read
+from devices.plc.exchange import Read
 from devices.plc.signals import LAST_COUNT
 from plant.topics import controller_topic, device_topic
 from tests.devices.plc.rig import Plc, Rig, scan, small_map
@@ -194,6 +193,8 @@ def test_devices_are_offline_while_the_plc_answers_but_its_program_stands(rig):
     rig.start_gateway()
     rig.run(0.5)
     assert not any(rig.statuses.values())
+    rig.run(rig.map.watchdog_s)
+    assert all("heartbeat stands" in reason for reason in rig.reasons.values())
     rig.plc.running = True
     rig.run(0.3)
     assert all(rig.statuses.values())
@@ -206,6 +207,7 @@ def test_a_device_that_the_plc_switches_off_goes_offline_alone(rig):
     rig.run(0.2)
     assert rig.stored == [{"type": "cleared"}]
     assert [device for device, online in rig.statuses.items() if not online] == [ARM]
+    assert "flag `online`" in rig.reasons[ARM]
 
 
 def test_an_id_too_long_for_its_tag_is_refused_and_not_cut(rig):
@@ -213,25 +215,22 @@ def test_an_id_too_long_for_its_tag_is_refused_and_not_cut(rig):
     rig.run(1)
     assert diverted(rig) == []
     assert rig.outboxes[DIVERTER].queue
-    assert "takes 64 bytes" in rig.handshake.faults["diverter-S1"]
+    assert "takes 64 bytes" in rig.reasons[DIVERTER]
     assert [device for device, online in rig.statuses.items() if not online] == [DIVERTER]
 
 
-@pytest.mark.parametrize(("word", "reason"), [(0x4141, "may have been cut"), (0xE400, "is not utf-8"), (0, "refused")])
-def test_a_record_that_cannot_be_read_waits_in_the_plc_and_holds_induction(rig, word, reason):
+def test_a_record_that_cannot_be_read_waits_in_the_plc_and_says_why(rig):
     rig.link_works = False
-    rig.plc.report(rig.now, SCANNER, scan("A"))
+    rig.plc.report(rig.now, ARM, {"type": "cleared"})
     rig.step()
-    rig.plc.words.update(dict.fromkeys(registers.addresses(rig.map.tags["scanner.L1.event_item"]), word))
+    rig.plc.set({"arm.S1.event_code": 9})
     rig.link_works = True
     rig.run(1)
-    assert rig.stored == []
-    assert reason in rig.handshake.faults["scanner-L1"]
-    assert not (rig.statuses[SCANNER] or inducts(rig))
-    rig.plc.set({"scanner.L1.event_item": "A"})
+    assert (rig.stored, rig.statuses[ARM]) == ([], False)
+    assert "9 is no code" in rig.reasons[ARM]
+    rig.plc.set({"arm.S1.event_code": 6})
     rig.run(1.5)
-    assert rig.stored == [scan("A")]
-    assert rig.statuses[SCANNER] and inducts(rig)
+    assert (rig.stored, rig.statuses[ARM]) == ([{"type": "cleared"}], True)
 
 
 def test_a_late_copy_of_an_earlier_command_is_not_carried_out_again(rig):
@@ -257,7 +256,7 @@ def test_an_ack_for_the_same_number_of_an_earlier_boot_confirms_nothing(rig):
 
 def test_a_stale_glance_does_not_overwrite_a_command_that_the_plc_has_yet_to_take(rig):
     del rig.plc.programs[DIVERTER]
-    stale = rig.plc.read(rig.map.watched)
+    stale = rig.plc.read(rig.map.polled_tags)
     divert(rig, "A")
     rig.run(0.5)
     cycle, answer = rig.handshake.cycle(rig.now, stale), None

@@ -6,7 +6,7 @@ import struct
 import subprocess
 
 from devices.plc.map_file import MapFile, ModbusSettings, OpcUaSettings, TagEntry
-from devices.plc.memory import serve
+from devices.plc.protocols import serve
 from devices.plc.signals import PLC_SIGNALS, SIGNALS_OF
 from devices.plc.standard_map import map_text
 from devices.plc.tag_map import load_map

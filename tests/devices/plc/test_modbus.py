@@ -4,11 +4,11 @@ import pytest
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from devices.plc.addresses import Address
-from devices.plc.memory import serve
-from devices.plc.modbus_client import spans
-from devices.plc.port import LinkError, connect
-from devices.plc.survey import survey
+from devices.plc import registers
+from devices.plc.check import check
+from devices.plc.connection import LinkError
+from devices.plc.modbus_requests import requests_for
+from devices.plc.protocols import connect, serve
 from devices.plc.tag_map import BOOT
 from devices.plc.tags import TagError
 from plant.errors import InputError
@@ -33,7 +33,7 @@ async def read_from_plain_registers(tag_map, layout):
         start = tag_map.tags[name].place.offset
         words[start : start + len(run)] = run
     unit = SimDevice(1, SimData(0, values=words, datatype=DataType.REGISTERS))
-    server = ModbusTcpServer(unit, address=("127.0.0.1", tag_map.link.port))
+    server = ModbusTcpServer(unit, address=("127.0.0.1", tag_map.server.port))
     await server.serve_forever(background=True)
     try:
         async with connect(tag_map) as port:
@@ -67,26 +67,33 @@ async def test_all_four_areas_and_texts_longer_than_a_request_work(tmp_path):
     tag_map = small_map(tmp_path, *changes, ('order = "ABCD"', 'order = "DCBA"'), port=free_port())
     from_plc = {"scanner.L1.online": True, "scanner.L1.event_source": "医院" * 150}
     to_plc = {"scanner.L1.induct": True, "arm.S1.command_vehicle": "é" * 450}
-    async with serve(tag_map, "127.0.0.1", tag_map.link.port) as memory, connect(tag_map) as port:
+    async with serve(tag_map, "127.0.0.1", tag_map.server.port) as memory, connect(tag_map) as port:
         await memory.write(from_plc)
         await port.write(to_plc)
         assert await port.read([*from_plc, *to_plc]) == memory.read([*from_plc, *to_plc]) == from_plc | to_plc
 
 
-def test_a_request_spans_only_registers_that_are_known_to_exist():
-    wanted = [Address("holding", offset) for offset in (0, 1, 3, 9, 200)] + [Address("input", 201)]
-    found = spans(wanted, 125, harmless=lambda address: address.offset != 5)
-    assert [(start.offset, count) for start, count in found] == [(0, 4), (9, 1), (200, 1), (201, 1)]
+@pytest.mark.parametrize("most", [4, 5, 7, 33, 125])
+def test_requests_keep_to_the_limit_and_the_map_and_split_only_texts_that_are_too_long(tmp_path, most):
+    tags = small_map(tmp_path).tags.values()
+    mapped = {address for tag in tags for address in registers.addresses(tag)}
+    requests = requests_for(tags, most, bridgeable=mapped)
+    ranges = [range(request.start.offset, request.start.offset + request.count) for request in requests]
+    assert max(map(len, ranges)) <= most
+    assert sorted(offset for span in ranges for offset in span) == sorted(address.offset for address in mapped)
+    for tag in (tag for tag in tags if registers.width(tag) <= most):
+        assert any(all(at.offset in span for at in registers.addresses(tag)) for span in ranges), tag.name
 
 
-async def test_a_wrong_register_a_wrong_unit_and_a_dead_server_are_told_apart(tmp_path):
+async def test_a_wrong_register_a_wrong_unit_and_a_dead_server_are_told_apart(tmp_path, monkeypatch):
+    monkeypatch.setattr("devices.plc.modbus_client.TIMEOUT_S", 0.5)
     number = free_port()
     tag_map = small_map(tmp_path, port=number)
     async with serve(tag_map, "127.0.0.1", number):
-        readings = await survey(small_map(tmp_path, ("register = 40001", "register = 49001"), port=number))
-        assert [(r.tag.name, r.problem[-20:]) for r in readings if r.problem] == [(BOOT, "illegal data address")]
+        findings = await check(small_map(tmp_path, ("register = 40001", "register = 49001"), port=number))
+        assert [(name, text[-20:]) for name, text in findings.tag_problems.items()] == [(BOOT, "illegal data address")]
         with pytest.raises(InputError, match="the unit 2 does not answer"):
-            await survey(small_map(tmp_path, ("unit = 1", "unit = 2"), port=number))
+            await check(small_map(tmp_path, ("unit = 1", "unit = 2"), port=number))
         with pytest.raises(InputError, match="cannot listen there"):
             await serve(tag_map, "127.0.0.1", number).__aenter__()
         async with connect(tag_map) as port:

@@ -7,13 +7,13 @@ import pytest_asyncio
 from asyncua import ua
 
 from devices.plc import certificates
+from devices.plc.check import check
 from devices.plc.handshake import Handshake
-from devices.plc.opcua_client import PASSWORD_VARIABLE
+from devices.plc.map_file import PASSWORD_VARIABLE
 from devices.plc.opcua_server import serve_opcua
 from devices.plc.polling import Poller, stop_polling
-from devices.plc.port import connect
+from devices.plc.protocols import connect
 from devices.plc.standard_map import write_map
-from devices.plc.survey import survey
 from devices.plc.tag_map import BOOT, GATEWAY_HEARTBEAT, load_map
 from devices.plc.tags import TagError
 from plant.errors import InputError
@@ -31,7 +31,7 @@ def secure_map(folder):
 
 
 def with_settings(tag_map, **settings):
-    return replace(tag_map, link=tag_map.link.model_copy(update=settings))
+    return replace(tag_map, server=tag_map.server.model_copy(update=settings))
 
 
 async def until(condition, timeout_s=20):
@@ -48,7 +48,7 @@ async def plc(tmp_path_factory):
     certificates.write_self_signed(folder / "other.der", folder / "other.key", "other")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv(PASSWORD_VARIABLE, "made-up for this test")
-        async with serve_opcua(tag_map, tag_map.link, "127.0.0.1", port) as memory:
+        async with serve_opcua(tag_map, tag_map.server, "127.0.0.1", port) as memory:
             yield tag_map, memory
 
 
@@ -81,7 +81,7 @@ async def test_every_type_crosses_a_signed_and_encrypted_session(plc):
 )
 async def test_a_session_that_must_not_be_is_refused_with_the_reason(plc, settings, reason):
     with pytest.raises(InputError, match=reason):
-        await survey(with_settings(plc[0], **settings))
+        await check(with_settings(plc[0], **settings))
 
 
 @shared_loop
@@ -104,7 +104,7 @@ async def test_a_text_that_the_plc_cuts_is_noticed(plc, monkeypatch):
 async def test_a_check_names_each_wrong_node_namespace_and_type(plc, tmp_path):
     changes = ('"s=plc.boot"', '"s=plc.boat"'), ('"s=plc.heartbeat"', '"nsu=urn:gone;i=1"'), ('"float32"', '"float64"')
     wrong = replace(plc[0], tags=small_map(tmp_path, *changes, protocol="opcua").tags)
-    node, namespace, kind = [reading.problem for reading in await survey(wrong) if reading.problem]
+    node, namespace, kind = (await check(wrong)).tag_problems.values()
     assert "BadNodeIdUnknown" in node
     assert "no namespace 'urn:gone'" in namespace
     assert "holds the type Float, but the map says float64" in kind
@@ -128,16 +128,14 @@ async def polling(tag_map):
         await stop_polling(task)
 
 
-async def test_subscriptions_come_back_after_a_restart_that_changes_namespace_indexes(tmp_path):
+async def test_polling_comes_back_after_a_restart_that_changes_namespace_indexes(tmp_path):
     tag_map, port = secure_map(tmp_path)
-    tag_map = replace(tag_map, watchdog_s=60)  # so that the gateway does not get to read all tags again in between
     indexes = []
     async with polling(tag_map) as handshake:
         scanner = handshake.bridges[0]
         for boot, earlier in [(1, []), (2, ["urn:one", "urn:two"])]:
-            async with serve_opcua(tag_map, tag_map.link, "127.0.0.1", port, earlier) as memory:
+            async with serve_opcua(tag_map, tag_map.server, "127.0.0.1", port, earlier_namespaces=earlier) as memory:
                 indexes.append(memory._ids[BOOT].NamespaceIndex)
-                await until(lambda: memory._server.iserver.subscription_service.subscriptions)
                 await memory.write({BOOT: boot, "scanner.L1.event_item": "A", "scanner.L1.event_seq": 1})
-                await until(lambda boot=boot: scanner.offered == (boot, 1))
+                await until(lambda boot=boot: scanner.offered and scanner.offered.number == (boot, 1))
     assert indexes == [2, 4]
