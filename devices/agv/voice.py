@@ -1,5 +1,7 @@
 """The messages that a vehicle sends (6.4, 6.10, 6.14, 6.15)."""
 
+from operator import attrgetter
+
 from devices.agv.chassis import Chassis
 from devices.agv.dialect import Dialect, error
 from devices.agv.factsheet import factsheet
@@ -15,6 +17,7 @@ from plant.topics import FROM_VEHICLE, vehicle_topic
 _FLAT = error("batteryFlat", "FATAL", "the battery is flat")
 _UNLOCALISED = error("LOCALIZATION_ERROR", "FATAL", "it does not know where it is")
 _LIST_FULL = error("INSTANT_ACTION_STATES_FULL", "URGENT", "its list of instant actions is too long")
+_NODE_STATE, _EDGE_STATE, _STATE = attrgetter("node_state"), attrgetter("edge_state"), attrgetter("state")
 LONG_LIST = 100
 OTHER_MAP = "service-area"
 
@@ -76,9 +79,9 @@ class Voice:
             "orderUpdateId": mission.update_id,
             "lastNodeId": mission.last_node_id,
             "lastNodeSequenceId": mission.last_sequence_id,
-            "nodeStates": [waypoint.node_state for waypoint in ahead],
-            "edgeStates": [waypoint.edge_state for waypoint in ahead if waypoint.edge_state],
-            "actionStates": [action.state for action in mission.actions],
+            "nodeStates": [*map(_NODE_STATE, ahead)],
+            "edgeStates": [*filter(None, map(_EDGE_STATE, ahead))],  # a first node has no edge
+            "actionStates": [*map(_STATE, mission.actions)],
             "driving": drive.moving or mission.manoeuvring,
             "paused": mission.paused,
             "velocity": {"vx": speed_mps},
