@@ -3,6 +3,8 @@
 Each command lives in a module of its own, which is imported only when that command runs or help is asked for.
 """
 
+import errno
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -76,7 +78,32 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Also where a library has wrapped the error, or the system could not load a library for want of room."""
+    if isinstance(error, BaseExceptionGroup):
+        return any(map(_is_out_of_memory, error.exceptions))
+    return error is not None and (
+        isinstance(error, MemoryError)
+        or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
+        or (isinstance(error, ImportError | OSError) and "failed to map segment" in str(error))
+        or _is_out_of_memory(error.__cause__ or error.__context__)
+    )
+
+
 def main() -> None:
+    # Nothing here gains from them, and OpenBLAS ends the process if it has no room for a thread on each core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        return _run()
+    except Exception as error:
+        if not _is_out_of_memory(error):
+            raise
+    # Only here has the traceback let go of all that the command held.
+    print("medsort: out of memory. Give it more, or a smaller input: split a long stream.", file=sys.stderr)
+    sys.exit(2)
+
+
+def _run() -> None:
     try:
         build_app(sys.argv[1] if sys.argv[1:] else None)(prog_name="medsort")
     except InputError as error:
@@ -89,6 +116,8 @@ def main() -> None:
         print(f"medsort: this needs {error.name}. In the checkout, run: pip install '.[{extra}]'", file=sys.stderr)
         sys.exit(2)
     except OSError as error:
+        if _is_out_of_memory(error):
+            raise
         place = error.filename or "input or output"
         print(f"medsort: {place}: {error.strerror or error}. Check the path, its rights and the disk.", file=sys.stderr)
         sys.exit(2)

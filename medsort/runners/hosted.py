@@ -54,7 +54,7 @@ class HostedController:
         try:
             commands = self._inner.handle(now, event)
         except Exception as error:
-            if isinstance(error, InputError) or not isinstance(event, Received):
+            if isinstance(error, InputError | MemoryError) or not isinstance(event, Received):
                 raise
             # Whatever a device sends, the plant keeps its controller. The sender repeats what matters.
             log.exception("a message could not be handled, and is dropped", extra={"fields": {"topic": event.topic}})
