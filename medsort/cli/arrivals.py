@@ -1,13 +1,15 @@
 """`medsort arrivals`: show how a stream is read."""
 
 import dataclasses
+import itertools
+import json
 import sys
 from collections.abc import Collection, Iterator
 from typing import Annotated, Any
 
 import typer
 
-from medsort.cli.output import JsonFlag, note, print_json
+from medsort.cli.output import JsonFlag, note
 from medsort.cli.stream_options import ArrivalsArgument, ReadOptions, with_reading_options
 from plant.arrival import Arrival
 from plant.files.arrivals import Stream, read_arrivals
@@ -15,13 +17,14 @@ from plant.files.quantities import say_duration
 from plant.files.wording import listed, quoted
 
 _ITEMS_SHOWN = 5
+_ENTRIES_AT_A_TIME = 1000
 
 
 @with_reading_options
 def arrivals(
     file: ArrivalsArgument,
     site: Annotated[str, typer.Option(help="The site whose categories, trailers and lines apply.")] = "hall",
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -31,8 +34,9 @@ def arrivals(
     plant = load_site(site)
     stream = read_arrivals(file, plant, reading)
     categories = [category.id for category in plant.categories]
-    if json:
-        print_json(_document(stream, categories))
+    if as_json:
+        sys.stdout.writelines(_json_pieces(stream, categories))
+        sys.stdout.flush()
     else:
         report = "\n".join(f"{label:<10}{text}" for label, text in _report(stream, categories))
         encoding = sys.stdout.encoding or "utf-8"
@@ -41,24 +45,42 @@ def arrivals(
         note(f"warning: {warning}")
 
 
-def _document(stream: Stream, categories: Collection[str]) -> dict[str, Any]:
-    counts = stream.mix()
-    mix = {category: counts[category] for category in categories}
+def _json_pieces(stream: Stream, categories: Collection[str]) -> Iterator[str]:
+    """One JSON object. Its long lists are written a few entries at a time, so that they are never held whole."""
     fields = [field.name for field in dataclasses.fields(Arrival)]
+    lists = {
+        "items": ({name: getattr(item, name) for name in fields} for item in stream.each_item()),
+        "skipped_rows": (
+            {"row": row, "column": stream.skipped[row].column, "problem": stream.skipped[row].problem}
+            for row in sorted(stream.skipped)
+        ),
+    }
+    yield "{"
+    for key, entries in lists.items():
+        yield f'"{key}": ['
+        separator = ""
+        while some := list(itertools.islice(entries, _ENTRIES_AT_A_TIME)):
+            yield separator + json.dumps(some, allow_nan=False)[1:-1]
+            separator = ", "
+        yield "], "
+    yield json.dumps(_figures(stream, categories), allow_nan=False)[1:] + "\n"
+
+
+def _figures(stream: Stream, categories: Collection[str]) -> dict[str, Any]:
+    mix = {category: stream.mix[category] for category in categories}
     return {
-        "items": [{name: getattr(item, name) for name in fields} for item in stream.items],
         "span_s": stream.span_s,
         "peak_per_min": stream.most_within(60)[0],
         "peak_per_h": stream.most_within(3600)[0],
         "mix": mix,
-        "manual": len(stream.items) - sum(mix.values()),
+        "manual": len(stream.times_s) - sum(mix.values()),
         "form": dataclasses.asdict(stream.form),
         "warnings": stream.warnings,
     }
 
 
 def _report(stream: Stream, categories: Collection[str]) -> Iterator[tuple[str, str]]:
-    form, total = stream.form, len(stream.items)
+    form, total = stream.form, len(stream.times_s)
     delimiter = form.delimiter and f"separated by {quoted(form.delimiter)}"
     yield "file", ", ".join(filter(None, [form.format, form.encoding, delimiter, form.sheet and quoted(form.sheet)]))
     yield "columns", ", ".join(f"{ours} = {quoted(title)}" for ours, title in form.columns.items())
@@ -73,13 +95,12 @@ def _report(stream: Stream, categories: Collection[str]) -> Iterator[tuple[str, 
     most, start_s = stream.most_within(60)
     yield "peak", f"{most:,} in a minute (from second {start_s:,.0f}), {stream.most_within(3600)[0]:,} in an hour"
 
-    counts = stream.mix()
-    shares = [(category, counts[category]) for category in categories]
+    shares = [(category, stream.mix[category]) for category in categories]
     shares.append(("(manual lane)", total - sum(count for _, count in shares)))
     width = max(len(name) for name, _ in shares)
     for number, (name, count) in enumerate(share for share in shares if share[1]):
         yield "" if number else "mix", f"{name:<{width}} {count:>9,} {count / total:>7.1%}"
-    for number, item in enumerate(stream.items[:_ITEMS_SHOWN]):
+    for number, item in enumerate(itertools.islice(stream.each_item(), _ITEMS_SHOWN)):
         yield "" if number else "first", _describe(item, categories)
 
 

@@ -77,8 +77,19 @@ def _reading_options(
     repeated_ids: Annotated[
         RepeatedIds, _option("--repeated-ids", "Refuse an id seen before, skip its row, or rename it.")
     ] = "refuse",
+    skip_bad_rows: Annotated[
+        bool, _option("--skip-bad-rows", "Leave out the rows that cannot be used, and list them.")
+    ] = False,
+    fill_down: Annotated[
+        list[str] | None,
+        _option("--fill-down", "An empty cell in this column of ours holds the value above it. Repeatable.", "OURS"),
+    ] = None,
     date_order: Annotated[DateOrder | None, _option("--date-order", "How to read a date like 01/02/2024.")] = None,
     time_unit: Annotated[TimeUnit | None, _option("--time-unit", "What a time that is a number counts.")] = None,
+    time_format: Annotated[
+        str | None,
+        _option("--time-format", "A strptime pattern for the times, the dates or both: `%H%M`, `%d%m%y`.", "PATTERN"),
+    ] = None,
     clock_days: Annotated[
         ClockDays | None, _option("--clock-days", "Clock times are of one day, or each step back starts a new one.")
     ] = None,
@@ -109,6 +120,9 @@ def _reading_options(
         encoding=encoding,
         delimiter=delimiter,
         sheet=sheet,
+        time_format=time_format,
+        skip_bad_rows=skip_bad_rows,
+        fill_down=tuple(fill_down or ()),
     )
 
 

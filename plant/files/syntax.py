@@ -41,7 +41,7 @@ def parse_json(text: str, name: str, decoder: json.JSONDecoder | None = None, li
         problem = f"not valid JSON ({error.msg})"
         raise InputError(place, problem, "Check the commas, quotes and brackets, and that the file is whole.") from None
     except RecursionError:
-        raise _too_deep(_place(name, line)) from None
+        raise too_deep(_place(name, line)) from None
     except ValueError as error:
         problem = str(error) if isinstance(error, _Refused) else "a number has thousands of digits"
         raise InputError(_place(name, line), problem, "Correct it.") from None
@@ -52,7 +52,7 @@ def parse_json(text: str, name: str, decoder: json.JSONDecoder | None = None, li
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     if _DEEP_KEY.search(text):
-        raise _too_deep(name)
+        raise too_deep(name)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -61,7 +61,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
         remedy = "Look for curly quotes, a decimal comma, a no-break space or a key that stands twice."
         raise InputError(place, f"not valid TOML ({reason[:200]})", remedy) from None
     except RecursionError:
-        raise _too_deep(name) from None
+        raise too_deep(name) from None
     except ValueError:
         raise InputError(name, "a number has thousands of digits", "Correct it.") from None
     _check_nesting(document, name)
@@ -84,7 +84,7 @@ def _no_constant(constant: str) -> object:
     raise _Refused(f"{constant} stands where a number must")
 
 
-def _too_deep(place: str) -> InputError:
+def too_deep(place: str) -> InputError:
     return InputError(
         place, f"nested deeper than the limit of {MAX_NESTING} levels", "Check that it is the right file."
     )
@@ -96,4 +96,4 @@ def _check_nesting(document: object, place: str) -> None:
         members = (parent.values() if isinstance(parent, dict) else parent for parent in level)
         level = [child for children in members for child in children if isinstance(child, (dict, list))]
     if level:
-        raise _too_deep(place)
+        raise too_deep(place)

@@ -1,6 +1,7 @@
 """Put users' text into messages, and compare names the way people mean them."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -43,3 +44,9 @@ def suggestion(name: str, names: Iterable[str]) -> str:
     names = list(names)
     match = nearest(name, names)
     return f"Did you mean {quoted(match)}?" if match else f"Choose from {listed(names)}."
+
+
+def as_option(ours: str, title: str) -> str:
+    """The option that names a column, ready to be pasted into a shell."""
+    pair = f"{ours}={printable(title[:100])}"
+    return "--column " + (pair if re.fullmatch(r"[\w.+=-]+", pair) else "'" + pair.replace("'", "'\\''") + "'")

@@ -1,19 +1,17 @@
-"""Time and memory of the stream reader grow linearly from 100,000 to 1,000,000 rows."""
+"""`medsort arrivals` reads a million rows in under 300 MB, and its time grows linearly from 100,000 rows."""
 
 import datetime as dt
 import json
-import multiprocessing
-import resource
+import os
+import subprocess
+import sys
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
+import uuid
 from pathlib import Path
-
-from plant.files.arrivals import read_arrivals
-from plant.site import load_site
 
 SMALL, LARGE = 100_000, 1_000_000
 MOST_GROWTH_PER_ROW = 1.5
+MOST_MB = 300
 CATEGORIES = ["infectious", "injury", "病理性废物", "18 01 09", "chemical"]
 START = dt.datetime(2024, 3, 13)
 
@@ -37,58 +35,72 @@ def record(n):
     return json.dumps({"item_id": f"I{n:07d}", "time": 1710000000000 + 750 * n, "category": CATEGORIES[n % 5]})
 
 
+def wide(n):
+    moment = START + dt.timedelta(seconds=n / 3)
+    return (
+        f"{uuid.UUID(int=n * 7919**8)},{moment:%m/%d/%Y %I:%M:%S %p} EDT,{CATEGORIES[n % 5]},{n % 9000 - 5},"
+        f"Hospital {n % 400},{n % 600},{n % 410},{n % 380},chute {n % 24},sorted at the first pass"
+    )
+
+
 FORMS = {
     "CSV, seconds": ("item_id,time,category", plain),
     "CSV, ISO times, weights, sources": ("item_id,time,category,weight_kg,source", iso),
     "semicolons, local dates, unsorted": ("Barcode;Datum;Uhrzeit;Abfallart;Gewicht", local),
+    "ten columns, US times, long ids": ("barcode,time,category,Weight (g),source,l,w,h,exit,remark", wide),
     "JSON Lines, epoch ms": ("", record),
+    "one JSON list": ("[" + record(LARGE), lambda n: "," + record(n) + "]" * (n == 0)),
 }
 
 
-def peak_mib():
-    # Unlike ru_maxrss, Linux's VmHWM does not carry over from the parent process.
-    status = Path("/proc/self/status")
-    if status.exists():
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20  # macOS counts bytes
-
-
-def measure(path, rows):
-    site = load_site("hall")
-    before_mib, before_s = peak_mib(), time.process_time()
-    items = read_arrivals(path, site).items
-    cpu_s = time.process_time() - before_s
-    assert len(items) == rows
-    return cpu_s, peak_mib() - before_mib
-
-
-def measure_in_new_process(path, header, row, rows):
+def write(path, header, row, rows):
+    numbers = range(rows - 2, -1, -1) if header.startswith("[") else range(rows)
     with path.open("w", encoding="utf-8") as file:
         file.write(header + "\n")
-        file.writelines(row(n) + "\n" for n in range(rows))
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as process:
-        return process.submit(measure, path, rows).result()
+        file.writelines(row(n) + "\n" for n in numbers)
 
 
-def main():
+def measure(path, rows, *options):
+    """CPU seconds and peak resident megabytes of the whole command."""
+    command = [sys.executable, "-m", "medsort", "arrivals", path, *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        last = b""
+        while chunk := process.stdout.read(1 << 16):
+            last = last[-2000:] + chunk
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0 and (f'"rows": {rows}' if options else f"items     {rows:,}\n").encode() in last
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+
+
+def main(wanted):
     print(__doc__)
-    print("Method: each file is read once in a new process; CPU time and growth of peak resident memory while reading.")
-    growths = {"time": [], "memory": []}
+    print("Method: CPU time and peak resident memory of the whole command, without and with --json.")
+    growths, peaks_mb = [], []
     with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "stream")
         for name, form in FORMS.items():
-            (small_s, small_mib), (large_s, large_mib) = (
-                measure_in_new_process(Path(folder, "stream"), *form, rows) for rows in (SMALL, LARGE)
+            if wanted not in name:
+                continue
+            write(path, *form, SMALL)
+            small_s, small_mb = measure(path, SMALL)
+            write(path, *form, LARGE)
+            (large_s, large_mb), (json_s, json_mb) = measure(path, LARGE), measure(path, LARGE, "--json")
+            growths.append(large_s / small_s * SMALL / LARGE)
+            peaks_mb += [large_mb, json_mb]
+            print(
+                f"  {name:<35}{small_s:5.1f} s {small_mb:4.0f} MB  ->{large_s:5.1f} s {large_mb:4.0f} MB,"
+                f" with --json{json_s:5.1f} s {json_mb:4.0f} MB",
+                flush=True,
             )
-            growths["time"].append(large_s / small_s * SMALL / LARGE)
-            growths["memory"].append(large_mib / small_mib * SMALL / LARGE)
-            print(f"  {name:<35}{small_s:5.2f} s {small_mib:4.0f} MiB  ->{large_s:6.2f} s {large_mib:4.0f} MiB")
-    for what, ratios in growths.items():
-        verdict = "met" if max(ratios) <= MOST_GROWTH_PER_ROW else "MISSED"
-        print(
-            f"Target: {what} per row at most {MOST_GROWTH_PER_ROW} times as much at {LARGE:,} rows as at {SMALL:,}: "
-            f"{min(ratios):.2f} to {max(ratios):.2f}, {verdict}"
-        )
+    print(
+        f"Target: time per row at most {MOST_GROWTH_PER_ROW} times as much at {LARGE:,} rows as at {SMALL:,}: "
+        f"{min(growths):.2f} to {max(growths):.2f}, {'met' if max(growths) <= MOST_GROWTH_PER_ROW else 'MISSED'}"
+    )
+    print(
+        f"Target: under {MOST_MB} MB for {LARGE:,} rows: "
+        f"{min(peaks_mb):.0f} to {max(peaks_mb):.0f} MB, {'met' if max(peaks_mb) < MOST_MB else 'MISSED'}"
+    )
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1] if sys.argv[1:] else "")  # a part of a form's name runs only that

@@ -1,13 +1,15 @@
 """From the words and codes in a file to the categories of a site."""
 
 import fnmatch
+import functools
 import glob
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from plant.errors import InputError
 from plant.files.arrivals.options import ReadOptions
+from plant.files.tables.cells import NULLS, whole
 from plant.files.wording import counted, folded, listed, quoted, suggestion
 
 MANUAL = "manual"
@@ -28,14 +30,14 @@ class CategoryNames:
         }
         default = options.default_category
         self._default = None if default is None else self._target("--default-category", default)
+        self._remembered = functools.lru_cache(maxsize=4096)(self._category_of)
 
-    def resolve(self, cells: list[str]) -> list[str]:
+    def resolve(self, cells: Iterable[str]) -> Iterator[str]:
         """For each cell its category, or the cell itself if it names none."""
-        categories = {cell: self._category_of(cell) for cell in set(cells)}
-        return [categories[cell] for cell in cells]
+        return map(self._remembered, cells)
 
-    def warnings(self, categories: list[str]) -> list[str]:
-        unknown = Counter(category for category in categories if category not in self.ids)
+    def warnings(self, mix: Mapping[str, int]) -> list[str]:
+        unknown = Counter({category: count for category, count in mix.items() if category not in self.ids})
         if not unknown:
             return []
         kinds = [f"{count:,} {quoted(name) if name else 'empty'}" for name, count in unknown.most_common(5)]
@@ -49,9 +51,9 @@ class CategoryNames:
         value = _caseless(cell)
         if value in self._mapped:
             return self._mapped[value]
-        if not cell:
+        if not cell or (cell in NULLS and not self._known(cell)):
             return self._default or ""
-        if known := self._known(cell):
+        if known := self._known(cell) or self._known(whole(cell)) or self._mapped.get(whole(value)):
             return known
         for pattern, category in self._mapped.items():
             if "*" in pattern and fnmatch.fnmatchcase(value, "*".join(map(glob.escape, pattern.split("*")))):

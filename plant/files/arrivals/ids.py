@@ -1,61 +1,100 @@
-"""Give every kept row an id that no other has."""
+"""Give every kept row an id that no other has, without holding the ids themselves."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
-from plant.files.arrivals.columns import Column
+import numpy as np
+from numpy.typing import NDArray
+
 from plant.files.arrivals.options import RepeatedIds
+from plant.files.arrivals.timeline import Indices
 from plant.files.limits import MAX_TEXT_CHARS
+from plant.files.tables.cells import NULLS, whole
+from plant.files.tables.columns import Column
 from plant.files.wording import counted, quoted
 
 _ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d[.,]\d+[eE]\+\d\d")
+_MADE_UP = "item-"
+_STEM_CHARS = MAX_TEXT_CHARS - 10
 
 
-def unique_ids(column: Column | None, time: Column, kept: list[int], repeated: RepeatedIds) -> dict[int, str]:
-    """Ids by row index, in the order of `kept`. A row that is skipped as a repeat is left out."""
-    cells = column.cells if column else [""] * len(time.cells)
-    ids = {index: cells[index] for index in kept}
-    taken = set(ids.values())
-    if column and (rounded := next(filter(_ROUNDED_BY_A_SPREADSHEET.fullmatch, ids.values()), None)):
-        column.warn(f"the id {quoted(rounded)} looks like a long number that a spreadsheet has rounded")
-    if column and ids and all(item_id.endswith(".0") for item_id in ids.values()):
-        column.warn("every id ends in '.0', as if it had been taken for a number; leading zeros may be lost")
-    if len(taken) == len(ids) and "" not in taken:
-        return ids
+@dataclass(frozen=True)
+class Ids:
+    kept: Indices  # without the rows that are skipped as repeats
+    written: Callable[[int], str]  # by row index; "" for a row without an id
+    variants: NDArray[np.intc]  # by row index; 2 or more for an id that gets ~2 or more
 
-    first_rows: dict[str, int] = {}
-    repeats = [index for index in kept if cells[index] and first_rows.setdefault(cells[index], index) != index]
-    if column and repeats:
-        item_id = cells[repeats[0]]
-        earlier, later = sorted((first_rows[item_id], repeats[0]))
+    def __getitem__(self, index: int) -> str:
+        # Made up from the row's place among the rows, so that an item keeps its id under --from and --until.
+        item_id = self.written(index) or f"{_MADE_UP}{index + 1:06d}"
+        return _variant(item_id, int(self.variants[index])) if self.variants[index] else item_id
+
+
+def unique_ids(column: Column | None, time: Column, kept: Indices, repeated: RepeatedIds) -> Ids:
+    written = _id_reader(column) if column else lambda _: ""
+    ids = Ids(kept, written, np.zeros(len(time.cells), np.intc))
+    hashes = np.fromiter((hash(written(index)) for index in map(int, kept)), np.int64, len(kept))
+    is_nameless = hashes == hash("")
+    if column and len(repeats := np.fromiter(_repeats(ids, kept[~is_nameless], hashes[~is_nameless]), np.intp)):
+        item_id = written(repeats[0])
+        earlier, later = sorted((next(index for index in kept if written(index) == item_id), repeats[0]))
         both = f"the id {quoted(item_id)} stands in both {column.row(earlier)} and {column.row(later)}"
         if repeated == "refuse":
             in_all = f" ({len(repeats):,} repeats in all)" if len(repeats) > 1 else ""
             remedy = "Give --repeated-ids skip if one item was read twice, or --repeated-ids rename if they are two."
             raise column.error(later, both + in_all, remedy)
         column.warn(f"{both}; {counted(len(repeats), 'repeat')} {'skipped' if repeated == 'skip' else 'renamed'}")
-        variants = {item_id: _free_variants(item_id, taken) for item_id in {cells[index] for index in repeats}}
-        for index in repeats:
-            if repeated == "skip":
-                del ids[index]
-            else:
-                ids[index] = next(variants[cells[index]])
+        if repeated == "skip":
+            ids = Ids(kept[~np.isin(kept, repeats)], written, ids.variants)
+        else:
+            _rename(ids, repeats)
 
-    if nameless := [index for index in kept if not cells[index]]:
-        for index in nameless:
-            # By the row's place among the rows, so that an item keeps its id under --from and --until.
-            made_up = f"item-{index + 1:06d}"
-            ids[index] = next(_free_variants(made_up, taken)) if made_up in taken else made_up
+    if len(nameless := kept[is_nameless]):
+        if taken := {cell for cell in (column.cells if column else ()) if cell.startswith(_MADE_UP)}:
+            _rename(ids, np.array([index for index in nameless if ids[index] in taken], np.intp))
         advice = "" if column else "; if a column holds them, give --column item_id=NAME"
         time.warn(f"ids like {quoted(ids[nameless[0]])} are made up for {counted(len(nameless), 'row')}{advice}")
     return ids
 
 
-def _free_variants(item_id: str, taken: set[str]) -> Iterator[str]:
-    number = 1
-    while True:
-        number += 1
-        suffix = f"~{number}"
-        if (variant := item_id[: MAX_TEXT_CHARS - len(suffix)] + suffix) not in taken:
-            taken.add(variant)
-            yield variant
+def _id_reader(column: Column) -> Callable[[int], str]:
+    cells = column.cells
+    if rounded := next(filter(_ROUNDED_BY_A_SPREADSHEET.fullmatch, cells), None):
+        column.warn(f"the id {quoted(rounded)} looks like a long number that a spreadsheet has rounded")
+    # One NULL may be an id like any other; two are none.
+    nulls = {cell for cell, count in Counter(filter(NULLS.__contains__, cells)).items() if count > 1} | {"\\N"}
+    if column.sample and all(whole(cell) != cell for cell in cells if cell and cell not in NULLS):
+        column.warn(
+            "every id ends in '.0', which is dropped; if they were taken for numbers, leading zeros may be lost"
+        )
+        return lambda index: "" if (cell := cells[index]) in NULLS else whole(cell)
+    return lambda index: "" if (cell := cells[index]) in nulls else cell
+
+
+def _repeats(ids: Ids, rows: Indices, hashes: NDArray[np.int64]) -> Iterator[int]:
+    ordered = np.sort(hashes)
+    if not len(shared := ordered[1:][ordered[1:] == ordered[:-1]]):
+        return
+    seen: set[str] = set()
+    for index in map(int, rows[shared[np.searchsorted(shared[:-1], hashes)] == hashes]):
+        if (item_id := ids.written(index)) in seen:
+            yield index
+        seen.add(item_id)
+
+
+def _rename(ids: Ids, rows: Indices) -> None:
+    taken = {item_id for index in map(int, ids.kept) if "~" in (item_id := ids[index])}
+    last: dict[str, int] = {}
+    for index in map(int, rows):
+        item_id = ids[index]
+        number = last.get(item_id[:_STEM_CHARS], 1) + 1
+        while _variant(item_id, number) in taken:
+            number += 1
+        ids.variants[index] = last[item_id[:_STEM_CHARS]] = number
+
+
+def _variant(item_id: str, number: int) -> str:
+    suffix = f"~{number}"
+    return item_id[: MAX_TEXT_CHARS - len(suffix)] + suffix

@@ -3,18 +3,22 @@
 import math
 import re
 import unicodedata
+from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from plant.files.arrivals.columns import Column
-from plant.files.arrivals.header import TIME_UNITS, WEIGHT_UNITS, remark_in, unit_in
+import numpy as np
+
 from plant.files.arrivals.options import DecimalMark, ReadOptions
+from plant.files.arrivals.timeline import Floats
+from plant.files.arrivals.titles import TIME_UNITS, WEIGHT_UNITS, hides_a_unit, time_unit_in, weight_unit_in
 from plant.files.quantities import KILOGRAMS_IN, SECONDS_IN
+from plant.files.tables.cells import is_missing
+from plant.files.tables.columns import Column
 from plant.files.tables.table import Number
 from plant.files.wording import counted, quoted
 
-NO_VALUE = frozenset({"", "-", "--", "—", "–", "?", "n/a", "n.a.", "na", "#n/a", "nan", "null", "none", "unknown"})
-
+_FAR_TOO_LARGE = 1e200
 _PLAIN = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?)?")
 _NUMBER = re.compile(r"([+-]?[.,]?[0-9][0-9.,'’ ]*?)(e[+-]?[0-9]+)?\s*(?:([^\W\d_]+)\.?)?", re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -27,8 +31,15 @@ _NOT_PART_OF_THE_VALUE = {".": str.maketrans("", "", ",'’ "), ",": str.maketra
 
 @dataclass(frozen=True)
 class Measures:
-    values: list[float | None]
-    units: dict[int, str]  # by row index, where a cell states its own
+    values: Floats  # NaN where a cell holds no number of 0 or more
+    sizes: Floats  # of the unit that a cell states itself; NaN where it states none
+
+    def scaled(self, size: float) -> Floats:
+        """`size` is that of the unit of the cells that state none."""
+        sizes = np.where(np.isnan(self.sizes), size, self.sizes)
+        is_kept = sizes == 1
+        sizes *= self.values
+        return np.where(is_kept, self.values, sizes.round(9, out=sizes))
 
 
 def is_number(cell: str, units: Mapping[str, str]) -> bool:
@@ -36,84 +47,92 @@ def is_number(cell: str, units: Mapping[str, str]) -> bool:
     return parts is not None and bool(_marks(parts[0])) and (not parts[2] or parts[2] in units)
 
 
-def read_numbers(column: Column, units: Mapping[str, str], decimal: DecimalMark | None) -> Measures:
-    """Values of 0 or more; `None` where a cell says that it has none."""
+def has_unit(cell: str, units: Mapping[str, str]) -> bool:
+    return is_number(cell, units) and not is_number(cell, {})
+
+
+def read_numbers(
+    column: Column, units: Mapping[str, str], sizes: Mapping[str, float], decimal: DecimalMark | None
+) -> Measures:
+    """`units` takes the words that may follow a number to the keys of `sizes`."""
     cells = column.cells
+    if decimal and _contradicts(column.sample, decimal):
+        decimal = None  # the option is meant for another column
+    values, own_sizes = np.full(len(cells), np.nan), np.full(len(cells), np.nan)
     if decimal != "comma" and all(map(_PLAIN.fullmatch, cells)):
         if decimal is None:
             _warn_of_points_that_may_group(column)
-        return Measures([float(cell) if cell else None for cell in cells], {})
+        values = np.fromiter((float(cell or "nan") for cell in cells), float, len(cells))
+        return Measures(values, own_sizes)
 
-    measures = Measures([None] * len(cells), {})
     given = {"point": ".", "comma": ",", None: ".,"}[decimal]
-    doubtful: list[tuple[int, str]] = []
+    doubtful = array("q")
     decimal_marks: set[str] = set()
     grouping_marks: set[str] = set()
     for index, cell in enumerate(cells):
-        if cell.casefold() in NO_VALUE:
-            continue
         digits, exponent, unit = _parts(cell) or ("", "", "")
         marks = _marks(digits, "." if isinstance(cell, Number) else given) if digits else ""
         if not marks or (unit and unit not in units):
-            known = ", ".join(dict.fromkeys(units.values()))
-            with_mark = f" with a decimal {decimal}" if decimal else ""
-            raise column.error(
-                index, f"{quoted(cell)} is not a number{with_mark}", f"Write one, alone or with {known}."
-            )
+            continue
         if unit:
-            measures.units[index] = units[unit]
+            own_sizes[index] = sizes[units[unit]]
         if len(marks) == 2 and _EITHER_WAY.fullmatch(digits):
             if not exponent:
-                doubtful.append((index, digits))
+                doubtful.append(index)
                 continue
             marks = digits[-4]
         elif len(marks) == 1:
             for mark in ".,":
                 if mark in digits:
                     (decimal_marks if mark == marks else grouping_marks).add(mark)
-        measures.values[index] = _value(column, index, digits + exponent, marks[0])
+        values[index] = _value(digits + exponent, marks[0])
 
-    for index, digits in doubtful:
+    for index in doubtful:
+        digits, _, _ = _parts(cells[index]) or ("", "", "")
         settled = _settle(digits[-4], decimal_marks, grouping_marks, column.table.delimiter)
-        if settled is None:
-            small, large = _value(column, index, digits, digits[-4]), digits.replace(digits[-4], "")
-            problem = f"{quoted(cells[index])} could be {small:g} or {large}"
-            raise column.error(index, problem, "Give --decimal point or --decimal comma.")
-        measures.values[index] = _value(column, index, digits, settled)
-    return measures
-
-
-def read_weights_kg(column: Column, options: ReadOptions) -> list[float | None]:
-    unit = options.weight_unit or unit_in(column.title, WEIGHT_UNITS)
-    measures = read_numbers(column, WEIGHT_UNITS, options.decimal)
-    if unit is None:
-        bare = [n for n, value in enumerate(measures.values) if value is not None and n not in measures.units]
-        if bare and (remark_in(column.title) or set(measures.units.values()) - {"kg"}):
-            problem = f"the unit of {quoted(column.cells[bare[0]])} is not clear"
-            raise column.error(bare[0], problem, "Give --weight-unit kg, g, t or lb.")
-        if bare:
-            column.warn(
-                f"{quoted(column.title)} states no unit and is taken as kg; if that is wrong, give --weight-unit"
+        if settled is not None:
+            values[index] = _value(digits, settled)
+        elif not digits.startswith("-"):
+            problem = (
+                f"{quoted(cells[index])} could be {_value(digits, digits[-4]):g} or {digits.replace(digits[-4], '')}"
             )
-    if blank := [n for n, value in enumerate(measures.values) if value is None and column.cells[n]]:
-        example = f"{quoted(column.cells[blank[0]])} at {column.row(blank[0])}"
-        column.warn(f"no weight is known for {counted(len(blank), 'item')}, as with {example}")
-    return scaled(measures, unit or "kg", KILOGRAMS_IN)
+            raise column.error(index, problem, "Give --decimal point or --decimal comma.")
+    return Measures(values, own_sizes)
 
 
-def read_ages_h(column: Column, options: ReadOptions) -> list[float]:
-    measures = read_numbers(column, TIME_UNITS, options.decimal)
+def read_weights_kg(column: Column, options: ReadOptions) -> Floats:
+    """NaN where the weight is unknown."""
+    unit = options.weight_unit or weight_unit_in(column.title)
+    measures = read_numbers(column, WEIGHT_UNITS, KILOGRAMS_IN, options.decimal)
+    is_bare = np.isnan(measures.sizes)
+    if unit is None and len(bare := np.flatnonzero(is_bare & (measures.values > 0))):
+        if hides_a_unit(column.title) or (measures.sizes[~is_bare] != 1).any():
+            problem = f"the unit of {quoted(column.cells[bare[0]])} is not clear"
+            raise column.error(bare[0], problem, "Give --weight-unit kg, g, t, lb or oz.")
+        column.warn(f"{quoted(column.title)} states no unit and is taken as kg; if that is wrong, give --weight-unit")
+    _warn_of_unknown(column, measures.values, "weight")
+    return measures.scaled(KILOGRAMS_IN[unit or "kg"])
+
+
+def read_ages_h(column: Column, options: ReadOptions) -> Floats:
     hours_in = {unit: seconds / SECONDS_IN["h"] for unit, seconds in SECONDS_IN.items()}
-    return [age_h or 0.0 for age_h in scaled(measures, unit_in(column.title, TIME_UNITS) or "h", hours_in)]
+    measures = read_numbers(column, TIME_UNITS, hours_in, options.decimal)
+    _warn_of_unknown(column, measures.values, "age")
+    return np.nan_to_num(measures.scaled(hours_in[time_unit_in(column.title) or "h"]))
 
 
-def scaled(measures: Measures, unit: str, sizes: Mapping[str, float]) -> list[float | None]:
-    if not measures.units and sizes[unit] == 1:
-        return measures.values
-    return [
-        None if value is None else round(value * sizes[measures.units.get(index, unit)], 9)
-        for index, value in enumerate(measures.values)
-    ]
+def _warn_of_unknown(column: Column, values: Floats, what: str) -> None:
+    unknown = np.flatnonzero(np.isnan(values))
+    for is_impossible, cause in ((False, ""), (True, " whose cell holds no number of 0 or more")):
+        rows = (n for n in map(int, unknown) if (cell := column.cells[n]) and is_missing(cell) != is_impossible)
+        if (first := next(rows, None)) is not None:
+            items, example = counted(1 + sum(1 for _ in rows), "item"), quoted(column.cells[first])
+            column.warn(f"no {what} is known for {items}{cause}, as with {example} at {column.row(first)}")
+
+
+def _contradicts(cells: list[str], decimal: DecimalMark) -> bool:
+    shown = {_marks(parts[0]) for parts in map(_parts, cells) if parts}
+    return shown & {".", ","} == {"," if decimal == "point" else "."}
 
 
 def _parts(cell: str) -> tuple[str, str, str] | None:
@@ -127,12 +146,9 @@ def _marks(digits: str, among: str = ".,") -> str:
     return "".join(mark for mark in among if _SPELLED_WITH[mark].fullmatch(digits))
 
 
-def _value(column: Column, index: int, number: str, decimal_mark: str) -> float:
+def _value(number: str, decimal_mark: str) -> float:
     value = float(number.translate(_NOT_PART_OF_THE_VALUE[decimal_mark]))
-    if not 0 <= value < 1e200:
-        problem = f"{quoted(column.cells[index])} is {'negative' if value < 0 else 'far too large'}"
-        raise column.error(index, problem, "Correct the value.")
-    return math.fabs(value)  # not -0.0
+    return math.fabs(value) if 0 <= value < _FAR_TOO_LARGE else math.nan  # fabs for -0.0
 
 
 def _settle(mark: str, decimal_marks: set[str], grouping_marks: set[str], delimiter: str | None) -> str | None:
@@ -148,7 +164,7 @@ def _settle(mark: str, decimal_marks: set[str], grouping_marks: set[str], delimi
 
 def _warn_of_points_that_may_group(column: Column) -> None:
     if column.table.delimiter == ";":
-        pointed = [cell for cell in column.cells if "." in cell]
+        pointed = [cell for cell in column.sample if "." in cell]
         if pointed and all(map(_EITHER_WAY.fullmatch, pointed)):
             column.warn(
                 f"{quoted(pointed[0])} is read with a decimal point; if it marks thousands, give --decimal comma"

@@ -1,12 +1,12 @@
 """What a user can say about a stream that the file itself leaves open."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
-TimeUnit = Literal["s", "ms", "min", "h", "epoch-s", "epoch-ms", "excel"]
-WeightUnit = Literal["kg", "g", "t", "lb"]
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "epoch-s", "epoch-ms", "epoch-us", "epoch-ns", "excel", "julian"]
+WeightUnit = Literal["kg", "g", "t", "lb", "oz"]
 DecimalMark = Literal["point", "comma"]
 ClockDays = Literal["one", "rolling"]
 RepeatedIds = Literal["refuse", "skip", "rename"]
@@ -35,3 +35,6 @@ class ReadOptions:
     encoding: str | None = None
     delimiter: str | None = None
     sheet: str | None = None
+    time_format: str | None = None  # a pattern for `datetime.strptime`
+    skip_bad_rows: bool = False
+    fill_down: Sequence[str] = ()  # our names of the columns in which an empty cell means "as above"

@@ -1,65 +1,173 @@
 """From a file to arrivals, column by column."""
 
+import functools
 import itertools
+import math
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from plant.arrival import Arrival
 from plant.files.arrivals.categories import CategoryNames
-from plant.files.arrivals.columns import Column, read_columns
-from plant.files.arrivals.destinations import read_site_ids, read_trailers
-from plant.files.arrivals.header import HeaderNames
+from plant.files.arrivals.destinations import SiteIds, check_trailers, read_site_ids
 from plant.files.arrivals.ids import unique_ids
 from plant.files.arrivals.numbers import read_ages_h, read_weights_kg
 from plant.files.arrivals.options import ReadOptions
+from plant.files.arrivals.roles import JOINING_MARKS, Roles
 from plant.files.arrivals.stream import Form, Stream
-from plant.files.arrivals.times import read_times
+from plant.files.arrivals.timeline import Floats, Indices, Timeline
+from plant.files.arrivals.times import read_times, refuse_dates_between_rows
+from plant.files.arrivals.titles import VOCABULARY
 from plant.files.arrivals.window import plant_times_s, rows_in_window
 from plant.files.tables import open_table
+from plant.files.tables.cells import NULLS
+from plant.files.tables.columns import Column, Gathered, gather
+from plant.files.tables.header import Header, HeaderNames, find_header, numbered_header
+from plant.files.tables.table import Table
 from plant.files.text import name_of
 
 if TYPE_CHECKING:
     from plant.site import Site
 
 _AS_THE_FILE_SAYS = ReadOptions()
+_PLAIN_ORDER = ("item_id", "time", "category")
 
 
 def read_arrivals(source: Path | str, site: "Site", options: ReadOptions = _AS_THE_FILE_SAYS) -> Stream:
     """Read a file, or standard input for "-". Whatever is wrong or ambiguous in it raises InputError."""
-    header = HeaderNames(options.columns)
+    titles = HeaderNames(VOCABULARY, options.columns)
     names = CategoryNames({category.id: category.aliases for category in site.categories}, options)
-    table = open_table(
-        source, header.score, encoding=options.encoding, delimiter=options.delimiter, sheet=options.sheet
-    )
-    columns, ignored = read_columns(table, header, options)
+    fill_down = [titles.ours("--fill-down", name) for name in options.fill_down]
+    with open_table(
+        source, titles.score, encoding=options.encoding, delimiter=options.delimiter, sheet=options.sheet
+    ) as table:
+        header, titles = _header(table, titles, options)
+        roles = Roles(header, titles, options)
+        gathered = gather(table, header, roles.picks, fill_down, JOINING_MARKS)
+    ignored = [header.titles[at] for at in gathered.others if header.is_titled(at)]
+    table.warnings.extend([*roles.warnings, *titles.near_misses(ignored, gathered.columns)])
+    with roles.explained():
+        timeline = _timeline(gathered, roles, "date" in titles.given, options)
+        if "date" in gathered.columns and not timeline.uses_date_column:
+            ignored.append(gathered.columns.pop("date").title)
+        return _stream(name_of(source), gathered.columns, ignored, timeline, site, names, options)
 
-    time = columns["time"]
-    timeline = read_times(time, columns.get("date"), options)
-    if "date" in columns and not timeline.uses_date_column:
-        ignored.append(columns.pop("date").title)
-    ids = unique_ids(columns.get("item_id"), time, rows_in_window(time, timeline, options), options.repeated_ids)
-    kept = list(ids)
-    categories = names.resolve(columns["category"].cells if "category" in columns else [""] * len(time.cells))
-    items = list(
-        map(
+
+def _timeline(gathered: Gathered, roles: Roles, date_is_given: bool, options: ReadOptions) -> Timeline:
+    time = gathered.columns["time"]
+    timeline = read_times(time, gathered.columns.get("date"), date_is_given, options)
+    if timeline.kind == "clock":
+        refuse_dates_between_rows(time, gathered.headings)
+    time.table.warnings.extend(roles.left_out(gathered.others, timeline.kind))
+    return timeline
+
+
+def _stream(
+    name: str,
+    columns: dict[str, Column],
+    ignored: list[str],
+    timeline: Timeline,
+    site: "Site",
+    names: CategoryNames,
+    options: ReadOptions,
+) -> Stream:
+    time, table = columns["time"], columns["time"].table
+    kept = rows_in_window(time, timeline, _without_bad_rows(time, np.arange(len(time.cells))), options)
+    trailer_of, line_of = _destinations(columns, site, names, kept)
+    bad_rows = table.bad_rows
+    read_rows = len(_without_bad_rows(time, np.arange(len(time.cells))))
+    table.warnings.extend(bad_rows.settle(table.name, table.row_word, read_rows, options.skip_bad_rows))
+    ids = unique_ids(columns.get("item_id"), time, _without_bad_rows(time, kept), options.repeated_ids)
+    kept = ids.kept
+    times_s = plant_times_s(time, timeline, kept, options.max_gap_s)
+    weights_kg = read_weights_kg(columns["weight_kg"], options)[kept] if "weight_kg" in columns else None
+    ages_h = read_ages_h(columns["age_h"], options)[kept] if "age_h" in columns else None
+
+    def cells(ours: str) -> Iterable[str]:
+        return _cells(columns.get(ours), kept)
+
+    def each_item() -> Iterator[Arrival]:
+        items = zip(names.resolve(cells("category")), cells("trailer"), strict=True)
+        categories, trailers = itertools.tee((c, trailer_of(t) if c in names.ids else None) for c, t in items)
+        return map(
             Arrival,
-            ids.values(),
-            plant_times_s(time, timeline, kept, options.max_gap_s),
-            [categories[index] for index in kept],
-            _trailers(columns.get("trailer"), site, categories, kept),
-            _weights_kg(columns.get("weight_kg"), options, kept),
-            _sources(columns.get("source"), kept),
-            _lines(columns.get("line"), site, kept),
-            _ages_h(columns.get("age_h"), options, kept),
+            map(ids.__getitem__, map(int, kept)),
+            map(float, times_s),
+            (category for category, _ in categories),
+            (trailer for _, trailer in trailers),
+            _known(weights_kg),
+            map(_source, cells("source")),
+            map(line_of, cells("line")),
+            itertools.repeat(0.0) if ages_h is None else map(float, ages_h),
         )
-    )
 
-    warnings = [*table.warnings, *names.warnings([item.category for item in items])]
-    if not items:
-        warnings.append("there are no arrivals in it")
-    form = Form(
+    mix = Counter(names.resolve(cells("category")))
+    warnings = [*table.warnings, *names.warnings(mix), *([] if len(kept) else ["there are no arrivals in it"])]
+    form = _form(table, columns, ignored, timeline, kept, read_rows + len(bad_rows.faults))
+    return Stream(each_item, times_s, mix, bad_rows.faults, [f"{name}: {text}" for text in warnings], form)
+
+
+def _header(table: Table, titles: HeaderNames, options: ReadOptions) -> tuple[Header, HeaderNames]:
+    if not options.no_header:
+        return find_header(table, titles), titles
+    header = numbered_header(table)
+    plain = {ours: n for ours, n in zip(_PLAIN_ORDER, header.titles, strict=False) if n not in titles.given.values()}
+    return header, HeaderNames(VOCABULARY, plain | titles.given)
+
+
+def _without_bad_rows(column: Column, rows: Indices) -> Indices:
+    faults = column.table.bad_rows.faults
+    return rows[np.fromiter((n not in faults for n in column.row_numbers), bool)[rows]] if faults else rows
+
+
+def _cells(column: Column | None, kept: Indices) -> Iterable[str]:
+    return itertools.repeat("", len(kept)) if column is None else map(column.cells.__getitem__, kept)
+
+
+def _destinations(
+    columns: dict[str, Column], site: "Site", names: CategoryNames, kept: Indices
+) -> tuple[SiteIds, SiteIds]:
+    """What the cells of the trailer and of the line column name."""
+    trailer_of: SiteIds = _nothing
+    line_of: SiteIds = _nothing
+    if column := columns.get("trailer"):
+        takes = {trailer.id: trailer.takes for trailer in site.trailers}
+        trailer_of = read_site_ids(column, "trailer", takes, map(int, kept))
+        rows = zip(map(int, kept), names.resolve(_cells(columns.get("category"), kept)), strict=True)
+        check_trailers(column, trailer_of, takes, (row for row in rows if row[1] in names.ids))
+    if column := columns.get("line"):
+        line_of = read_site_ids(column, "line", [line.id for line in site.lines], map(int, kept))
+    return trailer_of, line_of
+
+
+def _nothing(_: str) -> None:
+    return None
+
+
+def _known(values: Floats | None) -> Iterable[float | None]:
+    return itertools.repeat(None) if values is None else (None if math.isnan(v) else v for v in map(float, values))
+
+
+@functools.lru_cache(maxsize=4096)
+def _source(cell: str) -> str | None:
+    """One hospital is one source, however a keyboard or a web page encoded its accents and spaces."""
+    return None if cell in NULLS else unicodedata.normalize("NFC", cell).replace("\xa0", " ") or None
+
+
+def _form(
+    table: Table, columns: dict[str, Column], ignored: list[str], timeline: Timeline, kept: Indices, rows: int
+) -> Form:
+    def written(index: int) -> str:
+        cell = columns["time"].cells[index]
+        if "date" not in columns:
+            return cell
+        return f"{columns['date'].cells[index].removesuffix(' 00:00:00')} {cell}"
+
+    return Form(
         format=table.format,
         encoding=table.encoding,
         delimiter=table.delimiter,
@@ -67,38 +175,7 @@ def read_arrivals(source: Path | str, site: "Site", options: ReadOptions = _AS_T
         columns={ours: column.title for ours, column in columns.items()},
         ignored_columns=ignored,
         times=timeline.described,
-        rows=len(time.cells),
-        first_time=time.cells[kept[0]] if kept else None,
-        last_time=time.cells[kept[-1]] if kept else None,
+        rows=rows,
+        first_time=written(kept[0]) if len(kept) else None,
+        last_time=written(kept[-1]) if len(kept) else None,
     )
-    return Stream(items, [f"{name_of(source)}: {warning}" for warning in warnings], form)
-
-
-def _trailers(column: Column | None, site: "Site", categories: list[str], kept: list[int]) -> Iterable[str | None]:
-    if column is None:
-        return itertools.repeat(None)
-    takes = {trailer.id: trailer.takes for trailer in site.trailers}
-    return read_trailers(column, takes, {category.id for category in site.categories}, categories, kept)
-
-
-def _lines(column: Column | None, site: "Site", kept: Collection[int]) -> Iterable[str | None]:
-    if column is None:
-        return itertools.repeat(None)
-    lines = read_site_ids(column, "line", [line.id for line in site.lines], kept)
-    return (lines[column.cells[index]] for index in kept)
-
-
-def _weights_kg(column: Column | None, options: ReadOptions, kept: list[int]) -> Iterable[float | None]:
-    return itertools.repeat(None) if column is None else map(read_weights_kg(column, options).__getitem__, kept)
-
-
-def _ages_h(column: Column | None, options: ReadOptions, kept: list[int]) -> Iterable[float]:
-    return itertools.repeat(0.0) if column is None else map(read_ages_h(column, options).__getitem__, kept)
-
-
-def _sources(column: Column | None, kept: list[int]) -> Iterable[str | None]:
-    if column is None:
-        return itertools.repeat(None)
-    # One hospital is one source, however a keyboard or a web page encoded its accents and spaces.
-    sources = {cell: unicodedata.normalize("NFC", cell).replace("\xa0", " ") or None for cell in set(column.cells)}
-    return (sources[column.cells[index]] for index in kept)

@@ -4,6 +4,12 @@ import datetime as dt
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
 DAY_S = 86400
 EPOCH = dt.datetime(1970, 1, 1)
 SPREADSHEET_DAY_OF_EPOCH = 25569
@@ -11,10 +17,13 @@ SPREADSHEET_DAY_OF_EPOCH = 25569
 
 @dataclass(frozen=True)
 class Timeline:
-    """`times_s` is in file order, and counts from second 0, from the first midnight, or from 1970, as `kind` says."""
+    """`times_s` is in file order, and counts from second 0, from the first midnight, or from 1970, as `kind` says.
+
+    A row whose time cannot be used has NaN.
+    """
 
     kind: Literal["seconds", "clock", "dated"]
-    times_s: list[float]
+    times_s: Floats
     described: str
     zone: dt.tzinfo = dt.UTC  # in which --from and --until are meant, unless they carry an offset
     date_order: str | None = None

@@ -7,12 +7,13 @@ import itertools
 import warnings
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 import openpyxl
 
 from plant.errors import InputError
 from plant.files.limits import MAX_COLUMNS, MAX_PACKING_RATIO, MAX_UNPACKED_BYTES, MIB
+from plant.files.tables.merges import merges_in, with_merges_filled
 from plant.files.tables.table import (
     HEADER_SEARCH_ROWS,
     HeaderScore,
@@ -28,14 +29,16 @@ _HARMLESS_BYTES = 16 * MIB
 _ROWS_OF_A_SHEET = 1 << 20  # as many as Excel has
 
 
-def workbook_table(name: str, data: bytes, score: HeaderScore, sheet: str | None) -> Table:
+def workbook_table(name: str, file: IO[bytes], score: HeaderScore, sheet: str | None) -> Table:
     with _as_input_error(name):
-        _check_unpacked_size(name, data)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        _check_unpacked_size(name, file)
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         sheets = {worksheet.title: worksheet for worksheet in book.worksheets}
         title = _sheet_with_header(name, sheets, score) if sheet is None else _sheet_named(name, sheets, sheet)
+        merges = merges_in(sheets[title])
     place = f"{name}, sheet {quoted(title)}"
-    return Table(place, "xlsx", "row", _rows(place, sheets[title]), sheet=title)
+    rows = with_merges_filled(_rows(place, sheets[title]), merges)
+    return Table(place, "xlsx", "row", rows, sheet=title)
 
 
 @contextlib.contextmanager
@@ -44,17 +47,17 @@ def _as_input_error(name: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are of no use here
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # damage surfaces as whatever the zip, zlib, XML or openpyxl code happens to raise
         problem = f"not a readable xlsx workbook ({quoted(str(error) or type(error).__name__, 100)})"
         raise InputError(name, problem, "Save it again as xlsx or CSV.") from None
 
 
-def _check_unpacked_size(name: str, data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+def _check_unpacked_size(name: str, file: IO[bytes]) -> None:
+    with zipfile.ZipFile(file) as archive:
         declared_bytes = sum(member.file_size for member in archive.infolist())  # zipfile never unpacks more
-    limit_bytes = min(max(MAX_PACKING_RATIO * len(data), _HARMLESS_BYTES), MAX_UNPACKED_BYTES)
+    limit_bytes = min(max(MAX_PACKING_RATIO * file.seek(0, io.SEEK_END), _HARMLESS_BYTES), MAX_UNPACKED_BYTES)
     if declared_bytes > limit_bytes:
         problem = f"unpacks to {declared_bytes // MIB:,} MiB, over the limit of {limit_bytes // MIB} MiB for its size"
         raise InputError(name, problem, "Save the sheet as CSV.")
@@ -76,10 +79,10 @@ def _sheet_with_header(name: str, sheets: dict[str, Any], score: HeaderScore) ->
     }
     if not scores:
         raise InputError(name, "no visible sheet holds anything", "Check the file, or name a hidden one with --sheet.")
-    # One known name may be chance, as on a cover sheet; two make a table of arrivals.
+    # One known name may be chance, as on a cover sheet; two make a table.
     tables = [title for title in scores if scores[title] >= 2]
     if len(tables) > 1:
-        raise InputError(name, f"the sheets {listed(tables)} all look like arrivals", "Choose one with --sheet NAME.")
+        raise InputError(name, f"the sheets {listed(tables)} all hold such a table", "Choose one with --sheet NAME.")
     return max(scores, key=scores.__getitem__)
 
 

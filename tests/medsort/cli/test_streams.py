@@ -3,6 +3,9 @@
 import csv
 import json
 import os
+import sys
+
+import pytest
 
 from tests.support import medsort, shared
 
@@ -64,3 +67,26 @@ def test_bad_input_exits_with_2_and_no_traceback():
         result = medsort(*arguments, input="")
         assert (result.returncode, result.stdout) == (2, "")
         assert words in result.stderr and "Traceback" not in result.stderr
+
+
+def test_the_reading_options_reach_other_commands_and_skipped_rows_are_listed():
+    text = "id,date,time,category\nA,2025-06-02,740,sharps\nB,,,sharps\nC,,815,sharps\n"
+    options = ["--time-format", "%H%M", "--fill-down", "date", "--skip-bad-rows"]
+    document = json.loads(medsort("arrivals", "-", "--json", *options, input=text).stdout)
+    assert [item["time_s"] for item in document["items"]] == [0, 2100]
+    assert document["skipped_rows"] == [{"row": 3, "column": "time", "problem": "the time is missing"}]
+    result = medsort("batch", "paper", "-", *options, input=text)
+    assert len(json.loads(result.stdout)["items"]) == 2 and "skipped 1 of 3 rows" in result.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce a limit on memory")
+def test_running_out_of_memory_is_one_line(tmp_path):
+    import resource
+
+    with (tmp_path / "huge.json").open("w", encoding="utf-8") as file:
+        file.writelines(['{"note": "', *["x" * 2**20] * 100, '🙂"}'])  # four bytes a character
+    limit = 400 << 20
+    result = medsort(
+        "arrivals", tmp_path / "huge.json", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+    )
+    assert result.returncode == 2 and result.stderr.count("\n") == 1 and "out of memory" in result.stderr

@@ -27,3 +27,17 @@ def refusal(read):
         return str(raised.value)
 
     return refusal
+
+
+def stream(times, header="time"):
+    return f"item_id;{header};category\n" + "".join(f"A{n};{time};sharps\n" for n, time in enumerate(times))
+
+
+@pytest.fixture
+def seconds(read):
+    def seconds(times, header="time", **options):
+        """Plant times in the order of the rows."""
+        items = read(stream(times, header), **options).items
+        return [item.time_s for item in sorted(items, key=lambda item: int(item.item_id[1:]))]
+
+    return seconds

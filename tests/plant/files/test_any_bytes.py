@@ -30,6 +30,8 @@ OPTIONS = st.fixed_dictionaries(
         "clock_days": st.sampled_from(["one", "rolling"]),
         "timezone": st.sampled_from(["Europe/Berlin", "+08:00", "Europe", "+99", "../x"]),
         "decimal": st.sampled_from(["point", "comma"]),
+        "time_format": st.sampled_from(["%H%M", "%H.%M", "%d/%m", "%Y%m%d %H%M", "%H:%M %d.%m.%Y", "%c", "%j%z"]),
+        "skip_bad_rows": st.booleans(),
         "repeated_ids": st.sampled_from(["skip", "rename"]),
     },
 )
@@ -64,8 +66,8 @@ def test_a_stream_of_any_bytes(read, content):
 
 @settings(max_examples=300)
 @given(
-    title=st.sampled_from(["time", "date", "weight_kg", "age_h"]),
-    plain=st.sampled_from(["5", "08:00", "2024-03-14 08:00", "1710000000"]),
+    title=st.sampled_from(["time", "date", "weight_kg", "age_h", "Day", "Scan Date", "Net"]),
+    plain=st.sampled_from(["5", "08:00", "2024-03-14 08:00", "1710000000", "0855"]),
     cells=st.lists(CELLS, min_size=1, max_size=2),
     options=st.just({}) | OPTIONS,
 )

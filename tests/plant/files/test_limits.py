@@ -43,7 +43,7 @@ def test_a_file_that_is_too_large_is_refused(tmp_path, limit_bytes, load):
         (lambda: HEADER + "A," * limits.MIB, "1,048,576 characters"),
         (lambda: "[" * 100_000, "64 levels"),
         (lambda: '{"a":' * 100 + "1" + "}" * 100, "64 levels"),
-        (lambda: HEADER + "A,1900-01-01,sharps\nB,2199-01-01,sharps\n", "126.8 years"),
+        (lambda: HEADER + "A,1900-01-02,sharps\nB,2199-01-01,sharps\n", "126.8 years"),
     ],
 )
 def test_a_stream_past_a_limit_is_refused(refusal, make, words):

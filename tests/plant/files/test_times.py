@@ -4,23 +4,11 @@ import datetime as dt
 
 import pytest
 
+from tests.plant.files.conftest import stream
+
 START = dt.datetime(2024, 3, 12, 23, 59, 30)
 SECONDS = [0, 15, 45, 3600]
 MOMENTS = [START + dt.timedelta(seconds=seconds) for seconds in SECONDS]
-
-
-def stream(times, header="time"):
-    return f"item_id;{header};category\n" + "".join(f"A{n};{time};sharps\n" for n, time in enumerate(times))
-
-
-@pytest.fixture
-def seconds(read):
-    def seconds(times, header="time", **options):
-        """Plant times in the order of the rows."""
-        items = read(stream(times, header), **options).items
-        return [item.time_s for item in sorted(items, key=lambda item: int(item.item_id[1:]))]
-
-    return seconds
 
 
 def epoch_s(moment):
@@ -60,6 +48,28 @@ def spreadsheet_days(moment):
         "%d. März %Y %H:%M:%S",
         "%d de marzo de %Y %H:%M:%S",
         "%H:%M:%S %d/%m/%Y",
+        "%m/%d/%Y %I:%M:%S %p EDT",
+        "%Y-%m-%d %H:%M:%S IST",
+        "%d-%b-%y %I.%M.%S.000000000 %p",
+        "%d-%b-%y %I.%M.%S.000000 %p -05:00",
+        "%d-%b-%y %H.%M.%S +01:00",
+        "%d-%b-%y %I.%M.%S %p EUROPE/BERLIN",
+        "%Y-%m-%d-%H.%M.%S.000000",
+        "%Y-%m-%d %H:%M:%S.0000000 +01:00",
+        "%b %d %Y  %I:%M:%S:000%p",
+        "%a %b %d %Y %H:%M:%S GMT+0100 (Central European Standard Time)",
+        "%Y-%m-%d %H:%M:%S +0100 CET",
+        "%Y-%m-%dT%H:%M:%S+01:00[Europe/Berlin]",
+        "%a %b %d %H:%M:%S PST %Y",
+        "%d/%b/%Y:%H:%M:%S +0100",
+        "%d%b%Y:%H:%M:%S",
+        "%Y%m%d%H%M%S000",
+        "%Y%m%d%H%M%S+0100",
+        "%Y-%m-%d_%H-%M-%S",
+        "%Y년 %m월 %d일 %H시 %M분 %S초",
+        "%a %d/%m/%Y %H:%M:%S",
+        "%d марта %Y г. %H:%M:%S",
+        "1899-12-30 %H:%M:%S",
         "%H:%M:%S",
         "%I:%M:%S %p",
     ],
@@ -74,10 +84,24 @@ def test_a_spelling_of_dates_or_clock_times(seconds, pattern):
         epoch_s,
         lambda moment: int(epoch_s(moment) * 1000),
         lambda moment: int(epoch_s(moment)) * 10**9,
+        lambda moment: f"{epoch_s(moment) * 1e9:.10e}",
+        lambda moment: (int(epoch_s(moment)) + 62135596800) * 10**7,
+        lambda moment: f"/Date({epoch_s(moment):.0f}000+0100)/",
+        lambda moment: f"{epoch_s(moment) / 86400 + 2440587.5:.8f}",
         spreadsheet_days,
         lambda moment: f"{spreadsheet_days(moment):.6f}".replace(".", ","),
     ],
-    ids=["epoch s", "epoch ms", "epoch ns", "spreadsheet", "spreadsheet rounded"],
+    ids=[
+        "epoch s",
+        "epoch ms",
+        "epoch ns",
+        "ns as a float",
+        ".NET",
+        "Microsoft JSON",
+        "Julian",
+        "spreadsheet",
+        "spreadsheet rounded",
+    ],
 )
 def test_a_number_that_stands_for_a_date(seconds, number):
     assert seconds(map(number, MOMENTS)) == SECONDS
@@ -109,6 +133,33 @@ def test_a_unit_comes_from_the_cell_the_title_or_the_option(seconds):
     assert seconds([500, 1500], "timeMs") == [0.5, 1.5]
     assert seconds([1, 2], "Time (min)") == [60, 120]
     assert seconds([1, 2], time_unit="h") == [3600, 7200]
+
+
+@pytest.mark.parametrize(
+    "durations",
+    [
+        ["0 days 00:00:02.250000", "0 days 23:00:00", "2 days"],
+        ["0:00:02.250000", "23:00:00", "2 days, 0:00:00"],
+        ["P0DT0H0M2.25S", "PT23H", "P2D"],
+        ["+00 00:00:02.250000", "+00 23:00:00.000000", "+02 00:00:00.000000"],
+        ["00:00:02.2500000", "23:00:00", "2.00:00:00"],
+    ],
+    ids=["pandas", "Python", "ISO", "Oracle", ".NET"],
+)
+def test_durations_count_from_the_first_in_any_order(seconds, durations):
+    assert seconds(durations) == [0, 82797.75, 172797.75]
+    assert seconds(durations[::-1]) == [172797.75, 82797.75, 0]
+
+
+@pytest.mark.parametrize(("summer", "winter"), [("EDT", "EST"), ("CDT", "CST"), ("PDT", "PST"), ("BST", "GMT")])
+def test_the_letters_of_a_zone_count_when_summer_time_ends(seconds, summer, winter):
+    assert seconds([f"2025-11-02 1:50 AM {summer}", f"2025-11-02 1:10 AM {winter}"]) == [0, 1200]
+
+
+def test_letters_that_name_several_zones_need_the_option_beside_another_zone(seconds, refusal):
+    times = ["2025-06-02 08:00 CST", "2025-06-02 00:10 UTC"]
+    assert "--timezone" in refusal(stream(times))
+    assert seconds(times, timezone="Asia/Shanghai") == [0, 600]
 
 
 def test_offsets_count(seconds):

@@ -39,7 +39,7 @@ def test_no_built_in_alias_is_claimed_by_two_categories():
 
 def test_a_name_that_two_categories_claim_is_neither():
     names = CategoryNames({"PET-1": ["clear"], "PET1": ["Clear"]}, ReadOptions())
-    assert names.resolve(["PET-1", "PET1", "pet 1", "clear"]) == ["PET-1", "PET1", "pet 1", "clear"]
+    assert list(names.resolve(["PET-1", "PET1", "pet 1", "clear"])) == ["PET-1", "PET1", "pet 1", "clear"]
 
 
 def test_what_is_not_known_for_sure_goes_to_the_manual_lane_and_is_counted(read):
@@ -99,8 +99,15 @@ def test_semicolons_speak_for_the_decimal_comma(read):
 
 
 @pytest.mark.parametrize("cell", ["-1", "heavy", "1 2", "1.2.3", "3 stone", "inf", "1_0", "#DIV/0!"])
-def test_a_bad_weight_is_refused(refusal, cell):
-    assert "line 2, column 'weight_kg'" in refusal(with_weights([cell]))
+def test_an_impossible_weight_is_unknown_and_counted(read, cell):
+    stream = read(with_weights([cell, "2", cell]))
+    assert [item.weight_kg for item in stream.items] == [None, 2, None]
+    assert "2 items" in stream.warnings[0] and f"{cell!r} at line 2" in stream.warnings[0]
+
+
+def test_an_impossible_age_is_none_used_and_counted(read):
+    stream = read("id,time,category,age_h\nA,0,sharps,-3\nB,1,sharps,5\n")
+    assert [item.age_h for item in stream.items] == [0, 5] and "no age is known for 1 item" in stream.warnings[0]
 
 
 def test_all_optional_columns(read):
