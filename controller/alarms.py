@@ -54,7 +54,7 @@ class Alarms:
         alarm.acknowledged_by = by
         self._state.alarms_sent_s = NEVER_S
         vehicle = self._state.vehicles.get(alarm.subject)
-        if alarm.kind in NOTICES or (alarm.kind == "vehicle_error" and not (vehicle and vehicle.trouble)):
+        if alarm.kind in NOTICES or (alarm.kind == "vehicle_error" and not (vehicle and vehicle.alarmed_for)):
             self.clear(alarm.kind, alarm.subject)
 
     def refuse_message(self, topic: str, problem: str) -> None:

@@ -1,7 +1,9 @@
 """What all parts of the controller share while they handle one event."""
 
+from controller.agenda import Agenda
+from controller.fleet.life_tables import ITEM_TASKS
 from controller.settings import Settings
-from controller.state import State, VehicleState
+from controller.state import State
 from planner.floor import Floor
 from plant.machine import Command, Payload, Publish, Seconds
 from plant.site import Site
@@ -25,8 +27,7 @@ class Context:
         # These last for one event.
         self.now: Seconds = 0.0
         self.commands: list[Command] = []
-        self.dispatch_due = False
-        self.to_drive: dict[int, VehicleState] = {}
+        self.agenda = Agenda()
 
     def publish(self, topic: str, payload: Payload, qos: int = 0) -> None:
         self.commands.append(Publish(topic, payload, qos))
@@ -41,10 +42,4 @@ class Context:
 
     def is_quiet(self) -> bool:
         """Half of the fleet has no item to see to. Then waits count for more than short trips."""
-        return 2 * sum(v.job is not None and v.job.kind in ("fetch", "deliver") for v in self.vehicles) <= len(
-            self.vehicles
-        )
-
-    def drive_soon(self, vehicle: VehicleState) -> None:
-        """Look at this vehicle's order once the event has been handled."""
-        self.to_drive[vehicle.index] = vehicle
+        return 2 * sum(vehicle.life.task in ITEM_TASKS for vehicle in self.vehicles) <= len(self.vehicles)

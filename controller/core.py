@@ -5,6 +5,7 @@ import math
 from pydantic import ValidationError
 
 from controller.context import Context, Impossible
+from controller.fleet.life_tables import CHARGE_TASKS
 from controller.operations import Operations
 from controller.parts import Parts
 from controller.reasons import item_reason
@@ -60,7 +61,7 @@ class Controller:
             case Timer("dispatch"):
                 self.state.dispatch_set = False
                 parts.dispatcher.dispatch()
-                context.dispatch_due = False  # what it has called off itself waits for the next cause
+                context.agenda.take_dispatch()  # what it has called off itself waits for the next cause
             case Timer():
                 self._on_tick()
             case Connected():
@@ -74,13 +75,12 @@ class Controller:
                 self._on_storage(problem)
             case Stopping():
                 return [self.will]
-        if context.dispatch_due and not self.state.dispatch_set:
+        if context.agenda.take_dispatch() and not self.state.dispatch_set:
             # As an event of its own, so that the answer to this one does not wait for the planner.
             context.commands.append(SetTimer("dispatch", parts.dispatcher.next_due_s()))
             self.state.dispatch_set = True
-        context.dispatch_due = False
-        while context.to_drive:
-            parts.orders.drive(context.to_drive.pop(next(iter(context.to_drive))))
+        for vehicle in context.agenda.take_vehicles():
+            parts.orders.drive(vehicle)
         parts.alarms.publish()
         return context.commands
 
@@ -99,12 +99,12 @@ class Controller:
             return False
         if any(device.outbox.queue for device in state.devices.values()):
             return False
-        return not any(v.order.unconfirmed or (v.job and v.job.kind == "charge") for v in state.vehicles.values())
+        return not any(v.order.unconfirmed or v.life.task in CHARGE_TASKS for v in state.vehicles.values())
 
     def _on_connected(self) -> None:
         self.parts.line_link.restart_clocks()
         self.parts.conveyor.restart_clocks()
-        self.parts.tracking.restart_clocks()
+        self.parts.deadlines.restart_clocks()
         self.state.alarms_sent_s = self.state.heartbeat_s = NEVER_S
         self.state.dispatch_set, self.state.ticks = False, 0
         self._on_tick()
@@ -120,8 +120,8 @@ class Controller:
             parts.trailers.watch()
             parts.items.watch_storage_limit()
         parts.conveyor.tick(self.site.lines[turn::turns])
-        parts.tracking.tick(context.vehicles[turn::turns])
-        parts.trips.tick(context.vehicles[turn::turns])
+        parts.deadlines.tick(context.vehicles[turn::turns])
+        parts.jobs.tick(context.vehicles[turn::turns])
         if turn == turns - 1:
             parts.dispatcher.tick()
             parts.induction.beat()
@@ -158,9 +158,9 @@ class Controller:
         parts = self.parts
         vehicle, prefix, channel = parts.vehicle_link.senders[topic]
         if channel == "state":
-            parts.tracking.on_report(vehicle, prefix, Report.model_validate(payload))
+            parts.listening.on_report(vehicle, prefix, Report.model_validate(payload))
         elif channel == "connection":
-            parts.tracking.on_connection(vehicle, prefix, Connection.model_validate(payload))
+            parts.listening.on_connection(vehicle, prefix, Connection.model_validate(payload))
         else:
             parts.vehicle_link.on_factsheet(vehicle, Factsheet.model_validate(payload))
 
@@ -177,8 +177,8 @@ class Controller:
                 parts.conveyor.on_missed(event)
             case Loaded():
                 vehicle = parts.arms.on_loaded(stations[device], event)
-                parts.recovery.strand_load_if_halted(vehicle)
-                parts.handling.after_pick(vehicle)
+                parts.cargo.strand_load(vehicle)
+                parts.cargo.after_pick(vehicle)
                 parts.arms.load(stations[device])
                 parts.conveyor.offer(self._context.line_of[device])
             case LoadFailed():
@@ -194,6 +194,6 @@ class Controller:
         *_, manufacturer, serial, channel = ["", "", *topic.split("/")]
         name = f"{manufacturer}/{serial}"[:200]
         if channel == "state":
-            self.parts.tracking.on_stranger(name, Report.model_validate(payload))
+            self.parts.listening.on_stranger(name, Report.model_validate(payload))
         elif channel == "connection" and Connection.model_validate(payload).state == "ONLINE":
-            self.parts.tracking.on_stranger(name, None)
+            self.parts.listening.on_stranger(name, None)

@@ -2,6 +2,8 @@
 
 from controller.alarms import Alarms
 from controller.context import Context
+from controller.fleet.life_tables import Event
+from controller.fleet.lives import Lives
 from controller.state import Item
 from plant.custody import Custody, Step
 
@@ -17,8 +19,8 @@ RECENT = 200  # items behind the running figures
 
 
 class Items:
-    def __init__(self, context: Context, alarms: Alarms) -> None:
-        self._context, self._alarms, self._state = context, alarms, context.state
+    def __init__(self, context: Context, alarms: Alarms, lives: Lives) -> None:
+        self._context, self._alarms, self._lives, self._state = context, alarms, lives, context.state
         self._urgent_s = URGENT_SHARE * context.site.rules.storage_limit_h * 3600
 
     def admit(self, item: Item) -> None:
@@ -40,6 +42,7 @@ class Items:
         self._state.vehicles[vehicle].item = item.id
         _remember(self._state.totals.recent_waits_s, wait_s)
         self._record(item, "vehicle")
+        self._lives.tell(self._state.vehicles[vehicle], Event.LOADED)
 
     def to_trailer(self, item: Item, trailer_id: str, by: str | None = None) -> None:
         self._leave(item, "delivered")
@@ -96,6 +99,7 @@ class Items:
             self._state.stations[item.station].unserved_s = self._context.now
         if item.stage == "vehicle" and item.vehicle:
             self._state.vehicles[item.vehicle].item = None
+            self._lives.tell(self._state.vehicles[item.vehicle], Event.UNLOADED)
 
     def _close(self, item: Item) -> None:
         del self._state.items[item.id]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
+from controller.fleet.life_tables import Event
 from controller.parts import Parts
 from controller.state import Job, StationState, VehicleState
 from plant.machine import Refusal
@@ -36,7 +37,7 @@ class Operations:
                 self._parts.items.unstrand(taken)
                 self._parts.items.strand(taken, f"an operator put it into {operation.place!r}, which may not take it")
         else:
-            context.dispatch_due = True
+            context.agenda.dispatch()
             context.publish(controller_topic(context.site.name, "operations"), operation.model_dump(), qos=1)
 
     def hold_induction(self, operation: Operation, *, held: bool = True) -> None:
@@ -54,35 +55,22 @@ class Operations:
         self._state.fleet_paused = False
 
     def vehicle_out(self, operation: Operation) -> None:
-        vehicle = self._vehicle(operation)
-        vehicle.in_service = False
-        if vehicle.contact == "ready":
-            self._parts.recovery.begin(vehicle)
-        self._parts.recovery.strand_load_if_halted(vehicle)
+        self._parts.lives.tell(self._vehicle(operation), Event.TAKEN_OUT)
 
     def vehicle_lifted(self, operation: Operation) -> None:
-        vehicle, parts = self._vehicle(operation), self._parts
-        self.vehicle_out(operation)
-        vehicle.lifted = True
-        parts.traffic.lift(vehicle)
-        for kind in ("vehicle_silent", "vehicle_stalled", "vehicle_misplaced"):
-            parts.alarms.clear(kind, vehicle.serial)
+        self._parts.lives.tell(self._vehicle(operation), Event.LIFTED)
 
     def vehicle_in(self, operation: Operation) -> None:
-        vehicle = self._vehicle(operation)
-        if not vehicle.in_service:
-            vehicle.in_service = True
-            if vehicle.contact in ("ready", "syncing"):
-                self._parts.recovery.begin(vehicle)
+        self._parts.lives.tell(self._vehicle(operation), Event.PUT_IN)
 
     def send_vehicle(self, operation: Operation) -> None:
         vehicle, layout = self._vehicle(operation), self._context.site.layout
         if operation.place not in layout.bays:
             raise Refused(f"{operation.place!r} is no parking place or charger of the site.")
-        if not vehicle.usable or vehicle.item or vehicle.action or vehicle.loading:
+        if not vehicle.life.usable or not vehicle.life.allows(Event.SENT_TO_BAY):
             raise Refused(f"Vehicle {vehicle.serial} is loaded, at a dock or not fit to drive. Wait until it is free.")
-        self._parts.trips.drop_job(vehicle)
-        vehicle.job = Job("park", bay=operation.place)
+        self._parts.jobs.end(vehicle)
+        self._parts.jobs.give(vehicle, Job("park", bay=operation.place))
 
     def station_out(self, operation: Operation) -> None:
         self._station(operation).in_service = False
@@ -97,7 +85,7 @@ class Operations:
         if operation.target not in self._state.closed_lanes:
             self._state.closed_lanes.append(operation.target)
         traffic = self._parts.traffic
-        self._parts.trips.reroute(traffic.routed_over(traffic.set_closed(operation.target, closed=True)))
+        self._parts.jobs.reroute(traffic.routed_over(traffic.set_closed(operation.target, closed=True)))
 
     def open_lane(self, operation: Operation) -> None:
         if operation.target not in self._state.closed_lanes:
@@ -113,8 +101,8 @@ class Operations:
         trailer.closed = True
         for vehicle in self._context.vehicles:
             if vehicle.item in trailer.coming and vehicle.action is None:
-                self._parts.trips.drop_job(vehicle)
-                self._parts.trips.deliver(vehicle)
+                self._parts.jobs.end(vehicle)
+                self._parts.jobs.deliver(vehicle)
 
     def open_trailer(self, operation: Operation) -> None:
         _find("trailer", self._state.trailers, operation.target).closed = False
@@ -125,7 +113,7 @@ class Operations:
     def resolve_item(self, operation: Operation) -> None:
         parts, item = self._parts, _find("open item", self._state.items, operation.target)
         station, vehicle = self._state.stations.get(item.station or ""), self._state.vehicles.get(item.vehicle or "")
-        halted = not vehicle.usable if vehicle else station is not None and not parts.stations.is_working(station)
+        halted = not vehicle.life.usable if vehicle else station is not None and not parts.stations.is_working(station)
         if not (item.stranded or halted):
             raise Refused(f"Item {item.id} is on its way. Take its vehicle or station out of service first.")
         if operation.place and operation.place not in parts.trailers.allowed(item):
@@ -138,8 +126,8 @@ class Operations:
             parts.items.to_trailer(item, operation.place, by=operation.by)
         else:
             parts.items.to_manual(item, by=operation.by)
-        if vehicle and vehicle.contact == "ready":
-            parts.recovery.begin(vehicle)
+        if vehicle:
+            parts.lives.tell(vehicle, Event.INTERRUPTED)
 
     def acknowledge_alarm(self, operation: Operation) -> None:
         self._parts.alarms.acknowledge(_find("alarm", self._state.alarms, operation.target), operation.by)

@@ -5,13 +5,17 @@ from controller.context import Context
 from controller.dispatch.charging import Charging
 from controller.dispatch.dispatcher import Dispatcher
 from controller.dispatch.work import Work
-from controller.fleet.handling import Handling
+from controller.fleet.cargo import Cargo
+from controller.fleet.deadlines import Deadlines
+from controller.fleet.jobs import Jobs
+from controller.fleet.life_tables import Effect, Event
 from controller.fleet.link import VehicleLink
+from controller.fleet.listening import Listening
+from controller.fleet.lives import Lives
 from controller.fleet.orders import Orders
-from controller.fleet.recovery import Recovery
-from controller.fleet.tracking import Tracking
+from controller.fleet.resync import Resync
 from controller.fleet.traffic import Traffic
-from controller.fleet.trips import Trips
+from controller.fleet.vehicle_alarms import VehicleAlarms
 from controller.items import Items
 from controller.line.arms import Arms
 from controller.line.conveyor import Conveyor
@@ -25,22 +29,37 @@ class Parts:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.alarms = alarms = Alarms(context)
-        self.items = items = Items(context, alarms)
+        self.lives = lives = Lives(context)
+        self.items = items = Items(context, alarms, lives)
         self.trailers = trailers = Trailers(context, alarms)
 
         self.line_link = line_link = LineLink(context, alarms)
         self.stations = stations = Stations(context, line_link)
         self.conveyor = conveyor = Conveyor(context, alarms, line_link, items, stations, trailers)
-        self.arms = arms = Arms(context, alarms, line_link, items)
+        self.arms = arms = Arms(context, alarms, line_link, items, lives)
         self.induction = Induction(context, line_link, stations, conveyor)
 
         self.vehicle_link = link = VehicleLink(context)
         self.traffic = traffic = Traffic(context)
-        self.trips = trips = Trips(context, traffic, items, trailers)
-        self.orders = Orders(context, link, traffic)
-        self.handling = handling = Handling(context, alarms, link, traffic, trips, items, arms)
-        self.recovery = recovery = Recovery(context, alarms, link, traffic, trips, handling, items)
-        self.tracking = Tracking(context, alarms, link, traffic, trips, handling, recovery)
+        self.jobs = jobs = Jobs(context, traffic, items, trailers, lives)
+        self.orders = Orders(context, link, traffic, lives)
+        self.cargo = cargo = Cargo(context, alarms, link, traffic, jobs, items, arms, lives)
+        self.resync = resync = Resync(context, alarms, link, traffic, jobs, cargo, lives)
+        self.listening = Listening(context, alarms, link, traffic, jobs, cargo, resync, lives)
+        self.deadlines = Deadlines(context, alarms, link, traffic, jobs, cargo, resync, lives)
 
-        self.work = work = Work(context, items, stations, conveyor, trailers, traffic, trips, recovery)
-        self.dispatcher = Dispatcher(work, Charging(work, link, trips))
+        self.work = work = Work(context, items, stations, conveyor, trailers, traffic, jobs, lives)
+        self.dispatcher = Dispatcher(work, Charging(work, link, jobs))
+
+        lives.doers = {
+            Effect.DRIVE: context.agenda.drive,
+            Effect.DISPATCH: lambda _: context.agenda.dispatch(),
+            Effect.ALARM: VehicleAlarms(alarms).update,
+            Effect.ASK_FACTSHEET: lambda vehicle: link.instant(vehicle, "factsheetRequest"),
+            Effect.CANCEL: resync.begin,
+            Effect.HALT: jobs.halt,
+            Effect.INTERRUPT: lambda vehicle: lives.tell(vehicle, Event.INTERRUPTED),
+            Effect.DOUBT: lambda vehicle: lives.tell(vehicle, Event.DOUBTED),
+            Effect.STRAND_LOAD: cargo.strand_load,
+            Effect.FREE_PLACES: resync.free_places,
+        }

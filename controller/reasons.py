@@ -1,6 +1,7 @@
 """Why an item or a vehicle waits, in words for the operator. Worked out from the state when someone asks."""
 
 from controller.dispatch.work import NO_ROUTE_S
+from controller.fleet.life_tables import HOLDS, Contact, Hold, Service
 from controller.parts import Parts
 from controller.state import NEVER_S, Item, StationState, VehicleState
 from planner.routing import NOBODY
@@ -65,13 +66,13 @@ def vehicle_reason(parts: Parts, vehicle: VehicleState) -> str:
 
 def _hindrance(parts: Parts, vehicle: VehicleState) -> str:
     context, traffic = parts.context, parts.traffic
-    if not vehicle.in_service:
-        return "off the floor" if vehicle.lifted else "out of service"
-    if vehicle.contact in ("unseen", "silent"):
-        return "has never reported" if vehicle.contact == "unseen" else "does not answer"
-    if vehicle.trouble or vehicle.stalled:
-        return vehicle.trouble or "stalled"
-    if vehicle.contact == "syncing":
+    if vehicle.life.service is not Service.IN:
+        return "off the floor" if vehicle.life.service is Service.LIFTED else "out of service"
+    if vehicle.life.contact in (Contact.UNSEEN, Contact.SILENT):
+        return "has never reported" if vehicle.life.contact is Contact.UNSEEN else "does not answer"
+    if hold := vehicle.alarmed_for or (Hold.STALLED if Hold.STALLED in vehicle.life.holds else None):
+        return HOLDS[hold].words
+    if vehicle.life.contact is Contact.SYNCING:
         return "waiting for it to report its place and load"
     if vehicle.paused or context.state.fleet_paused:
         return "paused"
@@ -100,6 +101,6 @@ def _activity(parts: Parts, vehicle: VehicleState) -> str:
         return "charging" if vehicle.charging else f"driving to the charger {job.bay}"
     if battery and vehicle.battery_pct < battery.reserve_pct:
         return "waiting for a charger"
-    if context.now < vehicle.rests_until_s:
+    if Hold.RESTING in vehicle.life.holds:
         return "resting after failures"
     return "driving to a bay" if parts.traffic.last_step(vehicle) else "parked: no item needs it"

@@ -36,7 +36,10 @@ _PLACE = "the stored state"
 
 def save(parts: Parts) -> bytes:
     state = parts.context.state
-    return orjson.dumps(replace(state, routes=dict(zip(state.vehicles, parts.traffic.table.dump(), strict=True))))
+    return orjson.dumps(
+        replace(state, routes=dict(zip(state.vehicles, parts.traffic.table.dump(), strict=True))),
+        option=orjson.OPT_NON_STR_KEYS,
+    )
 
 
 def restore(site: Site, settings: Settings, snapshot: bytes | None) -> State:
@@ -63,9 +66,7 @@ def lay_routes(parts: Parts) -> None:
     for vehicle, dialect in zip(context.vehicles, parts.vehicle_link.dialects, strict=True):
         if vehicle.serial in routes:
             traffic.table.load(vehicle.index, routes[vehicle.serial])
-        elif routes:
-            vehicle.lifted = True  # it joins a running plant, where its start may be in use
-        else:
+        elif not routes:  # one that joins a running plant holds nothing, since its start may be in use
             traffic.place(vehicle, context.site.graph.node_index[dialect.vehicle.start])
     for edge in context.state.closed_lanes:
         traffic.set_closed(edge, closed=True)

@@ -6,17 +6,18 @@ A new field with a default needs nothing more. Anything else needs a new `FORMAT
 from dataclasses import dataclass, field
 from typing import Literal
 
+from controller.fleet.life import Life
+from controller.fleet.life_tables import Hold, Task
 from planner.routing import NOBODY, Route
 from plant.alarms import Alarm
 from plant.channel import Inbox, Outbox
 from plant.machine import Payload, Seconds
 
-FORMAT = 1
+FORMAT = 2
 NEVER_S = -1e12  # as the time of something that has not happened yet
 NO_STOP = -1
 
 Stage = Literal["belt", "chute", "vehicle"]
-Contact = Literal["unseen", "ready", "syncing", "silent"]
 
 
 @dataclass(slots=True)
@@ -190,14 +191,10 @@ class VehicleState:
     serial: str
     index: int
     radio: Radio
-    contact: Contact = "unseen"
-    in_service: bool = True
-    lifted: bool = False
-    trouble: str = ""  # what its own reports say against giving it orders
-    stalled: bool = False
+    life: Life = field(default_factory=Life)
+    alarmed_for: Hold | None = None  # the hold that its `vehicle_error` is about
     errors: list[str] = field(default_factory=list)
     failures: int = 0  # orders or picks that failed in a row
-    rests_until_s: Seconds = NEVER_S
     x: float | None = None
     y: float | None = None
     theta: float = 0.0
@@ -207,7 +204,6 @@ class VehicleState:
     paused_by_us: bool = False
     reports_load: bool = False
     item: str | None = None
-    loading: bool = False  # an arm may be over it
     job: Job | None = None
     post: str | None = None  # its station, under the `dedicated` policy
     action: Action | None = None
@@ -221,8 +217,8 @@ class VehicleState:
     moved_s: Seconds = 0.0
 
     @property
-    def usable(self) -> bool:
-        return self.contact == "ready" and self.in_service and not self.trouble and not self.stalled
+    def loading(self) -> bool:
+        return self.life.task is Task.LOADING
 
 
 @dataclass(slots=True)

@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import combinations
 
 from controller.dispatch.work import Work
+from controller.fleet.life_tables import ITEM_TASKS
 from controller.state import StationState, VehicleState
 from planner.horizon import NO_CATEGORY, apportion, busiest_nearest
 from plant.site import Line
@@ -96,7 +97,7 @@ class Dedicated:
         work, stations = self._work, list(self._context.state.stations.values())
         if not free:
             return
-        at_work = [v for v in self._context.vehicles if work.is_fit(v) and v.job and v.job.kind in ("fetch", "deliver")]
+        at_work = [v for v in self._context.vehicles if work.is_fit(v) and v.life.task in ITEM_TASKS]
         working = free + at_work
         wanted = dict(zip((s.id for s in stations), apportion(len(working), self._driving_s()), strict=True))
         posted = Counter(vehicle.post for vehicle in working)

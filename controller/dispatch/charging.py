@@ -3,8 +3,9 @@
 import math
 
 from controller.dispatch.work import Work
+from controller.fleet.jobs import Jobs
+from controller.fleet.life_tables import CHARGE_TASKS, Task
 from controller.fleet.link import VehicleLink
-from controller.fleet.trips import Trips
 from controller.state import Job, VehicleState
 from plant.site import Battery
 
@@ -12,8 +13,8 @@ SLACK_SHARE = 0.6  # with more of the fleet idle than this, vehicles top up
 
 
 class Charging:
-    def __init__(self, work: Work, link: VehicleLink, trips: Trips) -> None:
-        self._work, self._link, self._trips, self._context = work, link, trips, work.context
+    def __init__(self, work: Work, link: VehicleLink, jobs: Jobs) -> None:
+        self._work, self._link, self._jobs, self._context = work, link, jobs, work.context
 
     def send_to_chargers(self) -> None:
         context, battery = self._context, self._context.site.fleet.battery
@@ -24,7 +25,7 @@ class Charging:
         wanting = sorted((v for v in idle if v.battery_pct < topped_pct or v.charging), key=lambda v: v.battery_pct)
         if not wanting:
             return
-        charging = [vehicle for vehicle in context.vehicles if vehicle.job and vehicle.job.kind == "charge"]
+        charging = [vehicle for vehicle in context.vehicles if vehicle.life.task in CHARGE_TASKS]
         for number, vehicle in enumerate(wanting):
             if vehicle.charging:
                 self._let_charge(vehicle, battery)
@@ -43,14 +44,16 @@ class Charging:
         battery, traffic = self._context.site.fleet.battery, self._work.traffic
         for vehicle in self._context.vehicles:
             job = vehicle.job
-            if job and job.kind == "charge" and vehicle.usable:
+            if job and job.kind == "charge" and vehicle.life.usable:
                 arrived = traffic.last_step(vehicle) == 0 and not vehicle.order.unconfirmed
                 elsewhere = traffic.end(vehicle) != self._context.site.graph.node_index[job.bay or ""]
                 if elsewhere or battery is None or vehicle.battery_pct >= battery.full_pct:
                     self._work.park(vehicle)
                 elif arrived and not vehicle.charging:
                     self._link.instant(vehicle, "startCharging")
-            elif vehicle.charging and vehicle.usable and (traffic.last_step(vehicle) > 0 or vehicle.stop_step == 0):
+            elif (
+                vehicle.charging and vehicle.life.usable and (traffic.last_step(vehicle) > 0 or vehicle.stop_step == 0)
+            ):
                 self._link.instant(vehicle, "stopCharging")
 
     def _turns(self, battery: Battery) -> int:
@@ -63,21 +66,22 @@ class Charging:
         """A vehicle that is found charging carries on where it is."""
         node = self._work.traffic.end(vehicle)
         if node in self._context.floor.chargers and vehicle.battery_pct < battery.full_pct:
-            vehicle.job = Job("charge", bay=self._context.site.graph.nodes[node].id)
+            self._jobs.give(vehicle, Job("charge", bay=self._context.site.graph.nodes[node].id))
 
     def _send(self, vehicle: VehicleState, charging: list[VehicleState]) -> bool:
         floor, nodes = self._context.floor, self._context.site.graph.nodes
         taken, claimed = self._work.traffic.taken_bays(vehicle), {other.job.bay for other in charging if other.job}
         free = [node for node in floor.chargers if node not in taken and nodes[node].id not in claimed]
         nearest = floor.nearest_first(self._work.setting_off(vehicle)[0], free) if free else []
-        return bool(nearest) and self._trips.start(vehicle, Job("charge", bay=nodes[nearest[0]].id))
+        return bool(nearest) and self._jobs.start(vehicle, Job("charge", bay=nodes[nearest[0]].id))
 
     def _make_room(self, vehicle: VehicleState, charging: list[VehicleState], battery: Battery) -> None:
-        fullest = max((other for other in charging if other.usable), key=lambda other: other.battery_pct, default=None)
+        fullest = max(
+            (other for other in charging if other.life.usable), key=lambda other: other.battery_pct, default=None
+        )
         if fullest and vehicle.battery_pct < battery.low_pct and fullest.battery_pct >= battery.resume_pct:
             self._work.park(fullest)
 
 
 def _is_idle(vehicle: VehicleState) -> bool:
-    job = vehicle.job
-    return vehicle.usable and not vehicle.item and not vehicle.loading and (job is None or job.kind == "park")
+    return vehicle.life.usable and vehicle.life.task in (Task.IDLE, Task.PARKING)

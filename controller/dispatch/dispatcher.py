@@ -39,13 +39,13 @@ class Dispatcher:
         self._charging.tick()
         busy = state.items or state.totals.scanned < len(context.settings.manifest)
         if context.now - state.dispatched_s >= (DISPATCH_S if busy else IDLE_DISPATCH_S):
-            context.dispatch_due = True
+            context.agenda.dispatch()
 
     def dispatch(self) -> None:
         context, work, state = self._context, self._work, self._state
         for vehicle in context.vehicles:
             if vehicle.job is None and work.traffic.last_step(vehicle):
-                context.drive_soon(vehicle)
+                context.agenda.drive(vehicle)
         if state.opens_s is None or state.fleet_paused:
             return
         self._charging.send_to_chargers()

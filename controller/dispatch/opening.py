@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from controller.dispatch.work import Work
+from controller.fleet.life_tables import Contact
 from planner.batch import plan
 from planner.instances import batch_instance
 
@@ -18,7 +19,9 @@ def is_ready_to_open(work: Work) -> bool:
     context, first_s = work.context, work.context.state.first_vehicle_s
     if first_s is None:
         return False
-    return all(vehicle.contact == "ready" for vehicle in context.vehicles) or context.timed_out(first_s, GRACE_S)
+    return all(vehicle.life.contact is Contact.READY for vehicle in context.vehicles) or context.timed_out(
+        first_s, GRACE_S
+    )
 
 
 def open_plant(work: Work) -> None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from controller.context import Context
 from controller.dispatch.work import Work
-from controller.fleet.trips import RETIME_S
+from controller.fleet.jobs import RETIME_S
+from controller.fleet.life_tables import INBOUND_TASKS, ITEM_TASKS
 from controller.state import NO_STOP, Item, StationState, VehicleState
 from planner.horizon import Openings, Queue
 
@@ -100,13 +101,13 @@ def open_vehicles(work: Work, *, bound: bool) -> OpenVehicles:
     places, from_s, only = [], [], {}
     for index, vehicle in enumerate(context.vehicles):
         job = vehicle.job
-        if not (job and job.kind in ("fetch", "deliver")):
+        if job is None or vehicle.life.task not in ITEM_TASKS:
             if not work.is_free(vehicle):
                 continue
             place, time_s = ahead.base_place[index], ahead.base_s[index]
-        elif not vehicle.usable or vehicle.stop_step == NO_STOP:
+        elif not vehicle.life.usable or vehicle.stop_step == NO_STOP:
             continue
-        elif job.station and not (vehicle.item or vehicle.loading):
+        elif job.station and vehicle.life.task in INBOUND_TASKS:
             place = ahead.stop_place[index]
             time_s = max(ahead.stop_s[index] - min(ahead.delay_s[index], overlooked_s), now - fleet.dock_s)
             if bound:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 
 from controller.context import Context
-from controller.fleet.recovery import Recovery
+from controller.fleet.jobs import MOST_TRAILERS_TRIED, Jobs
+from controller.fleet.life_tables import CHARGE_TASKS, FREE_TASKS, INBOUND_TASKS, Event
+from controller.fleet.lives import Lives
 from controller.fleet.traffic import Traffic
-from controller.fleet.trips import MOST_TRAILERS_TRIED, Trips
 from controller.items import Items
 from controller.line.conveyor import Conveyor
 from controller.line.stations import Stations
@@ -29,8 +30,8 @@ class Work:
         conveyor: Conveyor,
         trailers: Trailers,
         traffic: Traffic,
-        trips: Trips,
-        recovery: Recovery,
+        jobs: Jobs,
+        lives: Lives,
     ) -> None:
         self.context, self.items, self.stations, self.conveyor, self.traffic = (
             context,
@@ -39,20 +40,19 @@ class Work:
             conveyor,
             traffic,
         )
-        self._trailers, self._trips, self._recovery = trailers, trips, recovery
+        self._trailers, self._jobs, self._lives = trailers, jobs, lives
 
     def is_free(self, vehicle: VehicleState) -> bool:
         """It could set off for a pickup now."""
-        job = vehicle.job
-        if vehicle.item or vehicle.loading or (job and job.kind in ("fetch", "deliver")) or not self.is_fit(vehicle):
+        if vehicle.life.task not in FREE_TASKS or not self.is_fit(vehicle):
             return False
         battery = self.context.site.fleet.battery
-        charges = vehicle.charging or (job is not None and job.kind == "charge")
+        charges = vehicle.charging or vehicle.life.task in CHARGE_TASKS
         return not (battery and charges and vehicle.battery_pct < battery.resume_pct)
 
     def is_fit(self, vehicle: VehicleState) -> bool:
         battery = self.context.site.fleet.battery
-        if not vehicle.usable or vehicle.paused or self.context.now < vehicle.rests_until_s:
+        if not vehicle.life.usable or vehicle.paused or vehicle.life.holds:
             return False
         return battery is None or vehicle.battery_pct >= battery.reserve_pct
 
@@ -81,8 +81,7 @@ class Work:
         """By station, the empty vehicles on their way there or at the dock."""
         found: dict[str, list[VehicleState]] = {station: [] for station in self.context.state.stations}
         for vehicle in self.context.vehicles:
-            job = vehicle.job
-            if job and job.kind == "fetch" and job.station and vehicle.usable and not (vehicle.item or vehicle.loading):
+            if vehicle.life.task in INBOUND_TASKS and vehicle.life.usable and (job := vehicle.job) and job.station:
                 found[job.station].append(vehicle)
         return found
 
@@ -118,7 +117,7 @@ class Work:
         """Send the vehicle to the station. It will get whichever item is first in the chute; `item` is our guess."""
         trailers: list[str | None] = [*(self._trailers.best_first(item, station.id) if item else [])]
         for trailer in trailers[:MOST_TRAILERS_TRIED] or [None]:
-            if self._trips.start(vehicle, Job("fetch", station.id, trailer, pickup_s=ready_s, item_coming=bool(item))):
+            if self._jobs.start(vehicle, Job("fetch", station.id, trailer, pickup_s=ready_s, item_coming=bool(item))):
                 return True
         vehicle.no_route_s[station.id] = self.context.now
         return False
@@ -134,7 +133,7 @@ class Work:
             job.wanted_s = self.context.now
             if item and not job.item_coming:
                 job.item_coming = True
-                self.context.drive_soon(vehicle)
+                self.context.agenda.drive(vehicle)
             if max(ready_s, job.pickup_s) > self.context.now and ready_s != job.pickup_s:
                 job.pickup_s = ready_s
                 self.traffic.move_stop(
@@ -146,19 +145,19 @@ class Work:
         """No item is meant for this inbound vehicle."""
         action, job = vehicle.action, vehicle.job
         if action is None:
-            self._trips.drop_job(vehicle)
+            self._jobs.end(vehicle)
         elif job and action.status != "FINISHED" and self.context.now - job.wanted_s > UNWANTED_S:
-            self._recovery.begin(vehicle)
+            self._lives.tell(vehicle, Event.DOUBTED)
 
     def park(self, vehicle: VehicleState) -> None:
         """In the nearest bay that is free."""
-        self._trips.start(vehicle, Job("park"))
+        self._jobs.start(vehicle, Job("park"))
 
     def park_near(self, vehicle: VehicleState, station: StationState, bays: list[int]) -> bool:
         """In the first of `bays` that is free."""
         taken, nodes = self.traffic.taken_bays(vehicle), self.context.site.graph.nodes
         bay = next((bay for bay in bays if bay not in taken), None)
-        return bay is not None and self._trips.start(vehicle, Job("park", station.id, bay=nodes[bay].id))
+        return bay is not None and self._jobs.start(vehicle, Job("park", station.id, bay=nodes[bay].id))
 
     def demand(self, line: Line) -> list[float]:
         """By category, in proportion to the items to expect."""

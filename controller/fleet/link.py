@@ -2,6 +2,7 @@
 
 from controller.alarms import STARTING_S
 from controller.context import Context
+from controller.fleet.life_tables import Contact
 from controller.state import NEVER_S, Limits, VehicleState
 from controller.vda.dialect import Dialect
 from controller.vda.reports import ENDED, QUESTIONS, UNDER_FLEET_CONTROL, Factsheet, Report
@@ -67,7 +68,7 @@ class VehicleLink:
             vehicle, "instantActions", dialect.instant(kind, action_id, radio.version), radio.prefix, radio.version
         )
         other = _OTHER_VERSION[radio.version[0]]
-        if vehicle.contact == "unseen" and (prefix := context.site.fleet.prefix(other)) != radio.prefix:
+        if vehicle.life.contact is Contact.UNSEEN and (prefix := context.site.fleet.prefix(other)) != radio.prefix:
             self._send(vehicle, "instantActions", dialect.instant(kind, action_id, other), prefix, other)
         return action_id
 
@@ -75,7 +76,7 @@ class VehicleLink:
         radio, now = vehicle.radio, self._context.now
         if now < radio.heard_s + radio.limits.least_state_interval_s:
             return
-        absent = vehicle.contact == "unseen" and self._context.timed_out(radio.heard_s, STARTING_S)
+        absent = vehicle.life.contact is Contact.UNSEEN and self._context.timed_out(radio.heard_s, STARTING_S)
         if absent and not self._context.timed_out(radio.instant_s.get("stateRequest", NEVER_S), ASK_ABSENT_S):
             return
         if self.instant(vehicle, "stateRequest") and radio.asked_s is None:

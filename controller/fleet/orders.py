@@ -3,7 +3,9 @@
 import math
 
 from controller.context import Context
+from controller.fleet.life_tables import Event
 from controller.fleet.link import VehicleLink
+from controller.fleet.lives import Lives
 from controller.fleet.traffic import Traffic
 from controller.state import Action, VehicleState
 from plant.machine import Payload
@@ -14,13 +16,13 @@ _DEVIATION_MARGIN_M = 0.1
 
 
 class Orders:
-    def __init__(self, context: Context, link: VehicleLink, traffic: Traffic) -> None:
-        self._context, self._link, self._traffic = context, link, traffic
+    def __init__(self, context: Context, link: VehicleLink, traffic: Traffic, lives: Lives) -> None:
+        self._context, self._link, self._traffic, self._lives = context, link, traffic, lives
 
     def drive(self, vehicle: VehicleState) -> None:
         """Send whatever the vehicle may do next. One message is under way at a time, since each joins the last."""
         order = vehicle.order
-        if order.unconfirmed or vehicle.action or vehicle.loading or not vehicle.usable:
+        if order.unconfirmed or vehicle.action or not vehicle.life.usable:
             return
         if vehicle.charging or self._context.state.fleet_paused or not self._link.may_order(vehicle):
             return
@@ -73,6 +75,7 @@ class Orders:
         if handling:
             handling.id, handling.since_s, vehicle.action = dialect.fit_id(context.new_id()), context.now, handling
             actions.append(dialect.handling(handling.kind, handling.id))
+            self._lives.tell(vehicle, Event.PICK_RELEASED if handling.kind == "pick" else Event.DROP_RELEASED)
 
         end = vehicle.stop_step if vehicle.stop_step >= 0 else self._traffic.last_step(vehicle)
         last = max(base, min(base + dialect.profile.horizon_nodes, end, self._most_steps(vehicle)))

@@ -43,6 +43,9 @@ class Traffic:
         self._bays = {*self._floor.parking, *self._floor.chargers}
         self._parking_near: dict[tuple[int, bool], list[int]] = {}
 
+    def is_placed(self, vehicle: VehicleState) -> bool:
+        return bool(self.table.count.item(vehicle.index))
+
     def base(self, vehicle: VehicleState) -> int:
         return self.table.base.item(vehicle.index)
 
@@ -117,7 +120,7 @@ class Traffic:
             self.refresh(stale_s=0.0)
         if vehicle.action is None:
             vehicle.stop_step = self.base(vehicle) + found.first_stop if stops else NO_STOP
-        self._context.drive_soon(vehicle)
+        self._context.agenda.drive(vehicle)
         self._wake_those_behind(vehicle)
         return True
 
@@ -236,4 +239,4 @@ class Traffic:
         if vehicle.holds_up:
             vehicle.holds_up = False
             for other in [other for other in self._context.vehicles if other.blocked_by == vehicle.index]:
-                self._context.drive_soon(other)
+                self._context.agenda.drive(other)

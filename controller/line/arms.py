@@ -2,6 +2,8 @@
 
 from controller.alarms import Alarms
 from controller.context import Context, Impossible
+from controller.fleet.life_tables import Event, Task
+from controller.fleet.lives import Lives
 from controller.items import Items
 from controller.line.link import LineLink
 from controller.state import Loading, StationState, VehicleState
@@ -13,9 +15,9 @@ PICK_BEGUN = ("INITIALIZING", "RUNNING", "FINISHED")
 
 
 class Arms:
-    def __init__(self, context: Context, alarms: Alarms, link: LineLink, items: Items) -> None:
+    def __init__(self, context: Context, alarms: Alarms, link: LineLink, items: Items, lives: Lives) -> None:
         self._context, self._alarms, self._link, self._items = context, alarms, link, items
-        self._state = context.state
+        self._lives, self._state = lives, context.state
 
     def load(self, station: StationState) -> None:
         """Start the arm, if an item and a vehicle are both there."""
@@ -31,14 +33,14 @@ class Arms:
                 self._items.strand(item, f"it is too heavy for vehicle {vehicle.serial}")
                 return
             self._ask(station, item.id, vehicle.serial)
-            vehicle.loading = True
+            self._lives.tell(vehicle, Event.ARM_STARTED)
 
     def on_loaded(self, station: StationState, event: Loaded) -> VehicleState:
         """Returns the vehicle. A report that cannot be true strands the item that the arm was asked for."""
         loading, items = station.loading, self._state.items
         vehicle, item = self._state.vehicles.get(event.vehicle), items.get(event.item_id)
         self.forget(station)
-        if vehicle is None or vehicle.item or item is None or item.id not in station.chute:
+        if vehicle is None or not vehicle.life.allows(Event.LOADED) or item is None or item.id not in station.chute:
             if loading and loading.item in station.chute:
                 self._items.strand(items[loading.item], f"the arm of {station.id} reported another load in its place")
             raise Impossible(f"item {event.item_id!r} cannot have been put on vehicle {event.vehicle!r}")
@@ -66,9 +68,8 @@ class Arms:
 
     def forget(self, station: StationState) -> None:
         if station.loading:
-            vehicle = self._state.vehicles[station.loading.vehicle]
-            vehicle.loading, station.loading = False, None
-            self._context.drive_soon(vehicle)
+            vehicle, station.loading = self._state.vehicles[station.loading.vehicle], None
+            self._lives.tell(vehicle, Event.ARM_STOPPED)
 
     def tick(self) -> None:
         for station, place in zip(self._state.stations.values(), self._context.site.stations, strict=True):
@@ -95,8 +96,5 @@ def _awaits_load(vehicle: VehicleState, station: StationState) -> bool:
     if action is None or job is None or job.station != station.id or vehicle.stop_step != 0:
         return False
     return (
-        action.kind == "pick"
-        and action.status in PICK_BEGUN
-        and vehicle.usable
-        and not (vehicle.item or vehicle.paused)
+        vehicle.life.task is Task.DOCKED and action.status in PICK_BEGUN and vehicle.life.usable and not vehicle.paused
     )

@@ -81,7 +81,7 @@ class Conveyor:
         item.late_diverts += event.reason == "late"
         if item.late_diverts == LATE_DIVERTS:
             self._items.strand(item, f"no diverter of {item.line} has seen it for several laps")
-        self._context.dispatch_due = True
+        self._context.agenda.dispatch()
 
     def restart_clocks(self) -> None:
         """The second reading of a label may have waited for as long as we were away."""
@@ -188,7 +188,8 @@ class Conveyor:
     def _promise(self, line: Line, item: Item, station: StationState) -> None:
         self._divert(line, item, station.id, self._context.site.stations[self._context.station_index[station.id]].at_m)
         station.promised.append(item.id)
-        station.residue, self._context.dispatch_due = item.category, True
+        station.residue = item.category
+        self._context.agenda.dispatch()
 
     def _divert(self, line: Line, item: Item, diverter: str, at_m: float) -> None:
         ride_s = self._ride_s(line, item, at_m)

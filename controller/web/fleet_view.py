@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, get_args
 
+from controller.fleet.life_tables import FREE_TASKS, Contact, Hold, Service
 from controller.parts import Parts
 from controller.reasons import vehicle_reason
 from controller.state import NO_STOP, VehicleState
@@ -20,7 +21,7 @@ def vehicle_view(parts: Parts, vehicle: VehicleState, now: Seconds, *, whole_rou
     table, index = parts.traffic.table, vehicle.index
     route, base = table.ways[index, : table.count[index], NODE].tolist(), int(table.base[index])
     plan, end_s = [], now
-    for kind, place, until_s in _legs(parts, vehicle, route) if route and vehicle.usable else ():
+    for kind, place, until_s in _legs(parts, vehicle, route) if route and vehicle.life.usable else ():
         end_s = max(end_s, until_s)
         plan.append((kind, place, round(end_s, 1)))
     return {
@@ -32,7 +33,7 @@ def vehicle_view(parts: Parts, vehicle: VehicleState, now: Seconds, *, whole_rou
         "theta": round(vehicle.theta, 2),
         "battery_pct": round(vehicle.battery_pct, 1),
         "item": vehicle.item,
-        "lifted": vehicle.lifted,
+        "lifted": not route,
         "route": route if whole_route else route[: base + 1 + STEPS_BEYOND_BASE],
         "released": base,
         "plan": plan,
@@ -40,15 +41,15 @@ def vehicle_view(parts: Parts, vehicle: VehicleState, now: Seconds, *, whole_rou
 
 
 def _status(vehicle: VehicleState) -> Status:
-    if not vehicle.in_service:
+    if vehicle.life.service is not Service.IN:
         return "out"
-    if vehicle.contact == "unseen":
+    if vehicle.life.contact is Contact.UNSEEN:
         return "unseen"
-    if vehicle.contact == "silent" or vehicle.trouble or vehicle.stalled:
+    if vehicle.life.contact is Contact.SILENT or vehicle.alarmed_for or Hold.STALLED in vehicle.life.holds:
         return "fault"
     if vehicle.paused:
         return "paused"
-    if vehicle.item or (vehicle.job and vehicle.job.kind in ("fetch", "deliver")):
+    if vehicle.life.task not in FREE_TASKS:
         return "working"
     return "charging" if vehicle.charging else "idle"
 

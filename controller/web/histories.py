@@ -4,6 +4,7 @@ import asyncio
 import logging
 from itertools import chain, islice
 
+from controller.fleet.life_tables import Contact
 from controller.store.chain import Row
 from controller.store.ledger import Selection
 from controller.web.fleet_view import vehicle_view
@@ -48,7 +49,7 @@ def vehicle_details(watched: Watched, serial: str) -> Payload | None:
     return {
         **vehicle_view(controller.parts, vehicle, watched.plant.now(), whole_route=True),
         "version": vehicle.radio.version,
-        "heard_s": None if vehicle.contact == "unseen" else round(vehicle.radio.heard_s, 1),
+        "heard_s": None if vehicle.life.contact is Contact.UNSEEN else round(vehicle.radio.heard_s, 1),
         "errors": vehicle.errors,
         "history": [_step(at_s, custody, custody.by) for at_s, custody in memory.of_vehicle.get(serial, ())],
         "log": [entry for entry in memory.log if entry.target == serial][-STEPS_KEPT:],

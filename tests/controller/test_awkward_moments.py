@@ -80,7 +80,7 @@ def test_a_vehicle_works_again_when_its_slow_drop_has_finished():
     falsify_states(plant, hold_actions_at("RUNNING"), for_s=60)
     plant.run_until(plant.now + 120)
     assert plant.alarms_raised("vehicle_stalled") == ["AGV01"]
-    assert (plant.state.totals.delivered, plant.vehicle().usable, plant.state.alarms) == (1, True, {})
+    assert (plant.state.totals.delivered, plant.vehicle().life.usable, plant.state.alarms) == (1, True, {})
 
 
 def test_a_pick_that_does_not_begin_raises_an_alarm():

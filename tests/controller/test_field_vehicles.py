@@ -55,7 +55,7 @@ def test_a_silent_vehicle_gets_no_work_keeps_its_places_and_is_named():
     silent = fetching()
     plant.inject("vehicle_silence", silent)
     held = plant.held_nodes(silent)
-    plant.run_until(lambda: plant.vehicle(silent).contact == "silent", within_s=20)
+    plant.run_until(lambda: plant.vehicle(silent).life.contact == "silent", within_s=20)
     since_s = plant.now
     plant.run_until(plant.now + 5)
     assert plant.alarms_raised("vehicle_silent") == [silent]
@@ -129,7 +129,7 @@ def test_a_will_with_an_old_header_still_means_disconnected():
     will |= {"headerId": 0, "timestamp": "1960-01-01T00:00:00.000Z", "connectionState": "CONNECTIONBROKEN"}
     plant.runner.publish("uagv/v2/medsort/AGV01/connection", will)
     plant.run_until(plant.now + 1)
-    assert plant.vehicle().contact == "silent"
+    assert plant.vehicle().life.contact == "silent"
     assert "disconnected" in plant.state.alarms["vehicle_silent:AGV01"].text
 
 

@@ -45,7 +45,7 @@ def lose_link(plant, serial):
     plant.runner.cut_link(f"agv-{serial}")
     plant.run_until(plant.now + 10)
     plant.runner.restore_link(f"agv-{serial}")
-    plant.run_until(lambda: plant.vehicle(serial).contact == "ready", within_s=30)
+    plant.run_until(lambda: plant.vehicle(serial).life.contact == "ready", within_s=30)
 
 
 def times_of(plant, ending):

@@ -1,6 +1,8 @@
-"""From a vehicle's job to its route. Every route goes on to a bay, so a vehicle can always follow it to the end."""
+"""Each vehicle's job, and the route for it. Every route goes on to a bay, so it can always be driven to its end."""
 
 from controller.context import Context
+from controller.fleet.life_tables import Event, Task
+from controller.fleet.lives import Lives
 from controller.fleet.traffic import Traffic
 from controller.items import Items
 from controller.state import NO_STOP, Job, VehicleState
@@ -13,35 +15,48 @@ HELD_UP_S = 1.5
 RETIME_S = 0.5
 MOST_REPLANS = 4  # in one tick, so that no message waits long
 MOST_TRAILERS_TRIED = 3
+_SENT = {
+    "park": Event.SENT_TO_BAY,
+    "charge": Event.SENT_TO_CHARGER,
+    "fetch": Event.SENT_TO_DOCK,
+    "deliver": Event.SENT_TO_TRAILER,
+}
 
 
-class Trips:
-    def __init__(self, context: Context, traffic: Traffic, items: Items, trailers: Trailers) -> None:
+class Jobs:
+    def __init__(self, context: Context, traffic: Traffic, items: Items, trailers: Trailers, lives: Lives) -> None:
         self._context, self._traffic, self._items, self._trailers = context, traffic, items, trailers
-        self._floor, self._state = context.floor, context.state
+        self._lives, self._floor, self._state = lives, context.floor, context.state
 
     def start(self, vehicle: VehicleState, job: Job) -> bool:
         """Give the vehicle this job, if there is a route for it."""
+        if not vehicle.life.allows(_SENT[job.kind]):
+            return False
         earlier, vehicle.job = vehicle.job, job
         job.wanted_s = self._context.now
         if self._route(vehicle):
+            self._lives.tell(vehicle, _SENT[job.kind])
             return True
         vehicle.job = earlier
         return False
 
-    def drop_job(self, vehicle: VehicleState) -> None:
+    def give(self, vehicle: VehicleState, job: Job) -> None:
+        """Give the vehicle this job, and leave its route as it is for now."""
+        self._lives.tell(vehicle, _SENT[job.kind])
+        vehicle.job = job
+
+    def end(self, vehicle: VehicleState) -> None:
         """The vehicle drives on along its route without stopping, until it has another job."""
         if vehicle.item:
             self._items.give_up_trailer(self._state.items[vehicle.item])
         vehicle.job = None
         self._traffic.end_stop(vehicle)
-        self._context.drive_soon(vehicle)
-        self._context.dispatch_due = True
+        self._lives.tell(vehicle, Event.JOB_ENDED)
 
     def deliver(self, vehicle: VehicleState) -> None:
         """Send a loaded vehicle to the best trailer that has room. If none has, it waits in a bay."""
         item = self._state.items[vehicle.item or ""]
-        if item.stranded or not vehicle.usable:
+        if item.stranded or not vehicle.life.usable:
             return
         tried = 0
         for trailer in self._trailers.best_first(item, item.station or ""):
@@ -55,8 +70,8 @@ class Trips:
     def halt(self, vehicle: VehicleState, *, stuck: bool = True) -> None:
         """Plan no further than the base, and take other routes round its end or, if it may be `stuck`, all of it."""
         if vehicle.action is None:
-            self.drop_job(vehicle)
-        if not vehicle.lifted:
+            self.end(vehicle)
+        if self._traffic.is_placed(vehicle):
             self._traffic.cut(vehicle)
             if stuck:
                 self._traffic.mark_stuck(vehicle)
@@ -69,7 +84,7 @@ class Trips:
             if self._route(vehicle):
                 continue
             if vehicle.action is None:
-                self.drop_job(vehicle)
+                self.end(vehicle)
             if not self._traffic.plan(vehicle, [], None):
                 self._traffic.cut(vehicle)
                 behind = self._traffic.routed_into(vehicle, self._traffic.base(vehicle))
@@ -79,15 +94,15 @@ class Trips:
         """Try again what found no route, and improve what is held up."""
         traffic, now, under_way = self._traffic, self._context.now, []
         for vehicle in vehicles:
-            if now - vehicle.planned_s < RETRY_S or not vehicle.usable:
+            if now - vehicle.planned_s < RETRY_S or not vehicle.life.usable:
                 continue
-            if vehicle.item and vehicle.job is None:
+            if vehicle.life.task is Task.WAITING_LOADED:
                 self.deliver(vehicle)
             if not traffic.ends_at_bay(vehicle):
                 if not self._route(vehicle):
                     traffic.plan(vehicle, [], None)
             elif vehicle.job and vehicle.stop_step == NO_STOP and vehicle.job.kind in ("fetch", "deliver"):
-                self.drop_job(vehicle)  # it had to give way, and dispatch decides afresh
+                self.end(vehicle)  # it had to give way, and dispatch decides afresh
             elif vehicle.job and vehicle.job.kind == "park" and vehicle.job.bay and not vehicle.job.station:
                 self._press_on(vehicle, self._context.site.graph.node_index[vehicle.job.bay])
             elif now - vehicle.planned_s >= REPLAN_S and traffic.last_step(vehicle) > traffic.base(vehicle):
@@ -106,11 +121,11 @@ class Trips:
             return
         for other in self._context.vehicles:
             job = other.job
-            if traffic.end(other) == bay and other.usable and (job is None or job.kind == "park"):
+            if traffic.end(other) == bay and other.life.usable and (job is None or job.kind == "park"):
                 sent_there = job and not job.station and job.bay == self._context.site.graph.nodes[bay].id
                 aside = traffic.free_parking(vehicle, bay, but=traffic.end(vehicle))
                 if not sent_there and aside is not None and traffic.plan(other, [], aside) and job and job.station:
-                    other.job = None
+                    self.end(other)
         if bay not in traffic.taken_bays(vehicle):
             self._route(vehicle)
 

@@ -2,32 +2,35 @@
 
 from controller.alarms import Alarms
 from controller.context import Context
+from controller.fleet.jobs import Jobs
+from controller.fleet.life_tables import Contact, Event, Hold, Service, Task
 from controller.fleet.link import VehicleLink
+from controller.fleet.lives import Lives
 from controller.fleet.traffic import Traffic
-from controller.fleet.trips import Trips
+from controller.fleet.vehicle_alarms import HOW_LOST
 from controller.items import Items
-from controller.line.arms import Arms
+from controller.line.arms import PICK_BEGUN, Arms
 from controller.state import Action, VehicleState
 from controller.vda.reports import ENDED, Report
 
 MOST_FAILURES = 3
-REST_S = 60.0  # for a vehicle that keeps failing, so that others get its work
 STILL_LOADED_S = 10.0
 
 
-class Handling:
+class Cargo:
     def __init__(
         self,
         context: Context,
         alarms: Alarms,
         link: VehicleLink,
         traffic: Traffic,
-        trips: Trips,
+        jobs: Jobs,
         items: Items,
         arms: Arms,
+        lives: Lives,
     ) -> None:
         self._context, self._alarms, self._link, self._traffic = context, alarms, link, traffic
-        self._trips, self._items, self._arms, self._state = trips, items, arms, context.state
+        self._jobs, self._items, self._arms, self._lives, self._state = jobs, items, arms, lives, context.state
 
     def on_report(self, vehicle: VehicleState, action: Action, report: Report) -> None:
         """An ended action may vanish from later states, so its result is kept when it first shows."""
@@ -35,12 +38,13 @@ class Handling:
             status = next((state.status for state in report.actions if state.id == action.id), action.status)
             if status != action.status:
                 action.status, action.since_s = "FAILED" if status == "RETRIABLE" else status, self._context.now
-                if vehicle.stalled and not self._traffic.base(vehicle):  # it was this action that took so long
-                    vehicle.stalled = False
-                    self._alarms.clear("vehicle_stalled", vehicle.serial)
+                if not self._traffic.base(vehicle):  # it was this action that took so long
+                    self._lives.lift(vehicle, Hold.STALLED)
         if action.kind == "drop":
             self._after_drop(vehicle, action, report)
             return
+        if vehicle.life.task is Task.DOCKING and action.status in PICK_BEGUN:
+            self._lives.tell(vehicle, Event.DOCKED)
         item = self._state.items.get(vehicle.item or "")
         named = report.loads[0].id if report.loads else None
         if item and named not in (None, "", item.id) and self._link.dialects[vehicle.index].profile.reports_load_id:
@@ -50,15 +54,21 @@ class Handling:
     def after_pick(self, vehicle: VehicleState) -> None:
         """The vehicle leaves only when both it and the arm have finished."""
         action, job = vehicle.action, vehicle.job
-        if action is None or action.kind != "pick" or job is None or vehicle.contact != "ready" or vehicle.loading:
+        if (
+            action is None
+            or action.kind != "pick"
+            or job is None
+            or vehicle.life.contact is not Contact.READY
+            or vehicle.loading
+        ):
             return
         if vehicle.item and action.status in ENDED:
             vehicle.failures = 0
-            self._trips.drop_job(vehicle)
-            self._trips.deliver(vehicle)
+            self._jobs.end(vehicle)
+            self._jobs.deliver(vehicle)
         elif action.status == "FAILED":
             vehicle.action = None  # the next order picks again
-            self._context.drive_soon(vehicle)
+            self._lives.tell(vehicle, Event.PICK_FAILED)
             self.count_failure(vehicle, "its pick keeps failing")
         elif job.station and not vehicle.item:
             self._arms.load(self._state.stations[job.station])
@@ -69,13 +79,22 @@ class Handling:
         self._items.give_up_trailer(item)
         self._items.strand(item, f"it left vehicle {vehicle.serial} on the way")
 
+    def strand_load(self, vehicle: VehicleState) -> None:
+        """If the vehicle is out of service or silent, only a person can move its load on."""
+        life = vehicle.life
+        if vehicle.item and (life.service is not Service.IN or life.lost_by):
+            why = HOW_LOST[life.lost_by] if life.lost_by and life.service is Service.IN else "is out of service"
+            self._items.strand(self._state.items[vehicle.item], f"it is on vehicle {vehicle.serial}, which {why}")
+
     def count_failure(self, vehicle: VehicleState, what: str) -> None:
         vehicle.failures += 1
         if vehicle.failures >= MOST_FAILURES:
-            vehicle.failures, vehicle.rests_until_s = 0, self._context.now + REST_S
+            vehicle.failures = 0
+            self._lives.lift(vehicle, Hold.RESTING)
+            self._lives.hold(vehicle, Hold.RESTING)
             self._alarms.sound("vehicle_error", vehicle.serial, f"Vehicle {vehicle.serial} rests for a minute: {what}.")
             if vehicle.action is None:
-                self._trips.drop_job(vehicle)
+                self._jobs.end(vehicle)
 
     def reconcile(self, vehicle: VehicleState, report: Report, node: int | None) -> None:
         """After a cancel or a reboot, with the vehicle at `node`: compare the books with what it says it carries."""
@@ -85,7 +104,7 @@ class Handling:
         may_have_dropped = action is not None and action.kind == "drop" and item.trailer is not None
         item.drop_in_doubt = not report.loads and (may_have_dropped or item.drop_in_doubt)
         if report.loads or (report.loads is None and not item.drop_in_doubt):
-            may_go_on = vehicle.in_service and len(item.failed_drops) < MOST_FAILURES
+            may_go_on = vehicle.life.service is Service.IN and len(item.failed_drops) < MOST_FAILURES
             if may_go_on and (not report.loads or self._is_named(vehicle, report)):
                 self._items.unstrand(item)
         elif may_have_dropped and report.loads == [] and node == self._node_of(item.trailer or ""):
@@ -108,7 +127,7 @@ class Handling:
         if item and item.trailer and action.status == "FINISHED" and not report.loads:
             self._items.to_trailer(item, item.trailer)
             vehicle.failures = 0
-        elif vehicle.contact != "ready":
+        elif vehicle.life.contact is not Contact.READY:
             return  # a cancel fails it too; `reconcile` has the last word
         elif item and action.status == "FINISHED" and not self._context.timed_out(action.since_s, STILL_LOADED_S):
             return
@@ -118,6 +137,6 @@ class Handling:
                 self._items.strand(item, f"its drop failed, yet vehicle {vehicle.serial} is empty")
             elif len(item.failed_drops) >= MOST_FAILURES:
                 self._items.strand(item, f"vehicle {vehicle.serial} failed {len(item.failed_drops)} times to drop it")
-        self._trips.drop_job(vehicle)
+        self._jobs.end(vehicle)
         if vehicle.item:
-            self._trips.deliver(vehicle)
+            self._jobs.deliver(vehicle)

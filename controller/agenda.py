@@ -1,0 +1,28 @@
+"""The effects that wait until the present event has been handled, so that many causes lead to one order or one plan."""
+
+from collections.abc import Iterator
+
+from controller.state import VehicleState
+
+
+class Agenda:
+    def __init__(self) -> None:
+        self._to_drive: dict[int, VehicleState] = {}
+        self._dispatch = False
+
+    def drive(self, vehicle: VehicleState) -> None:
+        """Look at this vehicle's order."""
+        self._to_drive[vehicle.index] = vehicle
+
+    def dispatch(self) -> None:
+        """Share out the work again."""
+        self._dispatch = True
+
+    def take_dispatch(self) -> bool:
+        wanted, self._dispatch = self._dispatch, False
+        return wanted
+
+    def take_vehicles(self) -> Iterator[VehicleState]:
+        """Those that are added meanwhile come too."""
+        while self._to_drive:
+            yield self._to_drive.pop(next(iter(self._to_drive)))

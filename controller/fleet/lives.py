@@ -1,0 +1,26 @@
+"""Telling a vehicle's life what has happened, and carrying out the effects that its transition returns."""
+
+from collections.abc import Callable
+
+from controller.context import Context
+from controller.fleet.life_tables import Effect, Effects, Event, Hold
+from controller.state import VehicleState
+
+
+class Lives:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.doers: dict[Effect, Callable[[VehicleState], object]] = {}  # `Parts` fills this in
+
+    def tell(self, vehicle: VehicleState, event: Event) -> None:
+        self._carry_out(vehicle, vehicle.life.step(self._context.now, event))
+
+    def hold(self, vehicle: VehicleState, hold: Hold) -> None:
+        self._carry_out(vehicle, vehicle.life.hold(self._context.now, hold))
+
+    def lift(self, vehicle: VehicleState, hold: Hold) -> None:
+        self._carry_out(vehicle, vehicle.life.lift(hold))
+
+    def _carry_out(self, vehicle: VehicleState, effects: Effects) -> None:
+        for effect in effects:
+            self.doers[effect](vehicle)
