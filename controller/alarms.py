@@ -8,7 +8,6 @@ from plant.alarms import Alarm, AlarmKind
 from plant.topics import controller_topic
 
 REPEAT_S = 5.0
-STARTING_S = 60.0  # the parts of a plant start in any order, so one that was never heard is given this long
 MOST_OF_A_KIND = 50  # of the notices, whose subjects outsiders choose
 
 # These tell of something that happened, not of something that lasts, so acknowledging ends them.
@@ -17,9 +16,12 @@ NOTICES: set[AlarmKind] = {"vehicle_unknown", "item_repeated", "message_refused"
 REMEDIES: dict[AlarmKind, str] = {
     "vehicle_silent": "Check its power and network. If you take it off the floor, mark it as lifted to free its place.",
     "vehicle_stalled": "Clear its way or restart it. If you take it off the floor, mark it as lifted.",
-    "vehicle_error": "Read the error on the vehicle and put it right, then acknowledge.",
-    "vehicle_misplaced": "Drive or carry it onto a node of the layout, and let it find its position.",
+    "vehicle_error": "Put it right at the vehicle, then acknowledge. That also clears an error that needs a new order.",
+    "vehicle_misplaced": "Drive or carry it onto a free node. If it does not find its position there, set that.",
     "vehicle_unknown": "List it under [[fleet.vehicles]] within --vehicles, or take it off the floor.",
+    "vehicle_obstructing": "Drive it to a free parking place. If you take it off the floor, mark it as lifted.",
+    "vehicle_waiting": "Open the vehicle on the dashboard to see what it waits for.",
+    "charger_failed": "Check the charger and the vehicle's contacts, then acknowledge to have it used again.",
     "item_stranded": "Find the item, carry it to the manual lane or its trailer, and resolve it.",
     "item_overdue": "It already goes first. See why it waits, and record the breach as your permit requires.",
     "item_repeated": "Take the second bag with this label off the belt, label it anew, and acknowledge.",
@@ -54,7 +56,9 @@ class Alarms:
         alarm.acknowledged_by = by
         self._state.alarms_sent_s = NEVER_S
         vehicle = self._state.vehicles.get(alarm.subject)
-        if alarm.kind in NOTICES or (alarm.kind == "vehicle_error" and not (vehicle and vehicle.alarmed_for)):
+        if alarm.kind in NOTICES or (
+            alarm.kind == "vehicle_error" and not (vehicle and alarm.kind in vehicle.alarmed_for)
+        ):
             self.clear(alarm.kind, alarm.subject)
 
     def refuse_message(self, topic: str, problem: str) -> None:

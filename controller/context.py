@@ -7,6 +7,7 @@ from controller.state import State
 from planner.floor import Floor
 from plant.machine import Command, Payload, Publish, Seconds
 from plant.site import Site
+from plant.site.nearness import Nearness
 
 
 class Impossible(Exception):
@@ -17,6 +18,7 @@ class Context:
     def __init__(self, site: Site, settings: Settings, state: State) -> None:
         self.site, self.settings, self.state = site, settings, state
         self.floor = Floor(site, traffic=settings.traffic)
+        self.nearness = Nearness(site.graph)
         self.lines = {line.id: line for line in site.lines}
         self.line_of = {station.id: line for line in site.lines for station in line.stations}
         self.station_index = {station.id: index for index, station in enumerate(site.stations)}

@@ -12,7 +12,8 @@ from controller.reasons import item_reason
 from controller.settings import Settings
 from controller.snapshot import lay_routes, restore, save
 from controller.state import NEVER_S
-from controller.vda.reports import Connection, Factsheet, Report
+from controller.vda.factsheet import Factsheet
+from controller.vda.reports import Connection
 from controller.warming import warm_up
 from plant.machine import (
     Command,
@@ -123,6 +124,8 @@ class Controller:
         parts.deadlines.tick(context.vehicles[turn::turns])
         parts.jobs.tick(context.vehicles[turn::turns])
         if turn == turns - 1:
+            parts.footprints.tick()
+            parts.chargers.tick()
             parts.dispatcher.tick()
             parts.induction.beat()
         every_s = TICK_S / turns
@@ -158,11 +161,11 @@ class Controller:
         parts = self.parts
         vehicle, prefix, channel = parts.vehicle_link.senders[topic]
         if channel == "state":
-            parts.listening.on_report(vehicle, prefix, Report.model_validate(payload))
+            parts.listening.on_state(vehicle, prefix, payload)
         elif channel == "connection":
             parts.listening.on_connection(vehicle, prefix, Connection.model_validate(payload))
         else:
-            parts.vehicle_link.on_factsheet(vehicle, Factsheet.model_validate(payload))
+            parts.listening.on_factsheet(vehicle, Factsheet.model_validate(payload))
 
     def _on_device_event(self, device: str, event: DeviceEvent) -> None:
         parts, stations = self.parts, self.state.stations
@@ -192,8 +195,7 @@ class Controller:
         if topic.startswith(f"medsort/v1/{self.site.name}/"):
             raise Impossible("the site has no such device")
         *_, manufacturer, serial, channel = ["", "", *topic.split("/")]
-        name = f"{manufacturer}/{serial}"[:200]
         if channel == "state":
-            self.parts.listening.on_stranger(name, Report.model_validate(payload))
+            self.parts.strangers.on_state(manufacturer, serial, payload)
         elif channel == "connection" and Connection.model_validate(payload).state == "ONLINE":
-            self.parts.listening.on_stranger(name, None)
+            self.parts.strangers.on_state(manufacturer, serial, {})

@@ -2,7 +2,7 @@
 
 from controller.alarms import Alarms
 from controller.context import Context
-from controller.fleet.life_tables import Event
+from controller.fleet.life_words import Event
 from controller.fleet.lives import Lives
 from controller.state import Item
 from plant.custody import Custody, Step

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
-from controller.fleet.life_tables import Event
+from controller.fleet.life_words import Contact, Event, Hold
 from controller.parts import Parts
 from controller.state import Job, StationState, VehicleState
 from plant.machine import Refusal
@@ -57,20 +57,46 @@ class Operations:
     def vehicle_out(self, operation: Operation) -> None:
         self._parts.lives.tell(self._vehicle(operation), Event.TAKEN_OUT)
 
+    def vehicle_finish(self, operation: Operation) -> None:
+        vehicle = self._vehicle(operation)
+        if not vehicle.life.usable:
+            raise Refused(f"Vehicle {vehicle.name} is not fit to drive. Take it out of service where it stands.")
+        self._parts.lives.tell(vehicle, Event.TOLD_TO_FINISH)
+
     def vehicle_lifted(self, operation: Operation) -> None:
-        self._parts.lives.tell(self._vehicle(operation), Event.LIFTED)
+        if operation.target in self._state.strangers:
+            self._parts.strangers.lift(operation.target)
+        else:
+            self._parts.lives.tell(self._vehicle(operation), Event.LIFTED)
 
     def vehicle_in(self, operation: Operation) -> None:
-        self._parts.lives.tell(self._vehicle(operation), Event.PUT_IN)
+        vehicle = self._vehicle(operation)
+        self._state.lifted_at.pop(vehicle.name, None)
+        self._parts.vehicle_link.start_over(vehicle)
+        self._parts.lives.tell(vehicle, Event.PUT_IN)
 
     def send_vehicle(self, operation: Operation) -> None:
-        vehicle, layout = self._vehicle(operation), self._context.site.layout
-        if operation.place not in layout.bays:
+        vehicle, site = self._vehicle(operation), self._context.site
+        if operation.place not in site.layout.bays:
             raise Refused(f"{operation.place!r} is no parking place or charger of the site.")
-        if not vehicle.life.usable or not vehicle.life.allows(Event.SENT_TO_BAY):
-            raise Refused(f"Vehicle {vehicle.serial} is loaded, at a dock or not fit to drive. Wait until it is free.")
+        if Hold.UNLOCATED in vehicle.life.holds:
+            if self._parts.traffic.held(vehicle)[0] != [site.graph.node_index[operation.place]]:
+                raise Refused(f"Vehicle {vehicle.name} does not know where it is. Set its position first.")
+            self.init_position(operation)  # the operator and the books agree on where it belongs
+            return
+        if not (vehicle.life.usable and vehicle.life.allows(Event.SENT_TO_BAY)):
+            raise Refused(f"Vehicle {vehicle.name} is loaded, at a dock or not fit to drive. Wait until it is free.")
         self._parts.jobs.end(vehicle)
         self._parts.jobs.give(vehicle, Job("park", bay=operation.place))
+
+    def init_position(self, operation: Operation) -> None:
+        vehicle, traffic = self._vehicle(operation), self._parts.traffic
+        node = _find("node", self._context.site.graph.node_index, operation.place)
+        if vehicle.life.contact in (Contact.UNSEEN, Contact.SILENT) or not vehicle.radio.takes_actions:
+            raise Refused(f"Vehicle {vehicle.name} would not hear it. Switch it on and to automatic mode first.")
+        if vehicle.life.usable and (traffic.last_step(vehicle) or vehicle.action):
+            raise Refused(f"Vehicle {vehicle.name} is under way. Take it out of service first.")
+        self._parts.resync.vouch(vehicle, node)
 
     def station_out(self, operation: Operation) -> None:
         self._station(operation).in_service = False
@@ -85,15 +111,14 @@ class Operations:
         if operation.target not in self._state.closed_lanes:
             self._state.closed_lanes.append(operation.target)
         traffic = self._parts.traffic
-        self._parts.jobs.reroute(traffic.routed_over(traffic.set_closed(operation.target, closed=True)))
+        traffic.close_edges()
+        self._parts.jobs.reroute(traffic.routed_along(traffic.lane_of(operation.target)))
 
     def open_lane(self, operation: Operation) -> None:
         if operation.target not in self._state.closed_lanes:
             raise Refused(f"The edge {operation.target!r} is not closed.")
         self._state.closed_lanes.remove(operation.target)
-        self._parts.traffic.set_closed(operation.target, closed=False)
-        for edge in self._state.closed_lanes:
-            self._parts.traffic.set_closed(edge, closed=True)
+        self._parts.traffic.close_edges()
 
     def close_trailer(self, operation: Operation) -> None:
         """A drop that is released cannot be taken back; every other vehicle turns to another trailer."""
@@ -130,13 +155,19 @@ class Operations:
             parts.lives.tell(vehicle, Event.INTERRUPTED)
 
     def acknowledge_alarm(self, operation: Operation) -> None:
-        self._parts.alarms.acknowledge(_find("alarm", self._state.alarms, operation.target), operation.by)
+        parts, alarm = self._parts, _find("alarm", self._state.alarms, operation.target)
+        parts.alarms.acknowledge(alarm, operation.by)
+        if alarm.kind == "charger_failed":
+            parts.chargers.take_back(alarm.subject)
+        elif alarm.kind.startswith("vehicle_") and (vehicle := self._state.vehicles.get(alarm.subject)):
+            parts.vehicle_link.start_over(vehicle)
+            parts.resync.clear_errors(vehicle)
 
     def _refuse_during_drop(self, trailer_id: str) -> None:
         trailer = _find("trailer", self._state.trailers, trailer_id)
         for vehicle in self._context.vehicles:
             if vehicle.item in trailer.coming and vehicle.action:
-                raise Refused(f"{vehicle.serial} is dropping into {trailer.id}. Close the trailer, and swap it then.")
+                raise Refused(f"{vehicle.name} is dropping into {trailer.id}. Close the trailer, and swap it then.")
 
     def _vehicle(self, operation: Operation) -> VehicleState:
         return _find("vehicle", self._state.vehicles, operation.target)

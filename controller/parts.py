@@ -6,14 +6,20 @@ from controller.dispatch.charging import Charging
 from controller.dispatch.dispatcher import Dispatcher
 from controller.dispatch.work import Work
 from controller.fleet.cargo import Cargo
+from controller.fleet.chargers import Chargers
+from controller.fleet.condition import Condition
 from controller.fleet.deadlines import Deadlines
+from controller.fleet.footprints import Footprints
 from controller.fleet.jobs import Jobs
-from controller.fleet.life_tables import Effect, Event
+from controller.fleet.life_words import Effect, Event
 from controller.fleet.link import VehicleLink
 from controller.fleet.listening import Listening
 from controller.fleet.lives import Lives
 from controller.fleet.orders import Orders
+from controller.fleet.pauses import Pauses
+from controller.fleet.progress import Progress
 from controller.fleet.resync import Resync
+from controller.fleet.strangers import Strangers
 from controller.fleet.traffic import Traffic
 from controller.fleet.vehicle_alarms import VehicleAlarms
 from controller.items import Items
@@ -42,24 +48,33 @@ class Parts:
         self.vehicle_link = link = VehicleLink(context)
         self.traffic = traffic = Traffic(context)
         self.jobs = jobs = Jobs(context, traffic, items, trailers, lives)
-        self.orders = Orders(context, link, traffic, lives)
+        self.orders = orders = Orders(context, link, traffic, lives)
+        self.pauses = pauses = Pauses(context, link, lives)
+        self.footprints = footprints = Footprints(context, alarms, traffic, jobs, lives)
+        self.strangers = Strangers(context, alarms, footprints)
+        self.chargers = chargers = Chargers(context, alarms, link, traffic, jobs, lives)
         self.cargo = cargo = Cargo(context, alarms, link, traffic, jobs, items, arms, lives)
-        self.resync = resync = Resync(context, alarms, link, traffic, jobs, cargo, lives)
-        self.listening = Listening(context, alarms, link, traffic, jobs, cargo, resync, lives)
-        self.deadlines = Deadlines(context, alarms, link, traffic, jobs, cargo, resync, lives)
+        self.resync = resync = Resync(context, link, traffic, jobs, orders, cargo, footprints, lives)
+        progress = Progress(context, link, traffic, lives)
+        condition = Condition(context, alarms, link, pauses, lives)
+        self.listening = Listening(context, alarms, link, condition, progress, cargo, resync, footprints, lives)
+        self.deadlines = Deadlines(context, link, traffic, cargo, resync, pauses, lives)
 
         self.work = work = Work(context, items, stations, conveyor, trailers, traffic, jobs, lives)
-        self.dispatcher = Dispatcher(work, Charging(work, link, jobs))
+        self.dispatcher = Dispatcher(work, Charging(work, chargers, jobs))
 
         lives.doers = {
             Effect.DRIVE: context.agenda.drive,
             Effect.DISPATCH: lambda _: context.agenda.dispatch(),
             Effect.ALARM: VehicleAlarms(alarms).update,
-            Effect.ASK_FACTSHEET: lambda vehicle: link.instant(vehicle, "factsheetRequest"),
+            Effect.ASK_FACTSHEET: lambda vehicle: link.request(vehicle, "factsheetRequest"),
             Effect.CANCEL: resync.begin,
             Effect.HALT: jobs.halt,
             Effect.INTERRUPT: lambda vehicle: lives.tell(vehicle, Event.INTERRUPTED),
             Effect.DOUBT: lambda vehicle: lives.tell(vehicle, Event.DOUBTED),
             Effect.STRAND_LOAD: cargo.strand_load,
-            Effect.FREE_PLACES: resync.free_places,
+            Effect.FREE_PLACES: footprints.lift,
+            Effect.MATCH_PAUSE: pauses.match,
+            Effect.RENEW_ORDER: resync.clear_errors,
+            Effect.LEAVE_CHARGER: chargers.on_failure,
         }

@@ -1,7 +1,8 @@
 """Why an item or a vehicle waits, in words for the operator. Worked out from the state when someone asks."""
 
 from controller.dispatch.work import NO_ROUTE_S
-from controller.fleet.life_tables import HOLDS, Contact, Hold, Service
+from controller.fleet.life_tables import HOLDS
+from controller.fleet.life_words import Contact, Hold, Service, Task
 from controller.parts import Parts
 from controller.state import NEVER_S, Item, StationState, VehicleState
 from planner.routing import NOBODY
@@ -53,7 +54,7 @@ def _chute_reason(parts: Parts, item: Item, station: StationState) -> str:
         return "no trailer for it is open"
     inbound = parts.work.inbound()[station.id]
     if inbound:
-        return f"waiting for {inbound[0].serial}"
+        return f"waiting for {inbound[0].name}"
     cut_off = any(
         parts.context.now - v.no_route_s.get(station.id, NEVER_S) < 2 * NO_ROUTE_S for v in parts.context.vehicles
     )
@@ -61,23 +62,25 @@ def _chute_reason(parts: Parts, item: Item, station: StationState) -> str:
 
 
 def vehicle_reason(parts: Parts, vehicle: VehicleState) -> str:
-    return _hindrance(parts, vehicle) or _activity(parts, vehicle)
+    finishing = ", and then goes out of service" * (vehicle.life.service is Service.FINISHING)
+    return (_hindrance(parts, vehicle) or _activity(parts, vehicle)) + finishing
 
 
 def _hindrance(parts: Parts, vehicle: VehicleState) -> str:
     context, traffic = parts.context, parts.traffic
-    if vehicle.life.service is not Service.IN:
-        return "off the floor" if vehicle.life.service is Service.LIFTED else "out of service"
-    if vehicle.life.contact in (Contact.UNSEEN, Contact.SILENT):
-        return "has never reported" if vehicle.life.contact is Contact.UNSEEN else "does not answer"
-    if hold := vehicle.alarmed_for or (Hold.STALLED if Hold.STALLED in vehicle.life.holds else None):
+    life = vehicle.life
+    if not life.in_service:
+        return "off the floor" if life.service is Service.LIFTED else "out of service"
+    if life.contact in (Contact.UNSEEN, Contact.SILENT):
+        return "has never reported" if life.contact is Contact.UNSEEN else "does not answer"
+    if (hold := life.first_hold) and hold not in (Hold.RESTING, Hold.WAITING):
         return HOLDS[hold].words
-    if vehicle.life.contact is Contact.SYNCING:
+    if life.contact is Contact.SYNCING:
         return "waiting for it to report its place and load"
     if vehicle.paused or context.state.fleet_paused:
         return "paused"
     if traffic.base(vehicle) == 0 and vehicle.blocked_by != NOBODY and not vehicle.action:
-        return f"waiting for {context.vehicles[vehicle.blocked_by].serial} to pass"
+        return f"waiting for {context.vehicles[vehicle.blocked_by].name} to pass"
     return "" if traffic.ends_at_bay(vehicle) else "no route is open"
 
 
@@ -87,6 +90,8 @@ def _activity(parts: Parts, vehicle: VehicleState) -> str:
     if job and job.kind == "fetch":
         if not there:
             return f"driving to {job.station}"
+        if vehicle.life.task is Task.DOCKING:
+            return f"docking at {job.station}"
         return (
             f"being loaded at {job.station}"
             if vehicle.loading or vehicle.item

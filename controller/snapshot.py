@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from controller.alarms import NOTICES
 from controller.line.link import device_keys
+from controller.migration import from_format_1
 from controller.parts import Parts
 from controller.settings import Settings
 from controller.state import (
@@ -45,7 +46,11 @@ def save(parts: Parts) -> bytes:
 def restore(site: Site, settings: Settings, snapshot: bytes | None) -> State:
     """What the site has gained since is added. What it has lost is dropped, if no item depends on it."""
     # Ids start where another boot's are unlikely to be, since a vehicle may still know its last order.
-    state = _read(snapshot) if snapshot else State(next_id=zlib.crc32(settings.boot.encode()) % 900_000 * 1000 + 10**8)
+    state = (
+        _read(snapshot, site)
+        if snapshot
+        else State(next_id=zlib.crc32(settings.boot.encode()) % 900_000 * 1000 + 10**8)
+    )
     if (digest := _layout_digest(site)) != state.layout_digest:
         _forget_the_floor(state, site)
         state.layout_digest = digest
@@ -55,7 +60,7 @@ def restore(site: Site, settings: Settings, snapshot: bytes | None) -> State:
     state.trailers = {t.id: state.trailers.get(t.id) or TrailerState(t.id) for t in site.trailers}
     state.devices = {key: state.devices.get(key) or DeviceState(Outbox(settings.boot)) for key in device_keys(site)}
     _fit_fleet(state, site, settings)
-    _drop_orphaned_alarms(state)
+    _drop_orphaned_alarms(state, site)
     return state
 
 
@@ -64,17 +69,18 @@ def lay_routes(parts: Parts) -> None:
     context, traffic = parts.context, parts.traffic
     routes, context.state.routes = context.state.routes, {}
     for vehicle, dialect in zip(context.vehicles, parts.vehicle_link.dialects, strict=True):
-        if vehicle.serial in routes:
-            traffic.table.load(vehicle.index, routes[vehicle.serial])
+        if vehicle.name in routes:
+            traffic.table.load(vehicle.index, routes[vehicle.name])
         elif not routes:  # one that joins a running plant holds nothing, since its start may be in use
             traffic.place(vehicle, context.site.graph.node_index[dialect.vehicle.start])
-    for edge in context.state.closed_lanes:
-        traffic.set_closed(edge, closed=True)
+    traffic.close_edges()
 
 
-def _read(snapshot: bytes) -> State:
+def _read(snapshot: bytes, site: Site) -> State:
     try:
-        version = orjson.loads(snapshot)["format"]
+        tree = orjson.loads(snapshot)
+        if (version := tree["format"]) == 1:
+            return _STATE.validate_python(from_format_1(tree, site.layout.map_id))
         if version != FORMAT:
             raise InputError(_PLACE, f"it has format {version}, and this medsort reads {FORMAT}", "Upgrade medsort.")
         return _STATE.validate_json(snapshot)
@@ -104,7 +110,7 @@ def _forget_the_floor(state: State, site: Site) -> None:
         raise InputError(
             _PLACE, problem, "Start with the earlier site, hold induction until all are sorted, then change."
         )
-    state.routes, state.vehicles, state.lines, state.closed_lanes = {}, {}, {}, []
+    state.routes, state.vehicles, state.lines, state.closed_lanes, state.footprints = {}, {}, {}, [], {}
     state.opens_s = state.first_vehicle_s = None
     categories = {category.id for category in site.categories}
     state.stations = {
@@ -121,26 +127,27 @@ def _fit_fleet(state: State, site: Site, settings: Settings) -> None:
             "--profile", f"there is no profile {settings.profile!r}", suggestion(settings.profile, profiles)
         )
     fleet = site.vehicles(settings.vehicles)
-    renumbered = list(known) != [listed.serial for listed in fleet]
+    renumbered = list(known) != [listed.name for listed in fleet]
     for index, listed in enumerate(fleet):
         version = profiles[settings.profile or listed.profile].version
-        new = VehicleState(listed.serial, index, Radio(version, site.fleet.prefix(version)))
-        state.vehicles[listed.serial] = vehicle = known.pop(listed.serial, new)
+        new = VehicleState(listed.name, index, Radio(version, site.fleet.prefix(version)))
+        state.vehicles[listed.name] = vehicle = known.pop(listed.name, new)
         vehicle.index = index
         if renumbered:
             vehicle.blocked_by = NOBODY
     for gone in known.values():
         if gone.item or gone.loading:
-            problem = f"vehicle {gone.serial} carries an item, but is no longer in the fleet"
+            problem = f"vehicle {gone.name} carries an item, but is no longer in the fleet"
             raise InputError(
                 _PLACE, problem, "Start with the earlier --vehicles, and change it when that one is empty."
             )
 
 
-def _drop_orphaned_alarms(state: State) -> None:
+def _drop_orphaned_alarms(state: State, site: Site) -> None:
     """Nothing could ever clear an alarm about what the plant no longer has."""
     subjects: dict[str, Container[str]] = {
-        "vehicle": state.vehicles,
+        "vehicle": {*state.vehicles, *state.strangers},
+        "charger": site.layout.chargers,
         "station": state.stations,
         "trailer": state.trailers,
         "device": state.devices,

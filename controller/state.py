@@ -1,17 +1,18 @@
 """All that the controller remembers. A snapshot is this tree as JSON, so a change here is a change of format.
 
-A new field with a default needs nothing more. Anything else needs a new `FORMAT` and a migration in `snapshot.py`.
+A new field with a default needs nothing more. Anything else needs a new `FORMAT` and a step in `migration.py`.
 """
 
 from dataclasses import dataclass, field
 from typing import Literal
 
 from controller.fleet.life import Life
-from controller.fleet.life_tables import Hold, Task
+from controller.fleet.life_words import Hold, Task
 from planner.routing import NOBODY, Route
 from plant.alarms import Alarm
 from plant.channel import Inbox, Outbox
 from plant.machine import Payload, Seconds
+from plant.site.nearness import Spot
 
 FORMAT = 2
 NEVER_S = -1e12  # as the time of something that has not happened yet
@@ -129,8 +130,10 @@ class Action:
 
     id: str
     kind: Literal["pick", "drop"]
-    status: str = "WAITING"
+    status: str = "WAITING"  # as the vehicle last gave it, or VANISHED
     since_s: Seconds = 0.0
+    listed: bool = False  # a state has shown it
+    tells_docking: bool = False  # the vehicle has shown that it was still docking, so it will show when it has docked
 
 
 @dataclass(slots=True)
@@ -139,6 +142,7 @@ class Order:
     update_id: int = 0
     head_seq: int = 0  # the sequenceId of step 0 of the timetable
     has_horizon: bool = False
+    joint: Payload | None = None  # the position of the base's last node as it was sent: an update must repeat it
     unconfirmed: Payload | None = None
     made_s: Seconds = NEVER_S
     sent_s: Seconds = NEVER_S
@@ -155,7 +159,9 @@ class Limits:
     id_chars: int = 0
     numbered: bool = False  # the site's ids do not fit, so nodes and edges go by number
     load_kg: float = 0.0
-    takes_edge_speed: bool = True
+    supported: list[str] | None = None  # optional fields by their last name in 2.1; None if it gives no list
+    required: list[str] = field(default_factory=list)  # by their full names
+    parameters: dict[str, list[str]] = field(default_factory=dict)  # by action: those that are not optional
 
 
 @dataclass(slots=True)
@@ -165,6 +171,18 @@ class Sync:
     cancel_ids: list[str] = field(default_factory=list)
     first_s: Seconds | None = None
     answered: bool = False
+    found: tuple[int, int] | None = None  # the node and the edge ahead where it stands, until there is room for it
+
+
+@dataclass(slots=True)
+class Request:
+    """An instant action that is repeated until it has had its effect."""
+
+    id: str
+    first_s: Seconds
+    sent_s: Seconds
+    times: int = 1
+    status: str = ""  # as the vehicle last gave it; empty if its latest state does not show it as under way
 
 
 @dataclass(slots=True)
@@ -176,39 +194,47 @@ class Radio:
     heard_s: Seconds = 0.0
     header_id: int = -1
     will_s: Seconds = NEVER_S
-    asked_s: Seconds | None = None  # the first `stateRequest` that is still unanswered
-    instant_s: dict[str, Seconds] = field(default_factory=dict)  # when each kind of instant action was last sent
-    instant_ids: dict[str, str] = field(default_factory=dict)  # and under which id
-    unended: list[str] = field(default_factory=list)  # the ids of the actions that its last state shows as under way
+    requests: dict[str, Request] = field(default_factory=dict)  # by kind
     takes_actions: bool = True  # by its operating mode
     next_header: dict[str, int] = field(default_factory=dict)  # by topic
     factsheet_waits: int = 2  # how often a `factsheetRequest` may still go unanswered before orders begin
     limits: Limits = field(default_factory=Limits)
+    tells_pause: bool = True  # its states have `paused`
+    has_sensed_load: bool = False  # until then, `loads: []` may come from a vehicle with no sensor
 
 
 @dataclass(slots=True)
 class VehicleState:
-    serial: str
+    name: str
     index: int
     radio: Radio
     life: Life = field(default_factory=Life)
-    alarmed_for: Hold | None = None  # the hold that its `vehicle_error` is about
-    errors: list[str] = field(default_factory=list)
-    failures: int = 0  # orders or picks that failed in a row
+    alarmed_for: dict[str, Hold] = field(default_factory=dict)  # by kind of alarm
+    # What it last reported.
     x: float | None = None
     y: float | None = None
+    map_id: str = ""
     theta: float = 0.0
+    driving: bool = False
     battery_pct: float = 100.0
     charging: bool = False
     paused: bool = False
-    paused_by_us: bool = False
     reports_load: bool = False
+    errors: list[str] = field(default_factory=list)
+    # What it is doing.
     item: str | None = None
     job: Job | None = None
-    post: str | None = None  # its station, under the `dedicated` policy
     action: Action | None = None
     order: Order = field(default_factory=Order)
     sync: Sync = field(default_factory=Sync)
+    failures: int = 0  # orders or picks that failed in a row
+    renewals: int = 0  # empty orders that it is still to be sent, to clear its errors or its list of actions
+    paused_by_us_s: Seconds | None = None  # when a `startPause` was last wanted that has not been undone
+    moved_by_hand: bool = False  # since it was last located
+    vouched_node: int | None = None  # where an operator says that it stands
+    charged_pct: float = 0.0  # the highest level of this charge
+    post: str | None = None  # its station, under the `dedicated` policy
+    # Its route.
     stop_step: int = NO_STOP  # the step of the timetable at which it picks or drops
     blocked_by: int = NOBODY
     holds_up: bool = False  # some vehicle may be `blocked_by` this one
@@ -217,8 +243,17 @@ class VehicleState:
     moved_s: Seconds = 0.0
 
     @property
+    def serial(self) -> str:
+        """Its name, as policies written for release 0.1 ask for it."""
+        return self.name
+
+    @property
     def loading(self) -> bool:
         return self.life.task is Task.LOADING
+
+    @property
+    def spot(self) -> Spot | None:
+        return None if self.x is None or self.y is None else Spot(self.x, self.y, self.map_id)
 
 
 @dataclass(slots=True)
@@ -228,6 +263,29 @@ class Stranger:
     x: float | None
     y: float | None
     heard_s: Seconds
+
+
+@dataclass(slots=True)
+class Footprint:
+    """Where a vehicle stands, or may stand, outside the places that the timetable holds for it."""
+
+    x: float
+    y: float
+    map_id: str
+    edges: list[int]  # no other vehicle may enter these
+    since_s: Seconds
+    near_node: bool = False  # it sends no position, and may be on any edge of the node at this spot
+    standing: bool = True  # routes go round it. False for one that only swerves as it drives its order
+
+    @property
+    def spot(self) -> Spot:
+        return Spot(self.x, self.y, self.map_id)
+
+
+@dataclass(slots=True)
+class FailedCharger:
+    vehicles: list[str]  # those that it has failed
+    failed_s: Seconds
 
 
 @dataclass(slots=True)
@@ -254,6 +312,9 @@ class State:
     devices: dict[str, DeviceState] = field(default_factory=dict)
     vehicles: dict[str, VehicleState] = field(default_factory=dict)
     strangers: dict[str, Stranger] = field(default_factory=dict)
+    footprints: dict[str, Footprint] = field(default_factory=dict)  # of vehicles and strangers
+    lifted_at: dict[str, list[float]] = field(default_factory=dict)  # where each lifted one may still believe it is
+    failed_chargers: dict[str, FailedCharger] = field(default_factory=dict)
     alarms: dict[str, Alarm] = field(default_factory=dict)
     totals: Totals = field(default_factory=Totals)
     closed_lanes: list[str] = field(default_factory=list)

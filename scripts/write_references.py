@@ -12,10 +12,14 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from controller.fleet.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
+from controller.fleet.life_tables import CONTACT, HOLDS, SERVICE, TASK
+from controller.fleet.life_words import Hold
 from controller.items import TRANSITIONS
 from devices.quirks import Quirks
 from medsort.cli import build_app
-from plant.site import Site
+from plant.operations import MEANINGS
+from plant.site import Site, load_site
 
 DOCS = Path(__file__).parents[1] / "docs"
 SHARED_BY = 4  # an option that so many commands have is listed once
@@ -97,8 +101,50 @@ def quirk_table() -> Iterator[str]:
     yield from (f"| `{key}` | {cell(field.description or '')} |" for key, field in Quirks.model_fields.items())
 
 
+def life_tables() -> Iterator[str]:
+    hall = load_site("hall")
+
+    def then(deadline: Deadline) -> str:
+        outcome = f"the hold `{deadline.then}`" if isinstance(deadline.then, Hold) else f"`{deadline.then}`"
+        return f"{deadline.after_s(hall):.0f} s: {outcome if deadline.then else 'it ends'}"
+
+    for title, table in [("Contact", CONTACT), ("Service", SERVICE), ("Task", TASK)]:
+        arrows: dict[tuple[str, str], list[str]] = {}
+        for (before, event), (after, _) in table.items():
+            arrows.setdefault((before, after), []).append(event)
+        yield f"## {title}\n\n```mermaid\nstateDiagram-v2"
+        yield from (
+            f"    {a.title()} --> {b.title()}: {', '.join(events)}" for (a, b), events in arrows.items() if a != b
+        )
+        yield "```\n"
+    yield "## Deadlines\n\n| while | after |\n|---|---|"
+    yield from (
+        f"| `{contact}`, and a question is open | {then(deadline)} |" for contact, deadline in UNANSWERED.items()
+    )
+    yield from (f"| `{kind}` has no effect | {then(deadline)} |" for kind, deadline in IGNORED.items())
+    yield f"| an edge takes over {SLOW} times as long as it should | {then(DRIVING)} |"
+    yield from (f"| `{task}`, with no progress | {then(deadline)} |" for task, deadline in STANDING.items())
+    yield "\nA vehicle at rest in a bay has no deadline.\n"
+    yield "## Holds\n\n| hold | the vehicle … | bars | alarm | after |\n|---|---|---|---|---|"
+    for hold, rule in HOLDS.items():
+        alarm, after = f"`{rule.alarm}`" if rule.alarm else "", then(rule.deadline) if rule.deadline else ""
+        yield f"| `{hold}` | {rule.words} | {rule.bars.replace('_', ' ')} | {alarm} | {after} |"
+
+
+def action_table() -> Iterator[str]:
+    yield "| action | meaning |\n|---|---|"
+    yield from (f"| `{action}` | {meaning} |" for action, meaning in MEANINGS.items())
+
+
 def refreshed(text: str) -> str:
-    parts = {"site": site_tables, "commands": command_tables, "items": item_diagram, "quirks": quirk_table}
+    parts = {
+        "site": site_tables,
+        "commands": command_tables,
+        "items": item_diagram,
+        "life": life_tables,
+        "actions": action_table,
+        "quirks": quirk_table,
+    }
     return _MARKS.sub(lambda mark: mark[1] + "\n".join(parts[mark[2]]()) + "\n" + mark[3], text)
 
 

@@ -3,9 +3,9 @@
 import math
 
 from controller.dispatch.work import Work
+from controller.fleet.chargers import Chargers
 from controller.fleet.jobs import Jobs
-from controller.fleet.life_tables import CHARGE_TASKS, Task
-from controller.fleet.link import VehicleLink
+from controller.fleet.life_tables import CHARGE_TASKS, SPARE_TASKS
 from controller.state import Job, VehicleState
 from plant.site import Battery
 
@@ -13,8 +13,8 @@ SLACK_SHARE = 0.6  # with more of the fleet idle than this, vehicles top up
 
 
 class Charging:
-    def __init__(self, work: Work, link: VehicleLink, jobs: Jobs) -> None:
-        self._work, self._link, self._jobs, self._context = work, link, jobs, work.context
+    def __init__(self, work: Work, chargers: Chargers, jobs: Jobs) -> None:
+        self._work, self._chargers, self._jobs, self._context = work, chargers, jobs, work.context
 
     def send_to_chargers(self) -> None:
         context, battery = self._context, self._context.site.fleet.battery
@@ -27,8 +27,7 @@ class Charging:
             return
         charging = [vehicle for vehicle in context.vehicles if vehicle.life.task in CHARGE_TASKS]
         for number, vehicle in enumerate(wanting):
-            if vehicle.charging:
-                self._let_charge(vehicle, battery)
+            if vehicle.charging and self._let_charge(vehicle, battery):
                 continue
             slack = len(idle) - number > SLACK_SHARE * len(context.vehicles) and vehicle.battery_pct < topped_pct
             its_turn = vehicle.battery_pct < battery.low_pct and len(charging) < self._turns(battery)
@@ -39,39 +38,23 @@ class Charging:
                 return
             charging.append(vehicle)
 
-    def tick(self) -> None:
-        """Switch each charger on and off, until the vehicle's state says that it is."""
-        battery, traffic = self._context.site.fleet.battery, self._work.traffic
-        for vehicle in self._context.vehicles:
-            job = vehicle.job
-            if job and job.kind == "charge" and vehicle.life.usable:
-                arrived = traffic.last_step(vehicle) == 0 and not vehicle.order.unconfirmed
-                elsewhere = traffic.end(vehicle) != self._context.site.graph.node_index[job.bay or ""]
-                if elsewhere or battery is None or vehicle.battery_pct >= battery.full_pct:
-                    self._work.park(vehicle)
-                elif arrived and not vehicle.charging:
-                    self._link.instant(vehicle, "startCharging")
-            elif (
-                vehicle.charging and vehicle.life.usable and (traffic.last_step(vehicle) > 0 or vehicle.stop_step == 0)
-            ):
-                self._link.instant(vehicle, "stopCharging")
-
     def _turns(self, battery: Battery) -> int:
         """How many must charge at any time for a fleet that never rests, with some to spare."""
         return math.ceil(
             1.2 * len(self._context.vehicles) * battery.charging_h / (battery.charging_h + battery.driving_h)
         )
 
-    def _let_charge(self, vehicle: VehicleState, battery: Battery) -> None:
-        """A vehicle that is found charging carries on where it is."""
+    def _let_charge(self, vehicle: VehicleState, battery: Battery) -> bool:
+        """A vehicle that is found charging carries on where it is, unless that charger has failed it."""
         node = self._work.traffic.end(vehicle)
-        if node in self._context.floor.chargers and vehicle.battery_pct < battery.full_pct:
+        if node in self._chargers.open_to(vehicle) and vehicle.battery_pct < battery.full_pct:
             self._jobs.give(vehicle, Job("charge", bay=self._context.site.graph.nodes[node].id))
+        return vehicle.life.task in CHARGE_TASKS
 
     def _send(self, vehicle: VehicleState, charging: list[VehicleState]) -> bool:
         floor, nodes = self._context.floor, self._context.site.graph.nodes
         taken, claimed = self._work.traffic.taken_bays(vehicle), {other.job.bay for other in charging if other.job}
-        free = [node for node in floor.chargers if node not in taken and nodes[node].id not in claimed]
+        free = [node for node in self._chargers.open_to(vehicle) if node not in taken and nodes[node].id not in claimed]
         nearest = floor.nearest_first(self._work.setting_off(vehicle)[0], free) if free else []
         return bool(nearest) and self._jobs.start(vehicle, Job("charge", bay=nodes[nearest[0]].id))
 
@@ -84,4 +67,4 @@ class Charging:
 
 
 def _is_idle(vehicle: VehicleState) -> bool:
-    return vehicle.life.usable and vehicle.life.task in (Task.IDLE, Task.PARKING)
+    return vehicle.life.takes_jobs and vehicle.life.task in SPARE_TASKS

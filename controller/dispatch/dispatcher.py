@@ -36,7 +36,6 @@ class Dispatcher:
                 state.lines[line.id].batch_s = context.now
                 self._policy.assign_stations(line, first=True)
         self._close_a_batch()
-        self._charging.tick()
         busy = state.items or state.totals.scanned < len(context.settings.manifest)
         if context.now - state.dispatched_s >= (DISPATCH_S if busy else IDLE_DISPATCH_S):
             context.agenda.dispatch()

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from controller.context import Context
 from controller.fleet.jobs import MOST_TRAILERS_TRIED, Jobs
-from controller.fleet.life_tables import CHARGE_TASKS, FREE_TASKS, INBOUND_TASKS, Event
+from controller.fleet.life_tables import CHARGE_TASKS, FREE_TASKS, INBOUND_TASKS
+from controller.fleet.life_words import Event
 from controller.fleet.lives import Lives
 from controller.fleet.traffic import Traffic
 from controller.items import Items
@@ -52,7 +53,7 @@ class Work:
 
     def is_fit(self, vehicle: VehicleState) -> bool:
         battery = self.context.site.fleet.battery
-        if not vehicle.life.usable or vehicle.paused or vehicle.life.holds:
+        if not vehicle.life.takes_jobs or vehicle.paused:
             return False
         return battery is None or vehicle.battery_pct >= battery.reserve_pct
 
@@ -118,14 +119,14 @@ class Work:
         trailers: list[str | None] = [*(self._trailers.best_first(item, station.id) if item else [])]
         for trailer in trailers[:MOST_TRAILERS_TRIED] or [None]:
             if self._jobs.start(vehicle, Job("fetch", station.id, trailer, pickup_s=ready_s, item_coming=bool(item))):
+                vehicle.no_route_s = {other: vehicle.no_route_s[other] for other in self.out_of_reach(vehicle)}
                 return True
         vehicle.no_route_s[station.id] = self.context.now
         return False
 
     def out_of_reach(self, vehicle: VehicleState) -> list[str]:
         """The stations for which the vehicle has just found no route, so that it is offered other work meanwhile."""
-        vehicle.no_route_s = {s: at_s for s, at_s in vehicle.no_route_s.items() if self.context.now - at_s < NO_ROUTE_S}
-        return list(vehicle.no_route_s)
+        return [station for station, at_s in vehicle.no_route_s.items() if self.context.now - at_s < NO_ROUTE_S]
 
     def keep(self, vehicle: VehicleState, item: Item | None, ready_s: float) -> None:
         """An item is still meant for this inbound vehicle."""
@@ -147,7 +148,7 @@ class Work:
         if action is None:
             self._jobs.end(vehicle)
         elif job and action.status != "FINISHED" and self.context.now - job.wanted_s > UNWANTED_S:
-            self._lives.tell(vehicle, Event.DOUBTED)
+            self._lives.tell(vehicle, Event.INTERRUPTED)
 
     def park(self, vehicle: VehicleState) -> None:
         """In the nearest bay that is free."""

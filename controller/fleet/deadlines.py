@@ -1,108 +1,150 @@
-"""Noticing when a vehicle's reports stop, or it gets no further."""
+"""Keeping the deadlines of a vehicle's life, and asking again for whatever it has left unanswered."""
 
-from controller.alarms import STARTING_S, Alarms
 from controller.context import Context
 from controller.fleet.cargo import Cargo
-from controller.fleet.jobs import Jobs
-from controller.fleet.life_tables import Contact, Event, Hold
+from controller.fleet.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
+from controller.fleet.life_tables import HOLDS, SPARE_TASKS
+from controller.fleet.life_words import Contact, Event, Hold
 from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
-from controller.fleet.resync import LATEST_MESSAGE_S, Resync
+from controller.fleet.pauses import Pauses
+from controller.fleet.resync import Resync
 from controller.fleet.traffic import Traffic
-from controller.state import NEVER_S, VehicleState
+from controller.state import VehicleState
 from planner.routing.timetable import EDGE
+from plant.machine import Seconds
 
 BUSY_QUIET_S = 3.0  # a vehicle that owes us a report is asked for one after this long
 STATE_INTERVAL_S = 30.0  # an idle one reports this often, unless its factsheet says otherwise
-SILENT_S = 10.0
 UNCONFIRMED_S = 6.0
-STALLED_S = 15.0  # beyond three times what the edge or the drop should take
-REST_S = 60.0
 
 
 class Deadlines:
     def __init__(
         self,
         context: Context,
-        alarms: Alarms,
         link: VehicleLink,
         traffic: Traffic,
-        jobs: Jobs,
         cargo: Cargo,
         resync: Resync,
+        pauses: Pauses,
         lives: Lives,
     ) -> None:
-        self._context, self._alarms, self._link, self._traffic = context, alarms, link, traffic
-        self._jobs, self._cargo, self._resync, self._lives = jobs, cargo, resync, lives
+        self._context, self._link, self._traffic, self._cargo = context, link, traffic, cargo
+        self._resync, self._pauses, self._lives = resync, pauses, lives
+        of_holds = [rule.deadline for rule in HOLDS.values() if rule.deadline]
+        deadlines = [DRIVING, *UNANSWERED.values(), *IGNORED.values(), *STANDING.values(), *of_holds]
+        self._after_s = {deadline: deadline.after_s(context.site) for deadline in deadlines}
+        self._soonest_s = min(self._after_s[deadline] for deadline in (DRIVING, *STANDING.values()))
 
     def restart_clocks(self) -> None:
         """Nobody could be heard while we were away."""
         now = self._context.now
         for vehicle in self._context.vehicles:
-            vehicle.radio.heard_s, vehicle.radio.asked_s, vehicle.radio.header_id = now, None, -1
-            vehicle.moved_s = vehicle.order.made_s = now
-            vehicle.radio.instant_s.clear()
-            self._link.ask_for_state(vehicle)
+            vehicle.radio.heard_s = vehicle.moved_s = vehicle.order.made_s = now
+            self._link.on_reconnect(vehicle)
 
     def tick(self, vehicles: list[VehicleState]) -> None:
-        context = self._context
+        context, traffic = self._context, self._traffic
         for vehicle in vehicles:
-            if context.now >= vehicle.life.holds.get(Hold.RESTING, context.now) + REST_S:
-                self._lives.lift(vehicle, Hold.RESTING)
-            radio, moving = vehicle.radio, self._traffic.last_step(vehicle) > 0
-            driving = moving and self._traffic.base(vehicle) > 0 and vehicle.order.id != ""
-            silent_s = STARTING_S if vehicle.life.contact is Contact.UNSEEN else SILENT_S
-            if radio.asked_s is not None and context.timed_out(radio.asked_s, silent_s):
-                self._lives.tell(vehicle, Event.UNANSWERED)
-            owes = vehicle.life.contact is not Contact.READY or bool(
-                vehicle.action or vehicle.order.unconfirmed or vehicle.alarmed_for
-            )
-            owes = owes or driving or (vehicle.reports_load and not vehicle.item)
-            idle_s = (radio.limits.state_interval_s or STATE_INTERVAL_S) + 5
-            if radio.asked_s is not None or context.timed_out(radio.heard_s, BUSY_QUIET_S if owes else idle_s):
-                self._link.ask_for_state(vehicle)
-            if vehicle.life.contact is Contact.SYNCING:
-                self._resync.cancel(vehicle)
-            elif vehicle.life.contact is Contact.READY:
+            life, radio, moving = vehicle.life, vehicle.radio, traffic.last_step(vehicle) > 0
+            driving = moving and traffic.base(vehicle) > 0 and vehicle.order.id != ""
+            if radio.requests or context.now - radio.heard_s >= BUSY_QUIET_S:
+                self._watch_contact(vehicle, driving=driving)
+            if life.holds:
+                self._watch_holds(vehicle)
+            if life.contact is Contact.UNSEEN or life.contact is Contact.SILENT:
+                continue
+            if context.state.fleet_paused or vehicle.paused_by_us_s is not None or life.holds:
+                self._pauses.match(vehicle)
+            if life.contact is Contact.SYNCING:
+                self._resync.press_on(vehicle)
+                continue
+            if radio.factsheet_waits:
                 self._link.await_factsheet(vehicle)
+            if vehicle.order.unconfirmed:
                 self._watch_order(vehicle)
-                self._match_pause(vehicle)
-                # One that is driving is seen to at each of its reports, unless its orders must be spaced.
-                has_more = moving or vehicle.stop_step == 0 or vehicle.order.has_horizon
-                if has_more and (not driving or self._link.order_interval_s(vehicle)):
-                    context.agenda.drive(vehicle)
+            elif life.usable and (moving or life.task not in SPARE_TASKS or not traffic.ends_at_bay(vehicle)):
+                self._watch_task(vehicle, driving=driving)
+            # One that is driving is seen to at each of its reports, unless its orders must be spaced.
+            has_more = moving or vehicle.stop_step == 0 or vehicle.order.has_horizon
+            if has_more and (not driving or self._link.order_interval_s(vehicle)):
+                context.agenda.drive(vehicle)
+
+    def _watch_contact(self, vehicle: VehicleState, *, driving: bool) -> None:
+        context, life, radio = self._context, vehicle.life, vehicle.radio
+        asked, deadline = radio.requests.get("stateRequest"), UNANSWERED.get(life.contact)
+        if deadline and not life.lost_by:
+            # One that is not in automatic mode is asked nothing, so its own reports must show that it is there.
+            unasked_s = context.now if radio.takes_actions else radio.heard_s + 2 * self._idle_s(vehicle)
+            self._keep(vehicle, deadline, asked.first_s if asked else unasked_s)
+        if life.contact is Contact.SYNCING or life.contact is Contact.READY:
+            for kind in [kind for kind in radio.requests if kind in IGNORED and radio.takes_actions]:
+                if life.usable or not vehicle.alarmed_for:
+                    self._keep(vehicle, IGNORED[kind], radio.requests[kind].first_s)
+        if asked or context.timed_out(radio.heard_s, self._quiet_s(vehicle, driving=driving)):
+            self._link.ask_for_state(vehicle)
+
+    def _quiet_s(self, vehicle: VehicleState, *, driving: bool) -> float:
+        """How long the vehicle may be quiet before it is asked. The longer nothing changes, the rarer the questions."""
+        life, now = vehicle.life, self._context.now
+        if life.contact is Contact.READY and life.usable and not vehicle.paused:
+            if driving or vehicle.order.unconfirmed or vehicle.action:
+                return BUSY_QUIET_S
+            if not vehicle.radio.requests:
+                return BUSY_QUIET_S if vehicle.reports_load and not vehicle.item else self._idle_s(vehicle)
+        awaited = [request.first_s for request in vehicle.radio.requests.values() if request.status != "FINISHED"]
+        owes = awaited or (life.contact is not Contact.READY and not vehicle.sync.answered)
+        since_s = max(life.changed_s, vehicle.moved_s, *awaited)
+        return max(
+            BUSY_QUIET_S if owes else self._idle_s(vehicle), (now - since_s) / 3 / self._context.settings.patience
+        )
+
+    def _idle_s(self, vehicle: VehicleState) -> float:
+        return (vehicle.radio.limits.state_interval_s or STATE_INTERVAL_S) + 5
+
+    def _watch_holds(self, vehicle: VehicleState) -> None:
+        for hold, since_s in list(vehicle.life.holds.items()):
+            deadline = HOLDS[hold].deadline
+            if deadline and self._keep(vehicle, deadline, since_s) and deadline.then is None:
+                self._lives.lift(vehicle, hold)
+        if vehicle.life.task_s > vehicle.life.holds.get(Hold.WAITING, vehicle.life.task_s):
+            self._lives.lift(vehicle, Hold.WAITING)
 
     def _watch_order(self, vehicle: VehicleState) -> None:
-        context, order, action = self._context, vehicle.order, vehicle.action
-        if order.unconfirmed:
-            answered_s = vehicle.radio.heard_s - order.made_s
-            if answered_s > UNCONFIRMED_S * context.settings.patience + 2 * self._link.order_interval_s(vehicle):
-                self._lives.tell(vehicle, Event.DOUBTED)
+        answered_s = vehicle.radio.heard_s - vehicle.order.made_s
+        if answered_s > UNCONFIRMED_S * self._context.settings.patience + 2 * self._link.order_interval_s(vehicle):
+            was_usable = vehicle.life.usable
+            self._lives.tell(vehicle, Event.DOUBTED)
+            if was_usable:
                 self._cargo.count_failure(vehicle, "it does not accept its orders")
-            else:
-                self._link.resend_order(vehicle)
-            return
-        # A pause from its own button counts as a stall, since nothing else would call a person to end it.
-        meant_to_stand = vehicle.paused and (vehicle.paused_by_us or context.state.fleet_paused)
-        if not vehicle.life.usable or meant_to_stand or not order.id:
-            return
-        if self._traffic.base(vehicle):
-            expected_s = float(context.floor.network.edge_s[self._traffic.table.ways[vehicle.index, 1, EDGE]])
-        elif action and (action.kind == "drop" or vehicle.item or action.status == "WAITING"):
-            expected_s = context.site.fleet.drop_s + 5
         else:
-            return
-        if context.timed_out(max(vehicle.moved_s, action.since_s if action else NEVER_S) + 3 * expected_s, STALLED_S):
-            self._lives.hold(vehicle, Hold.STALLED)
+            self._link.resend_order(vehicle)
+            if self._context.timed_out(vehicle.radio.heard_s, BUSY_QUIET_S):
+                self._link.ask_for_state(vehicle)
 
-    def _match_pause(self, vehicle: VehicleState) -> None:
-        """A pause from the vehicle's own button is not ours to end."""
-        wanted = self._context.state.fleet_paused
-        if wanted and not vehicle.paused:
-            vehicle.paused_by_us = True
-            self._link.instant(vehicle, "startPause")
-        elif vehicle.paused_by_us and not wanted:
-            if vehicle.paused:
-                self._link.instant(vehicle, "stopPause")
-            elif self._context.timed_out(vehicle.radio.instant_s.get("startPause", NEVER_S), 2 * LATEST_MESSAGE_S):
-                vehicle.paused_by_us = False
+    def _watch_task(self, vehicle: VehicleState, *, driving: bool) -> None:
+        context, life = self._context, vehicle.life
+        # A pause from its own button counts as a stall, since nothing else would call a person to end it.
+        meant_to_stand = context.state.fleet_paused or (vehicle.paused and vehicle.paused_by_us_s is not None)
+        if meant_to_stand or (life.holds and Hold.PROTECTIVE_STOP in life.holds):
+            vehicle.moved_s = context.now
+        if vehicle.action:
+            self._cargo.tick(vehicle)
+        if context.now - vehicle.moved_s < self._soonest_s:
+            return
+        if driving:
+            edge_s = float(context.floor.network.edge_s[self._traffic.table.ways[vehicle.index, 1, EDGE]])
+            self._keep(vehicle, DRIVING, vehicle.moved_s + SLOW * edge_s)
+        elif STANDING[life.task].then is not Hold.WAITING or not context.state.alarms:
+            self._keep(vehicle, STANDING[life.task], max(vehicle.moved_s, life.task_s))
+
+    def _keep(self, vehicle: VehicleState, deadline: Deadline, since_s: Seconds) -> bool:
+        """Whether it has passed."""
+        if not self._context.timed_out(since_s, self._after_s[deadline]):
+            return False
+        if isinstance(deadline.then, Hold):
+            self._lives.hold(vehicle, deadline.then)
+        elif deadline.then:
+            self._lives.tell(vehicle, deadline.then)
+        return True

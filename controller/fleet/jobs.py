@@ -1,7 +1,8 @@
 """Each vehicle's job, and the route for it. Every route goes on to a bay, so it can always be driven to its end."""
 
 from controller.context import Context
-from controller.fleet.life_tables import Event, Task
+from controller.fleet.life_tables import FREE_TASKS
+from controller.fleet.life_words import Event, Service, Task
 from controller.fleet.lives import Lives
 from controller.fleet.traffic import Traffic
 from controller.items import Items
@@ -81,11 +82,11 @@ class Jobs:
         """These routes have become impassable. A vehicle with no way out halts too, and is then in others' way."""
         while vehicles:
             vehicle = vehicles.pop(0)
-            if self._route(vehicle):
+            if vehicle.life.usable and self._route(vehicle):
                 continue
             if vehicle.action is None:
                 self.end(vehicle)
-            if not self._traffic.plan(vehicle, [], None):
+            if not (vehicle.life.usable and self._traffic.plan(vehicle, [], None)):
                 self._traffic.cut(vehicle)
                 behind = self._traffic.routed_into(vehicle, self._traffic.base(vehicle))
                 vehicles += [other for other in behind if all(other is not known for known in vehicles)]
@@ -96,7 +97,9 @@ class Jobs:
         for vehicle in vehicles:
             if now - vehicle.planned_s < RETRY_S or not vehicle.life.usable:
                 continue
-            if vehicle.life.task is Task.WAITING_LOADED:
+            if vehicle.life.service is Service.FINISHING and vehicle.life.task in FREE_TASKS:
+                self._finish(vehicle)
+            elif vehicle.life.task is Task.WAITING_LOADED:
                 self.deliver(vehicle)
             if not traffic.ends_at_bay(vehicle):
                 if not self._route(vehicle):
@@ -113,6 +116,12 @@ class Jobs:
             held_up = [vehicle for vehicle in under_way if delay_s[vehicle.index] > HELD_UP_S]
             for vehicle in sorted(held_up, key=lambda vehicle: vehicle.planned_s)[:MOST_REPLANS]:
                 self._route(vehicle)
+
+    def _finish(self, vehicle: VehicleState) -> None:
+        if vehicle.life.task is not Task.PARKING:
+            self.start(vehicle, Job("park"))
+        elif self._traffic.is_in_bay(vehicle):
+            self._lives.tell(vehicle, Event.PARKED)
 
     def _press_on(self, vehicle: VehicleState, bay: int) -> None:
         """An operator has sent the vehicle to this bay. One that merely parks there makes way."""

@@ -2,19 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from controller.fleet.life_tables import (
-    CONTACT,
-    HOLDS,
-    SERVICE,
-    TASK,
-    Contact,
-    Effect,
-    Effects,
-    Event,
-    Hold,
-    Service,
-    Task,
-)
+from controller.fleet.life_tables import CONTACT, HOLDS, ON_ANY_HOLD, SERVICE, TASK
+from controller.fleet.life_words import Bars, Contact, Effect, Effects, Event, Hold, Service, Task
 from plant.machine import Seconds
 
 _OF_CONTACT = {event for _, event in CONTACT}
@@ -31,10 +20,20 @@ class Life:
     service: Service = Service.IN
     task: Task = Task.IDLE
     holds: dict[Hold, Seconds] = field(default_factory=dict)  # each with when it was raised
-    contact_s: Seconds = 0.0  # when the contact last changed
-    task_s: Seconds = 0.0
-    lost_by: Event | None = None  # why it does not count as heard
-    usable: bool = False  # it may be given orders. This follows from the rest, and is kept since dispatch asks often
+    task_s: Seconds = 0.0  # when the task last changed
+    changed_s: Seconds = 0.0  # when anything else did
+    lost_by: Event | None = None  # why it counts as silent
+    # These follow from the rest, and are kept since dispatch asks often.
+    usable: bool = False  # it may be given orders
+    takes_jobs: bool = False
+
+    @property
+    def in_service(self) -> bool:
+        return self.service in (Service.IN, Service.FINISHING)
+
+    @property
+    def first_hold(self) -> Hold | None:
+        return next((hold for hold in Hold if hold in self.holds), None) if self.holds else None
 
     def allows(self, event: Event) -> bool:
         if event in _OF_CONTACT:
@@ -44,34 +43,35 @@ class Life:
     def step(self, now: Seconds, event: Event) -> Effects:
         if not self.allows(event):
             raise NotAllowed(f"{event} cannot happen to a vehicle that is {self.contact}, {self.service}, {self.task}")
-        if event in _OF_CONTACT:
-            contact, effects = CONTACT[self.contact, event]
-            if contact is not self.contact:
-                self.contact, self.contact_s = contact, now
-            if event is Event.HEARD or (Effect.ALARM in effects and not self.lost_by):
-                self.lost_by = None if event is Event.HEARD else event
-        elif event in _OF_SERVICE:
+        if event not in _OF_CONTACT and event not in _OF_SERVICE:
+            (self.task, effects), self.task_s = TASK[self.task, event], now
+            return effects
+        before = self.contact, self.service
+        if event in _OF_SERVICE:
             self.service, effects = SERVICE[self.service, event]
         else:
-            self.task, effects = TASK[self.task, event]
-            self.task_s = now
-            return effects
-        self._settle()
+            self.contact, effects = CONTACT[self.contact, event]
+            if Effect.ALARM in effects:
+                self.lost_by = None if event is Event.HEARD else self.lost_by or event
+        if before != (self.contact, self.service):
+            self._settle(now)
         return effects
 
     def hold(self, now: Seconds, hold: Hold) -> Effects:
         if hold in self.holds:
             return ()
         was_usable, self.holds[hold] = self.usable, now
-        self._settle()
-        return tuple(effect for effect in HOLDS[hold].on_raise if was_usable or effect is not Effect.HALT)
+        self._settle(now)
+        return (*ON_ANY_HOLD, *(effect for effect in HOLDS[hold].on_raise if was_usable or effect is not Effect.HALT))
 
-    def lift(self, hold: Hold) -> Effects:
+    def lift(self, now: Seconds, hold: Hold) -> Effects:
         if self.holds.pop(hold, None) is None:
             return ()
-        self._settle()
-        return HOLDS[hold].on_lift
+        self._settle(now)
+        return ON_ANY_HOLD
 
-    def _settle(self) -> None:
-        stopped = any(HOLDS[hold].stops for hold in self.holds)
-        self.usable = self.contact is Contact.READY and self.service is Service.IN and not stopped
+    def _settle(self, now: Seconds) -> None:
+        barred = {HOLDS[hold].bars for hold in self.holds}
+        self.changed_s = now
+        self.usable = self.contact is Contact.READY and self.in_service and Bars.ORDERS not in barred
+        self.takes_jobs = self.usable and self.service is Service.IN and Bars.NEW_JOBS not in barred

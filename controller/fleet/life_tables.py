@@ -3,102 +3,12 @@
 A vehicle has a contact, a service and a task, each with a table of its own, and any number of holds.
 """
 
-from enum import StrEnum, auto
 from typing import NamedTuple
 
+from controller.fleet.life_deadlines import IGNORED, Deadline
+from controller.fleet.life_words import Bars, Contact, Effect, Effects, Event, Hold, Service, Task
+from plant.alarms import AlarmKind
 
-class Contact(StrEnum):
-    """Whether the controller and the vehicle agree on its order, place and load."""
-
-    UNSEEN = auto()
-    SYNCING = auto()  # its order is being cancelled, to start again from what it then reports
-    READY = auto()
-    SILENT = auto()
-
-
-class Service(StrEnum):
-    """What the operator has decided."""
-
-    IN = auto()
-    OUT = auto()
-    LIFTED = auto()
-
-
-class Task(StrEnum):
-    """How far it has come with its job."""
-
-    IDLE = auto()
-    PARKING = auto()  # on its way to a bay, or in it
-    TO_CHARGER = auto()
-    CHARGING = auto()
-    TO_DOCK = auto()
-    DOCKING = auto()  # its pick is released
-    DOCKED = auto()
-    LOADING = auto()  # an arm may be over it
-    ENDING_PICK = auto()
-    WAITING_LOADED = auto()
-    TO_TRAILER = auto()
-    DROPPING = auto()  # its drop is released
-    ENDING_DROP = auto()
-
-
-class Hold(StrEnum):
-    """A reason to give it no work. Where several stand, the operator is told the first."""
-
-    MANUAL_MODE = auto()
-    EMERGENCY_STOP = auto()
-    ERROR = auto()
-    UNBOOKED_LOAD = auto()
-    STALLED = auto()
-    MISPLACED = auto()
-    RESTING = auto()
-
-
-class Event(StrEnum):
-    # Of the contact.
-    HEARD = auto()
-    DOUBTED = auto()  # its reports do not fit the books, or can no longer be taken to
-    INTERRUPTED = auto()  # it is to give up its order
-    LOCATED = auto()
-    DISCONNECTED = auto()
-    UNANSWERED = auto()
-    # Of the service.
-    TAKEN_OUT = auto()
-    LIFTED = auto()
-    PUT_IN = auto()
-    # Of the task.
-    SENT_TO_BAY = auto()
-    SENT_TO_CHARGER = auto()
-    SENT_TO_DOCK = auto()
-    SENT_TO_TRAILER = auto()
-    JOB_ENDED = auto()
-    CHARGE_BEGAN = auto()
-    PICK_RELEASED = auto()
-    PICK_FAILED = auto()
-    DOCKED = auto()
-    ARM_STARTED = auto()
-    ARM_STOPPED = auto()
-    LOADED = auto()
-    DROP_RELEASED = auto()
-    UNLOADED = auto()
-
-
-class Effect(StrEnum):
-    """What a transition asks of the rest of the controller. `controller/parts.py` says who does each."""
-
-    DRIVE = auto()  # look at its order
-    DISPATCH = auto()
-    ALARM = auto()  # bring its alarms into line with its contact and holds
-    ASK_FACTSHEET = auto()
-    CANCEL = auto()  # cancel its order, and plan no further than its base
-    HALT = auto()  # plan no further than its base, and route others round all of that
-    INTERRUPT = auto()
-    DOUBT = auto()
-    STRAND_LOAD = auto()
-    FREE_PLACES = auto()
-
-
-Effects = tuple[Effect, ...]
 C, S, T, E, Do = Contact, Service, Task, Event, Effect
 
 _LOST = (Do.ALARM, Do.HALT, Do.STRAND_LOAD)
@@ -125,21 +35,25 @@ CONTACT: dict[tuple[Contact, Event], tuple[Contact, Effects]] = {
 }
 
 _OUT = (Do.INTERRUPT, Do.STRAND_LOAD)
-_LIFTED = (*_OUT, Do.FREE_PLACES)
+_BACK = (Do.ALARM, Do.DOUBT, Do.RENEW_ORDER)
 SERVICE: dict[tuple[Service, Event], tuple[Service, Effects]] = {
+    **{(service, E.LIFTED): (S.LIFTED, (*_OUT, Do.FREE_PLACES, Do.ALARM)) for service in S},
+    (S.IN, E.TOLD_TO_FINISH): (S.FINISHING, ()),
     (S.IN, E.TAKEN_OUT): (S.OUT, _OUT),
-    (S.IN, E.LIFTED): (S.LIFTED, _LIFTED),
-    (S.IN, E.PUT_IN): (S.IN, ()),
+    (S.IN, E.PUT_IN): (S.IN, (Do.RENEW_ORDER,)),
+    (S.FINISHING, E.TOLD_TO_FINISH): (S.FINISHING, ()),
+    (S.FINISHING, E.PARKED): (S.OUT, _OUT),
+    (S.FINISHING, E.TAKEN_OUT): (S.OUT, _OUT),
+    (S.FINISHING, E.PUT_IN): (S.IN, (Do.DISPATCH,)),
     (S.OUT, E.TAKEN_OUT): (S.OUT, _OUT),
-    (S.OUT, E.LIFTED): (S.LIFTED, _LIFTED),
-    (S.OUT, E.PUT_IN): (S.IN, (Do.DOUBT,)),
+    (S.OUT, E.PUT_IN): (S.IN, _BACK),
     (S.LIFTED, E.TAKEN_OUT): (S.LIFTED, _OUT),
-    (S.LIFTED, E.LIFTED): (S.LIFTED, _LIFTED),
-    (S.LIFTED, E.PUT_IN): (S.IN, (Do.DOUBT,)),
+    (S.LIFTED, E.PUT_IN): (S.IN, _BACK),
 }
 
-FREE_TASKS = frozenset({T.IDLE, T.PARKING, T.TO_CHARGER, T.CHARGING})
-CHARGE_TASKS = frozenset({T.TO_CHARGER, T.CHARGING})
+CHARGE_TASKS = frozenset({T.TO_CHARGER, T.PLUGGING_IN, T.CHARGING})
+SPARE_TASKS = frozenset({T.IDLE, T.PARKING})
+FREE_TASKS = SPARE_TASKS | CHARGE_TASKS
 INBOUND_TASKS = frozenset({T.TO_DOCK, T.DOCKING, T.DOCKED})
 ITEM_TASKS = frozenset(T) - FREE_TASKS - {T.WAITING_LOADED}  # a job for an item is under way
 
@@ -155,16 +69,21 @@ TASK: dict[tuple[Task, Event], tuple[Task, Effects]] = {
     },
     # The arm's word is the truth, even about a vehicle that it was not asked to load.
     **{(task, E.LOADED): (T.ENDING_PICK, (Do.INTERRUPT,)) for task in (*_UNCOMMITTED, T.ENDING_DROP)},
-    (T.TO_CHARGER, E.CHARGE_BEGAN): (T.CHARGING, ()),
+    (T.TO_CHARGER, E.AT_CHARGER): (T.PLUGGING_IN, ()),
+    (T.PLUGGING_IN, E.CHARGE_BEGAN): (T.CHARGING, ()),
+    (T.PLUGGING_IN, E.CHARGE_FAILED): (T.TO_CHARGER, (Do.LEAVE_CHARGER,)),
+    (T.CHARGING, E.CHARGE_STOPPED): (T.PLUGGING_IN, ()),
+    (T.CHARGING, E.CHARGE_FAILED): (T.TO_CHARGER, (Do.LEAVE_CHARGER,)),
     (T.TO_DOCK, E.PICK_RELEASED): (T.DOCKING, ()),
     (T.DOCKING, E.DOCKED): (T.DOCKED, ()),
     (T.DOCKING, E.PICK_FAILED): (T.TO_DOCK, (Do.DRIVE,)),
     (T.DOCKING, E.LOADED): (T.ENDING_PICK, ()),
     (T.DOCKED, E.PICK_FAILED): (T.TO_DOCK, (Do.DRIVE,)),
+    (T.DOCKED, E.UNDOCKED): (T.DOCKING, ()),
     (T.DOCKED, E.ARM_STARTED): (T.LOADING, ()),
     (T.DOCKED, E.LOADED): (T.ENDING_PICK, ()),
     (T.LOADING, E.ARM_STOPPED): (T.DOCKED, (Do.DRIVE,)),
-    (T.ENDING_PICK, E.UNLOADED): (T.DOCKED, ()),
+    (T.ENDING_PICK, E.UNLOADED): (T.DOCKING, ()),
     (T.WAITING_LOADED, E.SENT_TO_TRAILER): (T.TO_TRAILER, ()),
     (T.WAITING_LOADED, E.UNLOADED): (T.IDLE, ()),
     (T.TO_TRAILER, E.DROP_RELEASED): (T.DROPPING, ()),
@@ -174,19 +93,59 @@ TASK: dict[tuple[Task, Event], tuple[Task, Effects]] = {
 
 
 class HoldRule(NamedTuple):
-    words: str
-    stops: bool = True  # False: it gets no new job, but goes on with the one that it has
-    on_raise: Effects = (Do.DISPATCH, Do.ALARM, Do.HALT)
-    on_lift: Effects = (Do.DISPATCH, Do.ALARM)
+    """A hold either stands under an alarm until its cause has gone, or has a deadline, or both."""
+
+    words: str  # they follow the vehicle's name
+    alarm: AlarmKind | None
+    bars: Bars = Bars.ORDERS
+    on_raise: Effects = (Do.HALT,)
+    deadline: Deadline | None = None
 
 
+_CANCELS = (Do.DOUBT,)
 HOLDS: dict[Hold, HoldRule] = {
     # The mode wipes its order, and a person may drive it anywhere.
-    Hold.MANUAL_MODE: HoldRule("it is not in automatic mode", on_raise=(Do.DISPATCH, Do.ALARM, Do.DOUBT)),
-    Hold.EMERGENCY_STOP: HoldRule("its emergency stop is pressed"),
-    Hold.ERROR: HoldRule("it reports a fatal error"),
-    Hold.UNBOOKED_LOAD: HoldRule("it carries a load that is not on the books"),
-    Hold.STALLED: HoldRule("stalled", on_raise=(Do.ALARM, Do.HALT), on_lift=(Do.ALARM,)),
-    Hold.MISPLACED: HoldRule("misplaced", on_raise=(), on_lift=(Do.ALARM,)),
-    Hold.RESTING: HoldRule("resting after failures", stops=False, on_raise=(), on_lift=()),
+    Hold.MANUAL_MODE: HoldRule("is not in automatic mode", "vehicle_error", on_raise=(Do.HALT, *_CANCELS)),
+    Hold.EMERGENCY_STOP: HoldRule("is under an emergency stop", "vehicle_error"),
+    Hold.ERROR: HoldRule("reports an error that stops it", "vehicle_error"),
+    Hold.UNBOOKED_LOAD: HoldRule("carries a load that is not on the books", "vehicle_error"),
+    Hold.UNLOCATED: HoldRule("does not know where it is", "vehicle_misplaced", on_raise=()),
+    Hold.OTHER_MAP: HoldRule(
+        "gives its position on a map that the site does not have", "vehicle_misplaced", on_raise=()
+    ),
+    Hold.OFF_THE_LANES: HoldRule("stands off the lanes", "vehicle_misplaced", on_raise=()),
+    Hold.HEMMED_IN: HoldRule("stands too close to another vehicle to drive on", "vehicle_misplaced", on_raise=()),
+    Hold.TOO_CLOSE: HoldRule(
+        "waits for a vehicle beside it to move",
+        None,
+        on_raise=(),
+        deadline=Deadline(lambda site: site.timing.waiting_s / 2, Hold.HEMMED_IN),
+    ),
+    Hold.OBSTRUCTED: HoldRule(
+        "is being stopped, since a vehicle stands in its way",
+        None,
+        on_raise=(Do.MATCH_PAUSE, Do.HALT, Do.INTERRUPT),
+        deadline=IGNORED["cancelOrder"],
+    ),
+    Hold.FIELD_BLOCKED: HoldRule("is kept standing by its protective field", "vehicle_stalled"),
+    Hold.STILL_CHARGING: HoldRule("does not stop charging when told to", "vehicle_stalled"),
+    Hold.IGNORES_CANCEL: HoldRule("does not give up its order when told to", "vehicle_stalled"),
+    Hold.IGNORES_PAUSE: HoldRule("does not pause or resume when told to", "vehicle_stalled"),
+    Hold.ACTION_OVERDUE: HoldRule(
+        "is not getting on with its pick or drop",
+        "vehicle_stalled",
+        deadline=Deadline(lambda site: 4 * site.timing.stall_s, Event.INTERRUPTED),
+    ),
+    Hold.STALLED: HoldRule("is not getting on", "vehicle_stalled"),
+    # Someone walks by, and it drives on by itself.
+    Hold.PROTECTIVE_STOP: HoldRule(
+        "has made a protective stop",
+        None,
+        Bars.NEW_JOBS,
+        (),
+        Deadline(lambda site: site.timing.protective_stop_s, Hold.FIELD_BLOCKED),
+    ),
+    Hold.RESTING: HoldRule("is resting after failures", None, Bars.NEW_JOBS, (), Deadline(lambda _: 60.0, None)),
+    Hold.WAITING: HoldRule("has been waiting for a long time", "vehicle_waiting", Bars.NOTHING, ()),
 }
+ON_ANY_HOLD = (Do.DISPATCH, Do.ALARM)  # when it is raised, and when it is lifted

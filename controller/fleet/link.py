@@ -1,17 +1,20 @@
 """Talking to vehicles. Their messages travel at QoS 0, so whatever matters is repeated until a state shows it."""
 
-from controller.alarms import STARTING_S
 from controller.context import Context
-from controller.fleet.life_tables import Contact
-from controller.state import NEVER_S, Limits, VehicleState
+from controller.fleet.life_words import Contact
+from controller.state import Limits, Request, VehicleState
 from controller.vda.dialect import Dialect
-from controller.vda.reports import ENDED, QUESTIONS, UNDER_FLEET_CONTROL, Factsheet, Report
+from controller.vda.factsheet import Factsheet
+from controller.vda.reports import ENDED, QUESTIONS, UNDER_FLEET_CONTROL, Report
+from controller.vda.versions import version_spoken
+from controller.vda.waypoints import Waypoints
 from plant.machine import Payload
+from plant.site.fleet import Parameters
 from plant.topics import FROM_VEHICLE, vehicle_topic
 
 RESEND_S = 1.0
-REPEAT_INSTANT_S = 2.0
-ASK_ABSENT_S = 30.0  # a vehicle that is switched on says so itself, and is then asked at once
+# A vehicle lists every instant action until its next order, so repeats grow rarer: a week's worth is some thirty.
+REPEAT_S, QUICK_REPEATS, LONGEST_REPEAT_S = 2.0, 5, 86_400.0
 _OTHER_VERSION = {"2": "3.0.0", "3": "2.1.0"}
 
 
@@ -20,10 +23,12 @@ class VehicleLink:
         self._context, site = context, context.site
         listed = site.vehicles(context.settings.vehicles)
         self.dialects = [
-            Dialect(site.graph, spec, site.all_profiles[context.settings.profile or spec.profile], vehicle.radio)
+            Dialect(site, spec, site.all_profiles[context.settings.profile or spec.profile], vehicle.radio)
             for spec, vehicle in zip(listed, context.vehicles, strict=True)
         ]
+        self._waypoints = [Waypoints(site, dialect) for dialect in self.dialects]
         prefixes = dict.fromkeys([site.fleet.topic_prefix_v2, site.fleet.topic_prefix_v3])
+        self._major_of = dict(zip(prefixes, "23", strict=True)) if len(prefixes) > 1 else {}
         self.subscriptions = [
             vehicle_topic(prefix, "+", "+", channel) for prefix in prefixes for channel in FROM_VEHICLE
         ]
@@ -33,6 +38,12 @@ class VehicleLink:
             for prefix in prefixes
             for channel in FROM_VEHICLE
         }
+
+    def waypoints(self, vehicle: VehicleState) -> Waypoints:
+        kept, radio = self._waypoints[vehicle.index], vehicle.radio
+        if kept.limits is not radio.limits or kept.version != radio.version:
+            kept = self._waypoints[vehicle.index] = Waypoints(self._context.site, self.dialects[vehicle.index])
+        return kept
 
     def send_order(self, vehicle: VehicleState, body: Payload) -> None:
         order = vehicle.order
@@ -53,54 +64,87 @@ class VehicleLink:
     def order_interval_s(self, vehicle: VehicleState) -> float:
         return max(vehicle.radio.limits.order_interval_s, self.dialects[vehicle.index].profile.min_order_interval_s)
 
-    def instant(self, vehicle: VehicleState, kind: str) -> str | None:
-        """Send an instant action unless one of its kind went out just now or is still running. Returns its id."""
+    def request(
+        self, vehicle: VehicleState, kind: str, parameters: Parameters | None = None, every_s: float = REPEAT_S
+    ) -> str | None:
+        """Send an instant action, or repeat it if that is due, until `forget`. Returns its id if it went out."""
         radio, context = vehicle.radio, self._context
-        if not radio.takes_actions or not self._is_due(vehicle, kind):
+        earlier = radio.requests.get(kind)
+        if not radio.takes_actions or (earlier and not self._is_due(earlier, every_s)):
             return None
-        if kind not in QUESTIONS and radio.instant_ids.get(kind) in radio.unended:
-            self.ask_for_state(vehicle)  # some vehicles fail a second `stopCharging` or `startPause`
-            return None
-        dialect = self.dialects[vehicle.index]
+        if earlier and kind not in QUESTIONS and earlier.status and earlier.status not in ENDED:
+            return None  # some vehicles fail a second one, or lose track of the first
+        dialect, now = self.dialects[vehicle.index], context.now
         action_id = dialect.fit_id(context.new_id())
-        radio.instant_s[kind], radio.instant_ids[kind] = context.now, action_id
-        self._send(
-            vehicle, "instantActions", dialect.instant(kind, action_id, radio.version), radio.prefix, radio.version
+        radio.requests[kind] = Request(
+            action_id, earlier.first_s if earlier else now, now, earlier.times + 1 if earlier else 1
         )
-        other = _OTHER_VERSION[radio.version[0]]
-        if vehicle.life.contact is Contact.UNSEEN and (prefix := context.site.fleet.prefix(other)) != radio.prefix:
-            self._send(vehicle, "instantActions", dialect.instant(kind, action_id, other), prefix, other)
+        versions = {radio.prefix: radio.version}
+        if vehicle.life.contact is Contact.UNSEEN:
+            other = _OTHER_VERSION[radio.version[0]]
+            versions.setdefault(context.site.fleet.prefix(other), other)
+        for prefix, version in versions.items():
+            body = dialect.instant(kind, action_id, version, parameters or {})
+            self._send(vehicle, "instantActions", body, prefix, version)
         return action_id
 
+    def forget(self, vehicle: VehicleState, kind: str) -> None:
+        vehicle.radio.requests.pop(kind, None)
+
+    def start_over(self, vehicle: VehicleState) -> None:
+        """Something has changed that may make it answer, so repeat without delay what it has left open."""
+        for request in vehicle.radio.requests.values():
+            request.times = min(request.times, 1)
+        if not vehicle.life.usable:
+            self.ask_for_state(vehicle)
+
+    def on_reconnect(self, vehicle: VehicleState) -> None:
+        """The vehicle or the controller is back. What was asked may have been lost, or may still be running."""
+        radio = vehicle.radio
+        radio.header_id = -1
+        self.forget(vehicle, "stateRequest")
+        for request in radio.requests.values():
+            request.first_s, request.times = self._context.now, 1
+        self.ask_for_state(vehicle)
+
     def ask_for_state(self, vehicle: VehicleState) -> None:
-        radio, now = vehicle.radio, self._context.now
-        if now < radio.heard_s + radio.limits.least_state_interval_s:
-            return
-        absent = vehicle.life.contact is Contact.UNSEEN and self._context.timed_out(radio.heard_s, STARTING_S)
-        if absent and not self._context.timed_out(radio.instant_s.get("stateRequest", NEVER_S), ASK_ABSENT_S):
-            return
-        if self.instant(vehicle, "stateRequest") and radio.asked_s is None:
-            radio.asked_s = now
+        radio = vehicle.radio
+        if self._context.now >= radio.heard_s + radio.limits.least_state_interval_s:
+            self.request(vehicle, "stateRequest")
 
     def await_factsheet(self, vehicle: VehicleState) -> None:
         """The first order must obey it already, yet a vehicle need not have one."""
-        if vehicle.radio.factsheet_waits and self._is_due(vehicle, "factsheetRequest"):
-            vehicle.radio.factsheet_waits -= 1
-            if vehicle.radio.factsheet_waits:
-                self.instant(vehicle, "factsheetRequest")
-
-    def on_report(self, vehicle: VehicleState, prefix: str, report: Report) -> None:
         radio = vehicle.radio
-        radio.version, radio.prefix, radio.header_id = report.version, prefix, report.header_id
-        radio.heard_s, radio.asked_s = self._context.now, None
+        asked = radio.requests.get("factsheetRequest")
+        if asked is None or self._is_due(asked, REPEAT_S):
+            radio.factsheet_waits -= 1
+            if radio.factsheet_waits:
+                self.request(vehicle, "factsheetRequest")
+            else:
+                self.forget(vehicle, "factsheetRequest")
+
+    def note_version(self, vehicle: VehicleState, prefix: str, said: object) -> None:
+        radio = vehicle.radio
+        if said != radio.version or prefix != radio.prefix:
+            radio.version, radio.prefix = version_spoken(said, radio.version, self._major_of.get(prefix)), prefix
+
+    def on_report(self, vehicle: VehicleState, report: Report) -> None:
+        radio = vehicle.radio
+        radio.header_id, radio.heard_s = report.header_id, self._context.now
         radio.takes_actions = report.mode in UNDER_FLEET_CONTROL
-        radio.unended = [action.id for action in report.all_actions if action.status not in ENDED]
+        if radio.requests:
+            self.forget(vehicle, "stateRequest")
+            statuses = {action.id: action.status for action in report.all_actions}
+            for request in radio.requests.values():
+                if request.status not in ENDED:
+                    request.status = statuses.get(request.id, "")[:20]
 
     def on_factsheet(self, vehicle: VehicleState, sheet: Factsheet) -> None:
-        graph = self._context.site.graph
+        graph, dialect = self._context.site.graph, self.dialects[vehicle.index]
         ids = [*graph.node_index, *graph.edge_index] if sheet.id_chars or sheet.numeric_ids else []
         too_long = 0 < sheet.id_chars < max(map(len, ids), default=0)
         vehicle.radio.factsheet_waits = 0
+        self.forget(vehicle, "factsheetRequest")
         vehicle.radio.limits = Limits(
             order_nodes=sheet.most_nodes,
             order_interval_s=sheet.order_interval_s,
@@ -109,11 +153,14 @@ class VehicleLink:
             id_chars=sheet.id_chars,
             numbered=too_long or (bool(sheet.numeric_ids) and not all(name.isdigit() for name in ids)),
             load_kg=sheet.load_kg,
-            takes_edge_speed=sheet.takes_edge_speed,
+            supported=sheet.supported,
+            required=sheet.required,
+            parameters={kind: sheet.needed_by(dialect.action_name(kind, "2")) for kind in ("pick", "drop")},
         )
 
-    def _is_due(self, vehicle: VehicleState, kind: str) -> bool:
-        return self._context.timed_out(vehicle.radio.instant_s.get(kind, NEVER_S), REPEAT_INSTANT_S)
+    def _is_due(self, request: Request, every_s: float) -> bool:
+        doublings = min(max(0, request.times - QUICK_REPEATS), 32)
+        return self._context.timed_out(request.sent_s, min(every_s * 2**doublings, LONGEST_REPEAT_S))
 
     def _send_unconfirmed(self, vehicle: VehicleState, body: Payload) -> None:
         vehicle.order.sent_s = self._context.now
@@ -121,5 +168,5 @@ class VehicleLink:
 
     def _send(self, vehicle: VehicleState, channel: str, body: Payload, prefix: str, version: str) -> None:
         context, dialect = self._context, self.dialects[vehicle.index]
-        topic = vehicle_topic(prefix, dialect.vehicle.manufacturer, vehicle.serial, channel)
+        topic = vehicle_topic(prefix, dialect.vehicle.manufacturer, dialect.vehicle.serial, channel)
         context.publish(topic, dialect.header(topic, context.settings.epoch_s + context.now, version) | body)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from controller.context import Context
-from controller.fleet.life_tables import Effect, Effects, Event, Hold
+from controller.fleet.life_words import Effect, Effects, Event, Hold
 from controller.state import VehicleState
 
 
@@ -18,8 +18,9 @@ class Lives:
     def hold(self, vehicle: VehicleState, hold: Hold) -> None:
         self._carry_out(vehicle, vehicle.life.hold(self._context.now, hold))
 
-    def lift(self, vehicle: VehicleState, hold: Hold) -> None:
-        self._carry_out(vehicle, vehicle.life.lift(hold))
+    def lift(self, vehicle: VehicleState, *holds: Hold) -> None:
+        for hold in holds if vehicle.life.holds else ():
+            self._carry_out(vehicle, vehicle.life.lift(self._context.now, hold))
 
     def _carry_out(self, vehicle: VehicleState, effects: Effects) -> None:
         for effect in effects:

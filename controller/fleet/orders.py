@@ -3,7 +3,7 @@
 import math
 
 from controller.context import Context
-from controller.fleet.life_tables import Event
+from controller.fleet.life_words import Event, Task
 from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
 from controller.fleet.traffic import Traffic
@@ -39,13 +39,21 @@ class Orders:
         elif base == 0 and handling:
             self._send(vehicle, 0, 0, handling)  # an update cannot add an action to the node where it joins
 
+    def send_empty(self, vehicle: VehicleState) -> None:
+        """An order of one node, which moves nothing. It is sent once, and the books do not follow it."""
+        waypoints, node = self._link.waypoints(vehicle), self._traffic.node(vehicle, 0)
+        position = waypoints.position(node, vehicle.theta, off_m=self._off_m(vehicle))
+        order_id = self._link.dialects[vehicle.index].fit_id(self._context.new_id())
+        body = {"orderId": order_id, "orderUpdateId": 0, "nodes": [waypoints.node(node, 0, True, [], position)]}
+        self._link.send_order(vehicle, body | {"edges": []} | waypoints.of_every_order)
+
     def _most_steps(self, vehicle: VehicleState) -> int:
         limits = vehicle.radio.limits.order_nodes, self._link.dialects[vehicle.index].profile.max_order_nodes
         return max(1, min(limits[0] or _NO_LIMIT, limits[1] or _NO_LIMIT) - 1)
 
     def _handling(self, vehicle: VehicleState) -> Action | None:
         job = vehicle.job
-        if job is None or not job.item_coming:
+        if job is None or not job.item_coming or vehicle.life.task not in (Task.TO_DOCK, Task.TO_TRAILER):
             return None
         if job.kind != "fetch":
             return Action("", "drop")
@@ -63,19 +71,14 @@ class Orders:
 
     def _send(self, vehicle: VehicleState, first: int, base: int, handling: Action | None) -> None:
         context, order, dialect = self._context, vehicle.order, self._link.dialects[vehicle.index]
-        deviation_m = 0.0
+        waypoints, is_new = self._link.waypoints(vehicle), first == 0 and not order.has_horizon
         if first == 0:
             vehicle.moved_s = context.now
-        if first == 0 and not order.has_horizon:
+        if is_new:
             order.id, order.update_id, order.head_seq = dialect.fit_id(context.new_id()), 0, 0
-            deviation_m = self._deviation_m(vehicle)
         else:
             order.update_id += 1
-        actions: list[Payload] = []
-        if handling:
-            handling.id, handling.since_s, vehicle.action = dialect.fit_id(context.new_id()), context.now, handling
-            actions.append(dialect.handling(handling.kind, handling.id))
-            self._lives.tell(vehicle, Event.PICK_RELEASED if handling.kind == "pick" else Event.DROP_RELEASED)
+        actions = [self._release(vehicle, handling)] if handling else []
 
         end = vehicle.stop_step if vehicle.stop_step >= 0 else self._traffic.last_step(vehicle)
         last = max(base, min(base + dialect.profile.horizon_nodes, end, self._most_steps(vehicle)))
@@ -83,17 +86,37 @@ class Orders:
         for step, (node, edge) in enumerate(self._traffic.table.ways[vehicle.index, first : last + 1].tolist(), first):
             seq = order.head_seq + 2 * step
             if step > first:
-                edges.append(dialect.edge(edge, seq - 1, step <= base))
-            on_node = actions if step == base else []
-            nodes.append(dialect.node(node, seq, step <= base, on_node, deviation_m if step == first else 0.0))
-        order.has_horizon = last > base
+                edges.append(waypoints.edge(edge, seq - 1, step <= base))
+                position = waypoints.arriving(node, edge, stops=step == end)
+            elif is_new:
+                position = waypoints.position(node, vehicle.theta, stops=step == end, off_m=self._off_m(vehicle))
+            else:
+                position = order.joint
+            nodes.append(waypoints.node(node, seq, step <= base, actions if step == base else [], position))
+        order.has_horizon, order.joint = last > base, nodes[base - first].get("nodePosition")
         body = {"orderId": order.id, "orderUpdateId": order.update_id, "nodes": nodes, "edges": edges}
-        self._link.send_order(vehicle, body)
+        self._link.send_order(vehicle, body | waypoints.of_every_order)
 
-    def _deviation_m(self, vehicle: VehicleState) -> float:
+    def _release(self, vehicle: VehicleState, handling: Action) -> Payload:
+        context, dialect, job = self._context, self._link.dialects[vehicle.index], vehicle.job
+        handling.id, handling.since_s, vehicle.action = dialect.fit_id(context.new_id()), context.now, handling
+        if handling.kind == "pick":
+            station = context.site.stations[context.station_index[(job and job.station) or ""]]
+            parameters = dialect.handling_parameters("pick", station.id, station.pick_parameters, None)
+        else:
+            trailer = context.site.trailers[context.trailer_index[(job and job.trailer) or ""]]
+            parameters = dialect.handling_parameters("drop", trailer.id, trailer.drop_parameters, vehicle.item)
+        self._lives.tell(vehicle, Event.PICK_RELEASED if handling.kind == "pick" else Event.DROP_RELEASED)
+        return dialect.action(handling.kind, handling.id, "HARD", parameters, vehicle.radio.version)
+
+    def _off_m(self, vehicle: VehicleState) -> float:
         """A vehicle that stopped between nodes starts from the one behind it, widened to reach it (6.6.3.1)."""
-        if vehicle.x is None or vehicle.y is None:
-            return 0.0
-        node = self._context.site.graph.nodes[self._traffic.node(vehicle, 0)]
-        off_m = math.hypot(vehicle.x - node.x, vehicle.y - node.y)
-        return round(off_m + _DEVIATION_MARGIN_M, 3) if off_m > _ON_THE_NODE_M else 0.0
+        context, node = self._context, self._traffic.node(vehicle, 0)
+        if spot := vehicle.spot:
+            off_m = context.nearness.to_node_m(spot, node)
+        elif vehicle.order.sent_s < vehicle.life.changed_s:  # it sends no position, and its last order was cut short
+            edges = context.site.graph.edges
+            off_m = max((edge.length_m for edge in edges if node in (edge.start, edge.end)), default=0.0)
+        else:
+            off_m = 0.0
+        return off_m + _DEVIATION_MARGIN_M if _ON_THE_NODE_M < off_m < math.inf else 0.0

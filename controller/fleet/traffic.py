@@ -70,6 +70,9 @@ class Traffic:
     def ends_at_bay(self, vehicle: VehicleState) -> bool:
         return self.end(vehicle) in self._bays
 
+    def is_in_bay(self, vehicle: VehicleState) -> bool:
+        return self.last_step(vehicle) == 0 and self.ends_at_bay(vehicle)
+
     def taken_bays(self, but: VehicleState | None = None) -> set[int]:
         """The ends of the vehicles' routes. Points share bays."""
         if not self._floor.real_size:
@@ -132,6 +135,8 @@ class Traffic:
         if base >= limit:
             return base
         wanted = self._steps_to_release(vehicle, base, limit) if self._floor.real_size else limit
+        if self._context.state.footprints:
+            wanted = self._clear_of_footprints(vehicle, base, wanted)
         if wanted <= base:
             return base
         if base == 0:
@@ -188,14 +193,30 @@ class Traffic:
     def routed_over(self, places: list[int]) -> list[VehicleState]:
         return [self._context.vehicles[index] for index in self.table.routed_over(places)] if places else []
 
-    def set_closed(self, edge_id: str, *, closed: bool) -> list[int]:
-        """Close or open an edge and its reverse. Returns their places."""
+    def lane_of(self, edge_id: str) -> list[int]:
+        """An edge and its reverse."""
         graph = self._context.site.graph
         edge = graph.edges[graph.edge_index[edge_id]]
         both = [graph.edge_between.get(ends) for ends in ((edge.start, edge.end), (edge.end, edge.start))]
-        edges = [index for index in both if index is not None]
-        self._floor.network.closed[edges] = closed
-        return [len(graph.nodes) + index for index in edges]
+        return [index for index in both if index is not None]
+
+    def routed_along(self, edges: list[int]) -> list[VehicleState]:
+        return self.routed_over([len(self._floor.network.is_bay) + edge for edge in edges])
+
+    def close_edges(self, but: str = "") -> None:
+        """Keep new routes off the closed lanes, and off the footprint of every vehicle `but` this one."""
+        closed, state = self._floor.network.closed, self._context.state
+        closed[:] = False
+        for edge_id in state.closed_lanes:
+            closed[self.lane_of(edge_id)] = True
+        for name, footprint in state.footprints.items():
+            if footprint.standing and name != but:
+                closed[footprint.edges] = True
+
+    def held(self, vehicle: VehicleState) -> tuple[list[int], list[int]]:
+        """The nodes from where it last reported to the end of its base, and the edges between them."""
+        ways = self.table.ways[vehicle.index, : self.base(vehicle) + self.is_placed(vehicle)]
+        return ways[:, NODE].tolist(), ways[1:, EDGE].tolist()
 
     def forecast(self) -> Forecast:
         table, distances, nodes = self.table, self._floor.distances, len(self._floor.network.is_bay)
@@ -212,15 +233,26 @@ class Traffic:
     def _find(self, vehicle: VehicleState, goals: list[Stop], *, pushing: bool = False) -> Found | None:
         state = self._context.state
         state.totals.route_searches += 1
+        if has_footprint := vehicle.name in state.footprints:
+            self.close_edges(but=vehicle.name)
         found = self._search.find(
             vehicle.index, goals, state.retimed_s, keep_stop=bool(vehicle.action), pushing=pushing
         )
+        if has_footprint:
+            self.close_edges()
         return found if found and found.steps.times[-1, ARRIVE] < state.retimed_s + STUCK_S / 2 else None
 
     def _detour_s(self, vehicle: VehicleState, goal: Stop, found: Found) -> float:
         """By how much the driving to the first goal exceeds the shortest way, corners and all."""
         driving_s = self._floor.network.edge_s[found.steps.ways[1 : found.first_stop + 1, EDGE]].sum()
         return float(driving_s - self._floor.distances.table[goal.row, self.place_at(vehicle, self.base(vehicle))])
+
+    def _clear_of_footprints(self, vehicle: VehicleState, base: int, wanted: int) -> int:
+        others = [mark.edges for name, mark in self._context.state.footprints.items() if name != vehicle.name]
+        for step, edge in enumerate(self.table.ways[vehicle.index, base + 1 : wanted + 1, EDGE].tolist(), base):
+            if any(edge in edges for edges in others):
+                return step
+        return wanted
 
     def _steps_to_release(self, vehicle: VehicleState, base: int, limit: int) -> int:
         """The next chance to release comes with the report of step 1, so distance counts from there."""

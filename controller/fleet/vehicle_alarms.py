@@ -1,11 +1,12 @@
-"""A vehicle's alarms follow from its contact, its holds and the errors that it reports."""
+"""A vehicle's alarms follow from its contact and its holds."""
 
 from controller.alarms import Alarms
-from controller.fleet.life_tables import HOLDS, Event, Hold, Service
+from controller.fleet.life_tables import HOLDS
+from controller.fleet.life_words import Event, Hold, Service
 from controller.state import VehicleState
 
-REPORTED = (Hold.MANUAL_MODE, Hold.EMERGENCY_STOP, Hold.ERROR, Hold.UNBOOKED_LOAD)
 HOW_LOST = {Event.DISCONNECTED: "is disconnected", Event.UNANSWERED: "does not answer"}
+_KINDS = list(dict.fromkeys(rule.alarm for rule in HOLDS.values() if rule.alarm))
 
 
 class VehicleAlarms:
@@ -13,21 +14,22 @@ class VehicleAlarms:
         self._alarms = alarms
 
     def update(self, vehicle: VehicleState) -> None:
-        alarms, life, name = self._alarms, vehicle.life, vehicle.serial
-        if not life.lost_by:
-            alarms.clear("vehicle_silent", name)
-        elif life.service is not Service.LIFTED:
+        """One of each kind, for the first hold of that kind. A vehicle that is off the floor has none."""
+        alarms, life, name = self._alarms, vehicle.life, vehicle.name
+        on_floor = life.service is not Service.LIFTED
+        if life.lost_by and on_floor:
             alarms.sound("vehicle_silent", name, f"Vehicle {name} {HOW_LOST[life.lost_by]}.")
-        if Hold.MISPLACED not in life.holds:
-            alarms.clear("vehicle_misplaced", name)
-        if Hold.STALLED not in life.holds:
-            alarms.clear("vehicle_stalled", name)
-        elif life.service is not Service.LIFTED:
-            alarms.sound("vehicle_stalled", name, f"Vehicle {name} is not getting on.")
-        hold = next((hold for hold in REPORTED if hold in life.holds), None)
-        if hold is not vehicle.alarmed_for:
-            vehicle.alarmed_for = hold
-            if not hold or not vehicle.errors:  # the text of an error that has passed would hide this hold
-                alarms.clear("vehicle_error", name)
+        else:
+            alarms.clear("vehicle_silent", name)
+        standing = [hold for hold in Hold if hold in life.holds and on_floor]
+        for kind in _KINDS:
+            hold = next((hold for hold in standing if HOLDS[hold].alarm == kind), None)
+            if hold is vehicle.alarmed_for.get(kind):
+                continue
+            if hold is not Hold.ERROR or not vehicle.errors:  # the vehicle's own words for an error say more
+                alarms.clear(kind, name)
             if hold:
-                alarms.sound("vehicle_error", name, f"Vehicle {name} gets no orders: {HOLDS[hold].words}.")
+                vehicle.alarmed_for[kind] = hold
+                alarms.sound(kind, name, f"Vehicle {name} {HOLDS[hold].words}.")
+            else:
+                del vehicle.alarmed_for[kind]

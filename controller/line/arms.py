@@ -2,7 +2,7 @@
 
 from controller.alarms import Alarms
 from controller.context import Context, Impossible
-from controller.fleet.life_tables import Event, Task
+from controller.fleet.life_words import Event, Task
 from controller.fleet.lives import Lives
 from controller.items import Items
 from controller.line.link import LineLink
@@ -11,7 +11,6 @@ from plant.messages import Loaded, LoadFailed
 
 RETRY_S = 1.0
 UNANSWERED_S = 30.0
-PICK_BEGUN = ("INITIALIZING", "RUNNING", "FINISHED")
 
 
 class Arms:
@@ -30,9 +29,9 @@ class Arms:
             vehicle = min(docked, key=lambda vehicle: vehicle.moved_s)
             item = self._state.items[station.chute[0]]
             if 0 < vehicle.radio.limits.load_kg < (item.weight_kg or 0):  # its factsheet came after the scan
-                self._items.strand(item, f"it is too heavy for vehicle {vehicle.serial}")
+                self._items.strand(item, f"it is too heavy for vehicle {vehicle.name}")
                 return
-            self._ask(station, item.id, vehicle.serial)
+            self._ask(station, item.id, vehicle.name)
             self._lives.tell(vehicle, Event.ARM_STARTED)
 
     def on_loaded(self, station: StationState, event: Loaded) -> VehicleState:
@@ -47,7 +46,7 @@ class Arms:
         line, index = self._context.line_of[station.id], self._context.station_index[station.id]
         began_s = loading.since_s if loading else self._context.now
         wait_s = began_s - item.scanned_s - line.ride_s(self._context.site.stations[index])
-        self._items.to_vehicle(item, vehicle.serial, max(0.0, wait_s))
+        self._items.to_vehicle(item, vehicle.name, max(0.0, wait_s))
         return vehicle
 
     def on_failed(self, station: StationState, event: LoadFailed) -> None:
@@ -92,9 +91,7 @@ class Arms:
 
 
 def _awaits_load(vehicle: VehicleState, station: StationState) -> bool:
-    action, job = vehicle.action, vehicle.job
-    if action is None or job is None or job.station != station.id or vehicle.stop_step != 0:
+    life, action, job = vehicle.life, vehicle.action, vehicle.job
+    if life.task is not Task.DOCKED or action is None or job is None or job.station != station.id:
         return False
-    return (
-        vehicle.life.task is Task.DOCKED and action.status in PICK_BEGUN and vehicle.life.usable and not vehicle.paused
-    )
+    return life.usable and action.status in ("RUNNING", "FINISHED") and not (vehicle.driving or vehicle.paused)

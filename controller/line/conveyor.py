@@ -50,7 +50,7 @@ class Conveyor:
             category = self._category_named.get(folded(category), category)
         deadline_s = context.now + (context.site.rules.storage_limit_h - min(scan.age_h, 1e6)) * 3600
         item = Item(scan.item_id, line.id, category, context.now, deadline_s, scan.trailer, scan.weight_kg, scan.source)
-        item.manual = self._why_manual(item, readable=scan.readable)
+        item.manual = self.why_manual(item, readable=scan.readable)
         self._items.admit(item)
         if not item.manual:
             line_state.mix = [weight * (1 - 1 / MIX_MEMORY_ITEMS) for weight in line_state.mix]
@@ -119,7 +119,7 @@ class Conveyor:
                 items.remove(item)
                 self._promise(line, item, station)
 
-    def _why_manual(self, item: Item, *, readable: bool) -> str:
+    def why_manual(self, item: Item, *, readable: bool) -> str:
         if not readable:
             return "its label is unreadable"
         if item.category not in self._context.category_index:

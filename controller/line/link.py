@@ -1,7 +1,8 @@
 """Talking to line devices: each event is acted on once, and each command is sent until its receipt comes."""
 
-from controller.alarms import STARTING_S, Alarms
+from controller.alarms import Alarms
 from controller.context import Context, Impossible
+from controller.fleet.life_deadlines import STARTING_S
 from plant.channel import RESEND_S
 from plant.machine import Payload
 from plant.messages import DEVICE_EVENT, EVENTS_OF, DeviceEvent, DeviceStatus, Numbered

@@ -1,10 +1,10 @@
 """Feed journalled events to the core again, and compare its decisions with those of the time."""
 
+import logging
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
 
 import orjson
 from pydantic import ValidationError
@@ -14,14 +14,17 @@ from controller.settings import Settings
 from controller.store.database import damaged, explained, reading, stored_file
 from controller.store.entries import read_event, spell_commands
 from controller.store.journal import Journal
-from controller.store.setups import Setup, this_version
+from controller.store.setups import Setup
 from controller.store.stretches import Stretch, stretches
+from controller.takeover import Spelt, take_over
 from plant.errors import InputError
 from plant.machine import Seconds
 from plant.site import Site
+from plant.version import VERSION
 
 Core = Callable[[Site, Settings, bytes | None], Controller]
-Spelt = list[Any]  # a name and its fields
+
+log = logging.getLogger("medsort.store")
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,10 +41,16 @@ class Difference:
     def first_pair(self) -> tuple[Spelt | None, Spelt | None]:
         return next((then, now) for then, now in zip_longest(self.journalled, self.decided) if then != now)
 
-    @property
-    def changes_custody(self) -> bool:
-        then, now = ([c for c in commands if c[0] == "Custody"] for commands in (self.journalled, self.decided))
-        return then != now
+
+@dataclass(slots=True)
+class Foreign:
+    """Events that another version recorded. Its decisions are its own, so they are not compared."""
+
+    version: str
+    first_event: int
+    last_event: int
+    from_s: Seconds
+    until_s: Seconds
 
 
 @dataclass(slots=True)
@@ -53,10 +62,19 @@ class Rerun:
     until_s: Seconds
     events: int = 0
     difference: Difference | None = None
+    other_versions: list[Foreign] = field(default_factory=list)
+
+    def leave_out(self, stretch: Stretch) -> None:
+        version, others = stretch.setup.version, self.other_versions
+        if not others or (others[-1].version, others[-1].last_event) != (version, stretch.after_event):
+            others.append(Foreign(version, stretch.after_event + 1, 0, stretch.start_s, 0.0))
+        others[-1].last_event, others[-1].until_s = stretch.last_event, stretch.last_s
+        if not self.events:
+            self.first_event, self.from_s, self.until_s = stretch.last_event + 1, stretch.last_s, stretch.last_s
 
 
 def rerun(place: str | Path, *, from_s: Seconds = 0.0, core: Core = Controller) -> Rerun:
-    """Replay what the journal holds, up to the first difference. It only reads, so the controller may be running."""
+    """Replay what this version recorded, up to the first difference. It only reads, so a controller may be running."""
     path = stored_file(place)
     result, controller, reached = None, None, 0
     with reading(path) as connection:
@@ -65,9 +83,13 @@ def rerun(place: str | Path, *, from_s: Seconds = 0.0, core: Core = Controller) 
             result = result or Rerun(setup.site_name, "", stretch.after_event + 1, stretch.start_s, stretch.start_s)
             if not stretch.entries:
                 continue
+            result.written_by = setup.version
+            if setup.version != VERSION:
+                result.leave_out(stretch)
+                continue
             if controller is None or stretch.restart or stretch.after_event != reached:
                 controller = _at_start_of(stretch, core, path)
-            result.written_by, reached = setup.version, stretch.last_event
+            reached = stretch.last_event
             if difference := next(_differences(controller, stretch, path), None):
                 result.events += difference.number - stretch.after_event
                 result.until_s, result.difference = difference.plant_s, difference
@@ -80,40 +102,33 @@ def rerun(place: str | Path, *, from_s: Seconds = 0.0, core: Core = Controller) 
 
 
 def state_after(tail: Stretch, core: Core, path: Path) -> bytes | None:
-    """The state at the end of the journal, provided that this version would have decided as the journal says."""
+    """The state at the end of the journal: by replay if this version decides as the journal says, else by takeover."""
     if not tail.entries:
         return tail.state
-    controller = _at_start_of(tail, core, path)
-    if difference := next(_differences(controller, tail, path), None):
-        problem = (
-            f"medsort {tail.setup.version} did not stop cleanly here, and this one ({this_version()}) decides otherwise"
-            f" at event {difference.number} of its journal (second {difference.plant_s:.1f}). Nothing was changed"
-        )
-        remedy = (
-            "Start the version that wrote it, stop it cleanly, and start this one again."
-            " `medsort rerun DIR` shows the difference, and `--adopt` accepts it if that version is gone."
-        )
-        raise InputError(str(path.parent), problem, remedy)
-    return controller.snapshot()
+    if tail.setup.version == VERSION:
+        controller = _at_start_of(tail, core, path)
+        if next(_differences(controller, tail, path), None) is None:
+            return controller.snapshot()
+    facts = {"written_by": tail.setup.version, "events": len(tail.entries)}
+    log.warning("taking over from other decisions; every vehicle is synced again", extra={"fields": facts})
+    entries = ((entry.plant_s, orjson.loads(entry.event), orjson.loads(entry.commands)) for entry in tail.entries)
+    try:
+        return take_over(_at_start_of(tail, core, path), entries)
+    except (ValueError, KeyError, TypeError) as error:
+        raise damaged(path, f"the end of the journal contradicts its snapshot: {error!r}") from error
 
 
 def adopt(place: str | Path, *, core: Core = Controller) -> int:
-    """Make this version's replay of the tail the stored state. Returns how many events it decided otherwise."""
+    """Store the state that a start would reach. Returns how many events this version decides otherwise."""
     journal = Journal(stored_file(place).parent, sync=True)
     try:
         with explained(journal.path):
             tail = journal.tail()
             if tail is None or not tail.entries:
                 return 0
-            controller, changed = _at_start_of(tail, core, journal.path), 0
-            for difference in _differences(controller, tail, journal.path):
-                if difference.changes_custody:
-                    problem = f"at event {difference.number} this version's hand-overs would contradict the ledger"
-                    remedy = f"Start medsort {tail.setup.version} and stop it cleanly. Nothing was changed."
-                    raise InputError(str(place), problem, remedy)
-                changed += 1
+            changed = sum(1 for _ in _differences(_at_start_of(tail, core, journal.path), tail, journal.path))
             setup = Setup.of(tail.setup.site(), tail.setup.settings(), tail.setup.site_text)
-            journal.start(tail, setup, controller.snapshot())
+            journal.start(tail, setup, state_after(tail, core, journal.path) or b"")
             return changed
     finally:
         journal.close()

@@ -2,8 +2,6 @@
 
 import sqlite3
 from dataclasses import astuple, dataclass, replace
-from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from typing import Self
 
 import orjson
@@ -11,16 +9,9 @@ from pydantic import TypeAdapter
 
 from controller.settings import Settings
 from plant.site import Site
+from plant.version import VERSION
 
 _SETTINGS = TypeAdapter(Settings)
-
-
-@cache
-def this_version() -> str:
-    try:
-        return version("medsort")
-    except PackageNotFoundError:
-        return "(not installed)"
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +23,7 @@ class Setup:
 
     @classmethod
     def of(cls, site: Site, settings: Settings, site_text: str) -> Self:
-        return cls(this_version(), site.model_dump_json(), _SETTINGS.dump_json(settings).decode(), site_text)
+        return cls(VERSION, site.model_dump_json(), _SETTINGS.dump_json(settings).decode(), site_text)
 
     @classmethod
     def read(cls, connection: sqlite3.Connection, setup_id: int) -> Self:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Literal, get_args
 
-from controller.fleet.life_tables import FREE_TASKS, Contact, Hold, Service
+from controller.fleet.life_tables import FREE_TASKS
+from controller.fleet.life_words import Contact
 from controller.parts import Parts
 from controller.reasons import vehicle_reason
 from controller.state import NO_STOP, VehicleState
@@ -25,7 +26,7 @@ def vehicle_view(parts: Parts, vehicle: VehicleState, now: Seconds, *, whole_rou
         end_s = max(end_s, until_s)
         plan.append((kind, place, round(end_s, 1)))
     return {
-        "serial": vehicle.serial,
+        "serial": vehicle.name,
         "status": _status(vehicle),
         "reason": vehicle_reason(parts, vehicle),
         "x": vehicle.x and round(vehicle.x, 2),
@@ -34,6 +35,10 @@ def vehicle_view(parts: Parts, vehicle: VehicleState, now: Seconds, *, whole_rou
         "battery_pct": round(vehicle.battery_pct, 1),
         "item": vehicle.item,
         "lifted": not route,
+        "contact": vehicle.life.contact,
+        "service": vehicle.life.service,
+        "task": vehicle.life.task,
+        "holds": list(vehicle.life.holds),
         "route": route if whole_route else route[: base + 1 + STEPS_BEYOND_BASE],
         "released": base,
         "plan": plan,
@@ -41,11 +46,11 @@ def vehicle_view(parts: Parts, vehicle: VehicleState, now: Seconds, *, whole_rou
 
 
 def _status(vehicle: VehicleState) -> Status:
-    if vehicle.life.service is not Service.IN:
+    if not vehicle.life.in_service:
         return "out"
     if vehicle.life.contact is Contact.UNSEEN:
         return "unseen"
-    if vehicle.life.contact is Contact.SILENT or vehicle.alarmed_for or Hold.STALLED in vehicle.life.holds:
+    if vehicle.life.contact is Contact.SILENT or vehicle.alarmed_for:
         return "fault"
     if vehicle.paused:
         return "paused"

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from itertools import chain, islice
 
-from controller.fleet.life_tables import Contact
+from controller.fleet.life_words import Contact
 from controller.store.chain import Row
 from controller.store.ledger import Selection
 from controller.web.fleet_view import vehicle_view

@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from plant.errors import InputError
+from plant.version import VERSION
 
 # Command name -> "module:attribute" in this package; the attribute is a function or a typer.Typer.
 COMMANDS = {
@@ -50,9 +51,7 @@ EXTRAS = {
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"medsort {version('medsort')}")
+        print(f"medsort {VERSION}")
         raise typer.Exit
 
 

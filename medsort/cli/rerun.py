@@ -12,6 +12,7 @@ from medsort.cli.output import JsonFlag, note, print_json
 from plant.errors import InputError
 from plant.files.quantities import parse_duration_s
 from plant.files.wording import counted
+from plant.version import VERSION
 
 if TYPE_CHECKING:
     from controller.store.replay import Rerun
@@ -22,7 +23,7 @@ def rerun(
     start: Annotated[str, typer.Option("--from", help="Begin at the last snapshot before this plant time.")] = "0",
     show: Annotated[bool, typer.Option("--show", help="Only print the journal, as JSON Lines.")] = False,
     adopt: Annotated[
-        bool, typer.Option("--adopt", help="After a crash and an upgrade: go on from this version's decisions.")
+        bool, typer.Option("--adopt", help="After a crash and an upgrade: store now what a start would take over.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -40,17 +41,27 @@ def rerun(
         changed = replay.adopt(directory)
         if as_json:
             print_json({"decided_otherwise": changed})
-        note(f"{counted(changed, 'event')} decided otherwise, and no hand-over. The controller can start.")
+        note(f"{counted(changed, 'event')} decided otherwise; what was done then stands. The controller can start.")
         return
     result = replay.rerun(directory, from_s=from_s)
     if as_json:
-        print_json({"same": result.difference is None, **dataclasses.asdict(result)})
+        same = None if result.other_versions and not result.events else result.difference is None
+        print_json({"same": same, **dataclasses.asdict(result)})
     (note if as_json else print)(_report(result))
     if result.difference:
         raise typer.Exit(1)
 
 
 def _report(result: "Rerun") -> str:
+    lines = [
+        f"Events {other.first_event:,} to {other.last_event:,} (second {other.from_s:,.1f} to {other.until_s:,.1f})"
+        f" were recorded by medsort {other.version}. Only that version can replay them, and this is {VERSION}."
+        for other in result.other_versions
+    ]
+    return "\n".join(lines if lines and not result.events else [*lines, _comparison(result)])
+
+
+def _comparison(result: "Rerun") -> str:
     origin = "the start" if result.first_event == 1 else f"the snapshot at second {result.from_s:,.1f}"
     replayed = f"{counted(result.events, 'event')} from {origin} to second {result.until_s:,.1f}"
     if result.difference is None:

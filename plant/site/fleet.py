@@ -14,6 +14,7 @@ OptionalField = Literal["nodePosition", "allowedDeviationXY", "maxSpeed", "theta
 ExtraField = Literal["theta", "allowedDeviationTheta", "maxSpeed", "length", "orientation", "rotationAllowed"]
 Parameters = dict[str, str | int | float | bool]
 
+ORDER_PARTS = ("order", "order.nodes", "order.nodes.nodePosition", "order.edges")
 MAX_VEHICLES = 1000
 SHARP_TURN_DEG = 20.0  # at a sharper corner a vehicle stops and turns on the spot
 
@@ -50,6 +51,9 @@ class Profile(Table):
     also_spelt: dict[str, str] = Field({}, description="Fields to send under a second name too: `{standard = other}`.")
     leaves_out: list[OptionalField] = Field([], description="Optional fields never to send, by their names in 2.1.")
     always_sends: list[ExtraField] = Field([], description="Optional fields to send though no factsheet asks for them.")
+    fixed_fields: dict[str, str | int | float | bool | dict[str, str | float]] = Field(
+        {}, description='Values for fields that medsort cannot know, by full name: `{"order.edges.maxHeight" = 2.0}`.'
+    )
     map_id: Name | dict[Name, Name] | None = Field(
         None, description="Its own `mapId` for the layout's map; for several maps, a table `{site's = its own}`."
     )
@@ -72,6 +76,10 @@ class Profile(Table):
     def _is_consistent(self) -> Self:
         if 0 < len(self.map_points) < 3:
             raise ValueError("map_points needs three points or more, so that the fit can be checked; add some")
+        if odd := [name for name in self.fixed_fields if name.rpartition(".")[0] not in ORDER_PARTS]:
+            raise ValueError(
+                f"fixed_fields has {odd[0]!r}; put one of {', '.join(ORDER_PARTS)} and a dot before the field"
+            )
         if both := sorted({*self.always_sends} & {*self.leaves_out}):
             raise ValueError(f"{both[0]} is in both always_sends and leaves_out; remove it from one")
         return self

@@ -14,6 +14,7 @@ from plant.site.fleet import MAX_VEHICLES, Fleet, Parameters, Profile, Vehicle
 from plant.site.graph import LaneGraph
 from plant.site.layout import Layout
 from plant.site.table import Name, Point, Table, TopicId, bundled, require_distinct, require_known
+from plant.site.timing import Timing
 
 
 class Category(Table):
@@ -113,6 +114,7 @@ class Site(Table):
     format: Literal[1] = Field(1, description="The version of this file format.")
     name: TopicId = Field(description="The site's level in MQTT topics.")
     rules: Rules = Field(Rules(), description="Rules for stations and storage.")
+    timing: Timing = Field(Timing(), description="How long the controller waits.")
     categories: list[Category] = Field(
         default_factory=_built_in_categories, min_length=1, max_length=64, description="By default, the built-in five."
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from devices.faults import PRESETS
 from plant.operations import Operation
-from tests.controller.rig import Plant, stream, varied
+from tests.controller.rig import Plant, small_batteries, stream, varied
 
 
 def _cramped(site):
@@ -18,12 +18,6 @@ def _cramped(site):
 
 def _one_station(site):
     del site["lines"][0]["stations"][1:]
-
-
-def _small_batteries(site):
-    site["fleet"]["battery"] = {"driving_h": 0.5, "charging_h": 0.05}
-    if "chargers" not in site["layout"]:
-        site["layout"]["chargers"] = [site["layout"]["parking"].pop()]
 
 
 def _shared_docks(site):
@@ -61,7 +55,7 @@ def _meddle(plant, chance):
 
 def meddle(seed):
     chance = random.Random(seed)
-    change = chance.choice([_cramped, _one_station, _small_batteries, _shared_docks])
+    change = chance.choice([_cramped, _one_station, small_batteries, _shared_docks])
     site = varied(chance.choice(["hall", "hall", "paper"]), change)
     plant = Plant(
         site,

@@ -20,6 +20,12 @@ def varied(name, change):
     return Site.model_validate(document)
 
 
+def small_batteries(site):
+    site["fleet"]["battery"] = {"driving_h": 0.5, "charging_h": 0.05}
+    if "chargers" not in site["layout"]:
+        site["layout"]["chargers"] = [site["layout"]["parking"].pop()]
+
+
 def items(*categories, every_s=1.0, **fields):
     return [Arrival(f"I{n}", n * every_s, category, **fields) for n, category in enumerate(categories)]
 

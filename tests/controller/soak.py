@@ -7,9 +7,9 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from controller.store import Ledger
-from devices.faults import PRESETS, Faults, LinkFaults, Rates
+from devices.faults import PRESETS, Faults, LinkFaults, Rates, load_faults
 from medsort.twin import simulate
-from tests.controller.rig import assert_sound, built_in, stream
+from tests.controller.rig import Plant, assert_sound, built_in, small_batteries, stream, varied
 
 DELAYS = Faults(
     stall_s=10,
@@ -46,9 +46,22 @@ def faults(seed):
     assert ledger == truth, f"faults seed {seed}: the ledger differs in {set(ledger) ^ set(truth)}"
 
 
+def field_plant(seed):
+    chance = random.Random(seed)
+    site = varied("hall", small_batteries) if seed % 4 == 3 else built_in("hall")
+    arrivals = stream(site, 16, chance.choice([0.3, 1.0]), mix=chance.choice(["even", "realistic"]), seed=seed)
+    faults = load_faults("field+harsh").model_copy(update={"controller_crashes_per_h": chance.choice([0, 0, 20])})
+    return Plant(site, arrivals, vehicles=chance.choice([3, 6, 6, 10, 16]), faults=faults, seed=seed)
+
+
+def field(seed):
+    """Vehicles with the habits of real ones, people who move them by hand, and harsh faults."""
+    field_plant(seed).finish()
+
+
 def _failure(name, seed):
     try:
-        {"traffic": traffic, "faults": faults}[name](seed)
+        {"traffic": traffic, "faults": faults, "field": field}[name](seed)
     except Exception as error:
         return f"seed {seed}: {error!r}"
     return None

@@ -11,3 +11,8 @@ def test_hall_has_no_collision_or_deadlock_under_delays(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_harsh_faults_and_crashes_lose_nothing(seed):
     soak.faults(seed)
+
+
+@pytest.mark.parametrize("seed", range(2, 6))
+def test_real_habits_and_vehicles_moved_by_hand_lose_nothing_and_touch_nothing(seed):
+    soak.field(seed)

@@ -12,10 +12,12 @@ const LABELS = {
   resume_induction: "Resume induction",
   pause_fleet: "Pause fleet",
   resume_fleet: "Resume fleet",
+  vehicle_finish: "Finish and park",
   vehicle_out: "Take out of service",
   vehicle_lifted: "Mark as lifted…",
   vehicle_in: "Put back in service",
   send_vehicle: "Send to a bay…",
+  init_position: "Set its position…",
   station_out: "Take out of service",
   station_in: "Put back in service",
   close_lane: "Close lane",
@@ -46,6 +48,17 @@ const QUESTIONS = {
       text: "The ledger records this as its last hand-over, under your name. It cannot be undone.",
       choices: [["", "The manual lane"], ...trailers.map((trailer) => [trailer, `Trailer ${trailer}`])],
       yes: "Record it",
+    };
+  },
+  init_position: (id) => {
+    const { nodes, chargers, parking } = plant.site;
+    const bays = [...parking, ...chargers];
+    const others = nodes.map((_, node) => node).filter((node) => !bays.includes(node));
+    return {
+      title: `Where does ${id} stand?`,
+      text: "It will drive as if it stood on this node. Confirm only when it stands exactly there.",
+      choices: [...bays, ...others].map((node) => [nodes[node][0], nodes[node][0]]),
+      yes: "It stands there",
     };
   },
   send_vehicle: (id) => {

@@ -12,6 +12,8 @@ const MOST_SHOWN = 60;
 const REMEDIES = {
   vehicle_silent: "vehicle_lifted",
   vehicle_stalled: "vehicle_lifted",
+  vehicle_misplaced: "init_position",
+  vehicle_obstructing: "vehicle_lifted",
   item_stranded: "resolve_item",
   station_jammed: "station_out",
   trailer_full: "swap_trailer",
@@ -42,7 +44,7 @@ function alarmRow(alarm) {
     h("p.remedy", alarm.acknowledged_by ? `Acknowledged by ${alarm.acknowledged_by}. ` : "", alarm.remedy),
     h("div.buttons",
       !alarm.acknowledged_by && actionButton("acknowledge_alarm", alarm.id),
-      subject && REMEDIES[alarm.kind] && actionButton(REMEDIES[alarm.kind], alarm.subject),
+      (subject || alarm.kind === "vehicle_obstructing") && REMEDIES[alarm.kind] && actionButton(REMEDIES[alarm.kind], alarm.subject),
       subject && h("button.quiet", { key: "show", onclick: () => select(subject) }, "Show")));
 }
 

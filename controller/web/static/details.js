@@ -82,10 +82,12 @@ function vehicle(id) {
     chip: chip(STATUSES[it.status], TONES[it.status]),
     reason: it.reason,
     actions: [
+      it.service === "in" && !["fault", "unseen"].includes(it.status) && actionButton("vehicle_finish", id),
       actionButton(it.status === "out" ? "vehicle_in" : "vehicle_out", id, { key: "service" }),
       faultButton("vehicle", id),
       // Those that come and go stand last, so that no button moves under a finger.
       ["out", "fault", "unseen"].includes(it.status) && !it.lifted && actionButton("vehicle_lifted", id),
+      ["out", "fault"].includes(it.status) && actionButton("init_position", id),
       ["idle", "charging"].includes(it.status) && actionButton("send_vehicle", id),
     ],
     facts: [

@@ -10,7 +10,7 @@ import pytest
 from controller.settings import Settings
 from controller.store import Ledger, checkpoints
 from controller.store.database import FILE_NAME
-from controller.store.replay import adopt, rerun
+from controller.store.replay import rerun
 from plant.errors import InputError
 from plant.machine import Connected, Garbled, Operated, Publish, Received, Stopping, Timer
 from plant.operations import Operation
@@ -98,32 +98,14 @@ def test_a_site_that_the_state_does_not_fit_leaves_the_data_as_it_was(tmp_path):
         assert store.controller.state["events"] == 3
 
 
-def test_a_version_that_decides_otherwise_starts_after_a_clean_stop_only(tmp_path):
-    store = open_store(tmp_path)
-    feed(store, [TICK] * 5)
-    store.abandon()
-    with pytest.raises(InputError, match=r"decides otherwise at event 3 .* stop it cleanly"):
-        open_store(tmp_path, core=Upgraded)
-    open_store(tmp_path).close()
+def test_a_version_that_decides_otherwise_starts_after_a_clean_stop_and_rerun_shows_where(tmp_path):
+    with closing(open_store(tmp_path)) as store:
+        feed(store, [TICK] * 5)
     with closing(open_store(tmp_path, core=Upgraded)) as store:
         assert store.controller.state["events"] == 5
     difference = rerun(tmp_path, core=Upgraded).difference
     assert (difference.number, difference.event) == (3, ["Timer", {"name": "tick"}])
     assert [command[1]["topic"] for command in difference.first_pair] == ["order", "other"]
-
-
-def test_other_decisions_can_be_adopted_unless_they_contradict_the_ledger(tmp_path):
-    for name, events in [("orders", [TICK] * 5), ("custody", journey("A"))]:
-        store = open_store(tmp_path / name)
-        feed(store, events)
-        store.abandon()
-    assert adopt(tmp_path / "orders", core=Upgraded) == 3
-    with closing(open_store(tmp_path / "orders", core=Upgraded)) as store:
-        assert store.controller.state["events"] == 5
-    with pytest.raises(InputError, match="contradict the ledger"):
-        adopt(tmp_path / "custody", core=Upgraded)
-    with closing(open_store(tmp_path / "custody")) as store:
-        assert store.controller.state["events"] == 4
 
 
 def test_compaction_keeps_the_recent_events_and_all_custody(tmp_path):

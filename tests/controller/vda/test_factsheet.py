@@ -95,10 +95,9 @@ def test_orders_are_spaced_by_the_least_interval(version):
 @in_both_versions
 def test_a_vehicle_is_not_asked_for_states_faster_than_it_sends_them(version):
     plant = limited(version, "protocolLimits/timing/minStateInterval", 5.0, count=1)
-    stopped = {"eStop": "MANUAL", "activeEmergencyStop": "MANUAL"}  # so that the controller keeps asking
-    rewrite(plant, "/state", lambda state: state["safetyState"].update(stopped))
-    plant.run_until(19)
-    asked_s = [at_s for at_s in times_of(plant, "/instantActions") if at_s > 1]
+    rewrite(plant, "/state", lambda state: state.update(driving=True))  # so that the controller keeps asking
+    plant.run_until(40)
+    asked_s = [at_s for at_s, sent in plant.messages if at_s > 1 and "stateRequest" in str(sent.payload.get("actions"))]
     assert min(gaps_s(asked_s)) >= 5.0
 
 

@@ -175,7 +175,7 @@ def test_a_vehicle_that_stays_away_is_seldom_asked_and_is_ready_as_soon_as_it_co
     plant = plant_with({}, {}, count=1, faults=NO_OPERATOR)
     plant.runner.cut_link("agv-AGV02")
     plant.run_until(130)
-    assert instant_actions(plant, "AGV02", since_s=61) == ["stateRequest"] * 4  # twice, under both prefixes
+    assert instant_actions(plant, "AGV02", since_s=61) == ["stateRequest"] * 2  # once, under both prefixes
     plant.runner.restore_link("agv-AGV02")
     plant.run_until(lambda: plant.vehicle("AGV02").life.usable, within_s=1)
     assert not plant.state.alarms

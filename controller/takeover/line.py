@@ -1,0 +1,64 @@
+"""The line devices' numbering, and the diverts and loads that they were asked for and have not answered."""
+
+from controller.line.conveyor import MARGIN_S
+from controller.parts import Parts
+from controller.state import NEVER_S, Divert, Loading
+from plant.machine import Payload
+
+
+class Line:
+    def __init__(self, parts: Parts) -> None:
+        self._context, self._state, self._senders = parts.context, parts.context.state, parts.line_link.senders
+        self._commanded = {topic.rpartition("/")[0] + "/command": key for topic, (key, _) in self._senders.items()}
+
+    def on_heard(self, topic: str, payload: Payload, *, acknowledged: bool) -> None:
+        key, channel = self._senders.get(topic, ("", ""))
+        if channel == "receipt":
+            self._state.devices[key].outbox.confirm(self._context.now, payload.get("boot", ""), payload.get("seq", -1))
+        if channel != "event" or not acknowledged:
+            return
+        device = self._state.devices[key]
+        device.seen = True
+        if not device.inbox.accept(payload["boot"], int(payload["seq"])):
+            return
+        item, station = (
+            self._state.items.get(payload.get("item_id", "")),
+            self._state.stations.get(key.partition("/")[2]),
+        )
+        if payload["type"] == "missed" and item and item.divert and item.divert.attempt == payload["attempt"]:
+            item.divert = None
+        elif key.startswith("arm/") and station and station.loading and payload["type"] != "cleared":
+            answered = payload["type"] == "loaded" or payload["attempt"] == station.loading.attempt
+            station.loading = None if answered else station.loading
+
+    def on_sent(self, topic: str, payload: Payload) -> None:
+        """A command that was never sent is unknown to its device too, so its number can be used again."""
+        key, now = self._commanded.get(topic), self._context.now
+        if key is None or payload["seq"] <= (outbox := self._state.devices[key].outbox).seq:
+            return
+        outbox.seq = payload["seq"]
+        outbox.queue.append(payload)
+        name, item = key.partition("/")[2], self._state.items.get(payload["item_id"])
+        station = self._state.stations.get(name)
+        if item and station and payload["type"] == "load" and item.stage == "chute":
+            station.loading = Loading(item.id, payload["vehicle"], payload["attempt"], now)
+        elif item and payload["type"] == "divert" and item.stage == "belt":
+            expires_s = now + payload["within_s"]
+            item.divert = Divert(name, payload["attempt"], expires_s - MARGIN_S, expires_s)
+            if station:  # changeovers are not published, so a station serves what it was last sent
+                station.category = station.wanted = station.residue = item.category
+                station.clean_s = None
+            else:
+                item.manual = item.manual or "no station may take its category"
+
+    def close(self) -> None:
+        state, now = self._state, self._context.now
+        for station in state.stations.values():
+            station.promised = [i.id for i in state.items.values() if i.divert and i.divert.diverter == station.id]
+            station.jammed, station.worked_s = f"station_jammed:{station.id}" in state.alarms, now
+            if station.loading and station.loading.item not in station.chute:
+                station.loading = None
+        for key, device in state.devices.items():
+            device.online, device.busy_s = device.online and f"device_offline:{key}" not in state.alarms, now
+        for line in state.lines.values():
+            line.batch_s = NEVER_S

@@ -1,0 +1,143 @@
+"""The nodes and edges of an order, with the optional fields that this vehicle takes or needs."""
+
+import math
+
+from controller.vda.dialect import Dialect
+from controller.vda.factsheet import last_name
+from plant.machine import Payload
+from plant.site import Site
+from plant.site.nearness import Spot
+
+_ALMOST_PI = 3.14159  # the schemas' own bound is a rounded pi
+_USUAL_TURN_DPS = 45.0
+# The optional fields that can be filled in from the site, by their last names in 2.1 and 3.0.
+_OF_NODES = ("nodeDescription", "nodeDescriptor")
+_OF_POSITIONS = ("theta", "allowedDeviationXY", "allowedDeviationTheta", "mapDescription")
+_OF_EDGES = (
+    "maxSpeed",
+    "length",
+    "orientation",
+    "orientationType",
+    "rotationAllowed",
+    "reachOrientationBeforeEntering",
+    "maxRotationSpeed",
+    "trajectory",
+    "edgeDescription",
+    "edgeDescriptor",
+)
+_ALWAYS_SENT = (
+    "nodePosition",
+    "x",
+    "y",
+    "mapId",
+    "actions",
+    "actionParameters",
+    "actionDescription",
+    "actionDescriptor",
+)
+
+
+class Waypoints:
+    """It is made anew when the vehicle's version or factsheet changes, so that it can keep what it has spelt."""
+
+    def __init__(self, site: Site, dialect: Dialect) -> None:
+        self._site, self._graph, self._dialect = site, site.graph, dialect
+        self.version, self.limits = dialect.radio.version, dialect.radio.limits
+        profile = dialect.profile
+        self._needed = {*map(last_name, self.limits.required), *profile.always_sends} - {*profile.leaves_out}
+        self._positions: dict[int, Payload | None] = {}
+        self._edges: dict[int, Payload] = {}
+        self.of_every_order, self._of_every_node = self._fixed("order"), self._fixed("order.nodes")
+        self._of_every_position = self._fixed("order.nodes.nodePosition")
+        self._needs_theta = bool({"theta", "allowedDeviationTheta"} & self._needed)
+
+    def unmet(self) -> list[str]:
+        """The fields that the factsheet requires, and that neither the site nor the profile gives."""
+        given = {
+            *_OF_NODES,
+            *_OF_POSITIONS,
+            *_OF_EDGES,
+            *_ALWAYS_SENT,
+            *map(last_name, self._dialect.profile.fixed_fields),
+        }
+        return [name for name in self.limits.required if last_name(name) not in given and ".trajectory." not in name]
+
+    def _fixed(self, part: str) -> Payload:
+        fields = ((*name.rpartition("."), value) for name, value in self._dialect.profile.fixed_fields.items())
+        return {name: value for owner, _, name, value in fields if owner == part}
+
+    def node(self, node: int, seq: int, released: bool, actions: list[Payload], position: Payload | None) -> Payload:
+        name = self._dialect.node_id(node)
+        body: Payload = {"nodeId": name, "sequenceId": seq, "released": released, "actions": actions}
+        if position:
+            body["nodePosition"] = position
+        if self._needed:
+            body |= {field: name for field in _OF_NODES if field in self._needed}
+        return self._dialect.respelt(body | self._of_every_node if self._of_every_node else body, but="actions")
+
+    def arriving(self, node: int, edge: int, *, stops: bool) -> Payload | None:
+        """The position of a node at the end of an edge. Unless the site says more, it is faced as the edge leads."""
+        end = self._graph.nodes[node]
+        if self._needs_theta or (stops and end.heading_deg is not None):
+            start = self._graph.nodes[self._graph.edges[edge].start]
+            return self.position(node, math.atan2(end.y - start.y, end.x - start.x), stops=stops)
+        if node not in self._positions:
+            self._positions[node] = self.position(node, 0.0)
+        return self._positions[node]
+
+    def position(self, node: int, theta: float, *, stops: bool = False, off_m: float = 0.0) -> Payload | None:
+        """Where the vehicle `stops`, it must face as the site says. It may start `off_m` from an order's first node."""
+        at, dialect, fleet = self._graph.nodes[node], self._dialect, self._site.fleet
+        if "nodePosition" in dialect.profile.leaves_out:
+            return None
+        heading_deg = at.heading_deg if stops and self._takes("theta") else None
+        theta = theta if heading_deg is None else math.radians(heading_deg)
+        (x, y, map_id), theta = dialect.maps.to_vehicle(Spot(at.x, at.y, at.map_id or ""), theta)
+        position: Payload = {"x": x, "y": y, "mapId": map_id}
+        if self._takes("allowedDeviationXY") or (off_m and "allowedDeviationXY" not in dialect.profile.leaves_out):
+            radius_m = round(max(off_m, fleet.tolerance_m), 3)
+            position["allowedDeviationXY"] = {"a": radius_m, "b": radius_m, "theta": 0.0} if dialect.is_v3 else radius_m
+        if heading_deg is not None or self._needs_theta:
+            position["theta"] = max(-_ALMOST_PI, min(_ALMOST_PI, round(math.remainder(theta, math.tau), 5)))
+            if self._takes("allowedDeviationTheta"):
+                allowed = math.pi if heading_deg is None else math.radians(fleet.heading_tolerance_deg)
+                position["allowedDeviationTheta"] = min(_ALMOST_PI, round(allowed, 5))
+        if "mapDescription" in self._needed:
+            position["mapDescription"] = map_id
+        return dialect.respelt(position | self._of_every_position)
+
+    def edge(self, edge: int, seq: int, released: bool) -> Payload:
+        if edge not in self._edges:
+            self._edges[edge] = self._dialect.respelt(self._spell_edge(edge), but="actions")
+        return self._edges[edge] | {"sequenceId": seq, "released": released}
+
+    def _spell_edge(self, edge: int) -> Payload:
+        lane, dialect, fleet = self._graph.edges[edge], self._dialect, self._site.fleet
+        edge_id = dialect.fit_id(edge) if self.limits.numbered else lane.id
+        body: Payload = {"edgeId": edge_id, "actions": []}
+        if not dialect.is_v3:
+            body["startNodeId"], body["endNodeId"] = dialect.node_id(lane.start), dialect.node_id(lane.end)
+        if (lane.speed_mps and self._takes("maxSpeed")) or "maxSpeed" in self._needed:
+            body["maximumSpeed" if dialect.is_v3 else "maxSpeed"] = lane.speed_mps or fleet.speed_mps
+        if "maxRotationSpeed" in self._needed:
+            name = "maximumRotationSpeed" if dialect.is_v3 else "maxRotationSpeed"
+            body[name] = round(math.radians(fleet.turn_dps or _USUAL_TURN_DPS), 4)
+        if "trajectory" in self._needed:
+            body["trajectory"] = self._trajectory(edge)
+        plain = {"length": round(lane.length_m, 4), "orientation": 0.0, "orientationType": "TANGENTIAL"}
+        plain |= {"edgeDescription": edge_id, "edgeDescriptor": edge_id}
+        plain |= {"reachOrientationBeforeEntering": True} if dialect.is_v3 else {"rotationAllowed": True}
+        return (
+            body | {name: value for name, value in plain.items() if name in self._needed} | self._fixed("order.edges")
+        )
+
+    def _trajectory(self, edge: int) -> Payload:
+        lane, nodes = self._graph.edges[edge], self._graph.nodes
+        ends = [Spot(at.x, at.y, at.map_id or "") for at in (nodes[lane.start], nodes[lane.end])]
+        points = [self._dialect.maps.to_vehicle(end)[0] for end in ends]
+        return {"degree": 1, "knotVector": [0, 0, 1, 1], "controlPoints": [{"x": p.x, "y": p.y} for p in points]}
+
+    def _takes(self, field: str) -> bool:
+        supported = self.limits.supported
+        offered = supported is None or field in supported or field in self._needed
+        return offered and field not in self._dialect.profile.leaves_out

@@ -1,0 +1,21 @@
+"""How long the controller waits for a vehicle. These depend on the plant's network and habits, not on its floor."""
+
+from pydantic import Field
+
+from plant.site.table import Table
+
+
+class Timing(Table):
+    """How long the controller waits before it acts or calls a person."""
+
+    latest_message_s: float = Field(
+        3.5, ge=0.1, le=60, description="No message arrives later than this after one that was sent after it."
+    )
+    silence_s: float = Field(10.0, ge=3, le=600, description="A vehicle that leaves questions open so long is silent.")
+    stall_s: float = Field(
+        15.0, ge=1, le=3600, description="A vehicle is stalled this long after three times what a step should take."
+    )
+    protective_stop_s: float = Field(20.0, ge=1, le=3600, description="A longer protective stop raises an alarm.")
+    waiting_s: float = Field(
+        90.0, ge=10, le=3600, description="Work that gets no further for so long raises an alarm, if none explains it."
+    )
