@@ -31,7 +31,7 @@ STALE_LIST_S = 20.0
 # What was done to a vehicle gets this long to end its alarm, before it is done again.
 TAKES_EFFECT_S = 20.0
 
-_PLACE_ALARMS = ("vehicle_misplaced",)
+_PLACE_ALARMS = ("vehicle_misplaced", "vehicle_obstructing")
 _VEHICLE_ALARMS = ("vehicle_silent", "vehicle_stalled", "vehicle_error", *_PLACE_ALARMS)
 
 
@@ -108,6 +108,8 @@ class Operator:
             return alarm.subject in world.bodies and not world.bodies[alarm.subject].foreign
         if alarm.kind == "item_stranded":
             return world.find(alarm.subject) is not None
+        if alarm.kind == "charger_failed":
+            return alarm.subject in world.site.layout.chargers and bool(self._floor.agvs)
         subjects = {"trailer_full": world.bays.keys(), "station_jammed": world.chutes.keys()}
         return self._at_the_line and alarm.subject in subjects.get(alarm.kind, ())
 
@@ -132,6 +134,10 @@ class Operator:
         if kind == "station_jammed":
             del self._jobs[job.alarm.id]
             return [SetTimer(CLEAR_TIMER, now, machine_name("arm", subject))]
+        if kind == "charger_failed":
+            del self._jobs[job.alarm.id]
+            self._world.broken_chargers.discard(subject)
+            return self._request(now, Operation(action="acknowledge_alarm", target=job.alarm.id, by=OPERATOR))
         return self._repair(now, job)
 
     def _swap(self, now: Seconds, job: _Job) -> list[Command]:
@@ -163,7 +169,7 @@ class Operator:
         if stranded and (commands := self._resolve(now, stranded)):
             return commands
         if not body.broken and body.name not in self._lifted:
-            if job.alarm.kind in _PLACE_ALARMS:
+            if job.alarm.kind in _PLACE_ALARMS or self._floor.is_lost(body.name):
                 return self._put_back(now, job, body)
             if self._floor.is_in_hand(body.name):
                 job.begun = True  # whoever has it will hand it back
@@ -178,11 +184,16 @@ class Operator:
         return [SetTimer(REPAIR_TIMER, now, machine_name("agv", body.name))]
 
     def _put_back(self, now: Seconds, job: _Job, body: Body) -> list[Command]:
-        """Onto a free node, or else out of the way."""
+        """Onto a free node, or else out of the way. One that is lost is then told where it is."""
         floor, name = self._floor, body.name
         if now < self._left_alone_s.get(name, 0.0):
             return []
-        in_bay = job.moves > 0 and floor.shows_position(name)
+        is_lost, node = floor.is_lost(name), floor.node_under(now, name)
+        if is_lost and node and not floor.is_in_hand(name):
+            self._left_alone_s[name] = now + TAKES_EFFECT_S
+            self._begin_all(body, now + LOOK_AGAIN_S)
+            return self._request(now, Operation(action="init_position", target=name, place=node.id, by=OPERATOR))
+        in_bay = not is_lost and (job.moves > 0 or job.alarm.kind == "vehicle_obstructing")
         job.moves += 1
         if floor.shows_position(name):
             self._left_alone_s[name] = now + floor.reaction_s + TAKES_EFFECT_S

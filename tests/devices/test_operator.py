@@ -1,6 +1,7 @@
 import pytest
 
 from devices.faults import Faults
+from devices.quirks import Quirks
 from tests.devices.rig import Rig, items, loaded_rig, paper
 
 QUICK = Faults(operator_s=10, reboot_s=2)
@@ -150,7 +151,7 @@ def test_a_vehicle_in_somebodys_hands_is_left_to_them():
     assert (reboots(rig), requests(rig), rig.place()) == (0, [], (8, 1))
 
 
-@pytest.mark.parametrize(("alarm", "place"), [("vehicle_misplaced", (9, 0))])
+@pytest.mark.parametrize(("alarm", "place"), [("vehicle_misplaced", (9, 0)), ("vehicle_obstructing", (6, 0))])
 def test_a_vehicle_is_put_on_a_free_node_or_out_of_the_way(alarm, place):
     rig = Rig(paper(diameter_m=0.6, layout={"parking": ["D2", "D5", "D1"]}, vehicles=STARTS), faults=QUICK)
     rig.inject("vehicle_moved", "AGV01", to=(8.9, -0.3), for_s=500)
@@ -165,3 +166,27 @@ def test_a_node_that_is_released_to_another_is_not_free():
     stand(rig, 20, "vehicle_misplaced:AGV01")
     x, y = rig.place()
     assert (rig.emulation.floor.node_under(rig.now, "AGV01") is not None, x < 8.4 or y > 0.6) == (True, True)
+
+
+@pytest.mark.parametrize("alarm", ["vehicle_misplaced", "vehicle_error"])
+@pytest.mark.parametrize("quirks", [Quirks(starts_unlocalised=True), Quirks(no_position=True, forgets_last_node=True)])
+def test_a_vehicle_that_is_lost_between_nodes_is_put_on_one_and_told(alarm, quirks):
+    rig = Rig(faults=QUICK, quirks={"AGV01": quirks})
+    pose = {"y": 0, "theta": 0, "mapId": rig.site.layout.map_id}
+    rig.instant_with("initPosition", x=3, lastNodeId="D1", **pose)
+    rig.order("D1", "D2")
+    rig.wait(2.8)
+    rig.inject("vehicle_reboot", "AGV01")
+    stand(rig, 25, f"{alarm}:AGV01")
+    assert (rig.place(), requests(rig), reboots(rig)) == ((6, 0), [("init_position", "AGV01", "D2")], 1)
+
+
+def test_a_charger_is_mended_and_then_acknowledged():
+    site = paper(layout={"chargers": ["D1"], "parking": ["D2"]}, battery={}, vehicles=STARTS)
+    rig = Rig(site, faults=QUICK, quirks={"AGV01": Quirks(failing_chargers=["D1"])})
+    stand(rig, 30, "charger_failed:D1")
+    rig.instant("startCharging")
+    assert (rig.status("startCharging"), requests(rig)) == (
+        "FINISHED",
+        [("acknowledge_alarm", "charger_failed:D1", "")],
+    )
