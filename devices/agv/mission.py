@@ -226,7 +226,7 @@ class Mission:
             return chassis.charging_hangs() or self._conclude(action, chassis.start_charging(now))
         elif failure := chassis.dock(now):
             return self._conclude(action, failure)
-        elif chassis.dock_s and (quirks.docking_s or quirks.runs_while_docking):
+        elif chassis.dock_s:
             self.action_end_s, self._docking = now + chassis.dock_s, True
             self.manoeuvring = bool(quirks.docking_s) or quirks.runs_while_docking
             if not quirks.runs_while_docking:

@@ -13,6 +13,7 @@ class Auditor:
     def __init__(self, site: Site) -> None:
         self.misrouted: dict[str, str] = {}
         self.duplicated: dict[str, str] = {}
+        self.loaded_early: dict[str, str] = {}
         self.late_diverts = 0
         self.flat_batteries = 0
         self._categories = {category.id for category in site.categories}
@@ -29,6 +30,10 @@ class Auditor:
             self._misrouted(item, f"is in {trailer.id}, which does not take {item.category or 'an empty category'}")
         elif item.arrival.trailer not in (None, trailer.id):
             self._misrouted(item, f"is in {trailer.id}, but its label names {item.arrival.trailer}")
+
+    def loads_early(self, item: Item, vehicle: str, early_s: float) -> None:
+        how = f"was lifted onto {vehicle} {early_s:.2f} s before that had docked"
+        self.loaded_early.setdefault(item.arrival.item_id, how)
 
     def handled_twice(self, item: Item, how: str) -> None:
         """Matter is never doubled, so a duplicate shows as a second hand-over of an item that is no longer there."""

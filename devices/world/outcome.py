@@ -25,6 +25,7 @@ FIGURES = (
     "wait_p95_s",
     "late_diverts",
     "flat_batteries",
+    "loaded_early",
 )
 
 
@@ -72,15 +73,17 @@ class Outcome:
     flat_batteries: int
     collisions_counted: bool
     faults: dict[str, int]  # how often each kind struck
-    findings: list[str]  # what was duplicated or misrouted, and what collided, in words
+    findings: list[str]  # what was duplicated, misrouted or loaded early, and what collided, in words
     first_collisions: list[Collision]
     records: list[ItemRecord]
     tracks: Tracks | None
     logbook: Logbook | None
+    loaded_early: int = 0
 
     @property
     def passed(self) -> bool:
-        return self.delivered + self.manual == self.items and not (self.duplicated or self.misrouted or self.collisions)
+        wrong = self.duplicated or self.misrouted or self.collisions or self.loaded_early
+        return self.delivered + self.manual == self.items and not wrong
 
     def figures(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in FIGURES}
@@ -93,7 +96,8 @@ def audit(world: World, trace: Trace, tracks: Tracks | None, logbook: Logbook | 
     delivered = sum(record.outcome == "delivered" for record in records)
     makespan_s = max((record.dropped_s or 0.0 for record in records), default=0.0)
     waits_s = sorted(record.wait_s for record in records if record.wait_s is not None)
-    findings = [f"item {item} {how}" for item, how in (*auditor.duplicated.items(), *auditor.misrouted.items())]
+    wrongs = (auditor.duplicated, auditor.misrouted, auditor.loaded_early)
+    findings = [f"item {item} {how}" for wrong in wrongs for item, how in wrong.items()]
     findings += [
         f"{' and '.join(hit.vehicles)} collided at ({hit.x:.2f}, {hit.y:.2f}) after {hit.time_s:.1f} s"
         for hit in trace.first_collisions
@@ -109,6 +113,7 @@ def audit(world: World, trace: Trace, tracks: Tracks | None, logbook: Logbook | 
         makespan_s=makespan_s,
         throughput_per_h=round(world.finished / makespan_s * 3600, 1) if makespan_s else 0.0,
         wait_p95_s=waits_s[math.ceil(len(waits_s) * 95 / 100) - 1] if waits_s else 0.0,
+        loaded_early=len(auditor.loaded_early),
         late_diverts=auditor.late_diverts,
         flat_batteries=auditor.flat_batteries,
         collisions_counted=trace.searches,

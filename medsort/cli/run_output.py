@@ -68,6 +68,7 @@ def _summary(result: "RunResult", written: list[Path]) -> Iterator[tuple[str, st
     yield "items", f"{outcome.items:,}: {outcome.delivered:,} delivered, {outcome.manual:,} to the manual lane{rest}"
     collisions = counted(outcome.collisions, "collision") if outcome.collisions_counted else "collisions not counted"
     wrong = f"{outcome.lost:,} lost, {outcome.duplicated:,} duplicated, {outcome.misrouted:,} misrouted, {collisions}"
+    wrong += f", {outcome.loaded_early:,} loaded early" if outcome.loaded_early else ""
     yield "audit", f"{'passed' if result.passed else 'not finished' if result.interrupted else 'FAILED'}: {wrong}"
     yield "makespan", say_duration(outcome.makespan_s)
     limit = found.limit_per_h

@@ -196,8 +196,9 @@ class Rig:
     def pick_up(self, item="i1"):
         """AGV01, at D1, takes the item from the chute."""
         self.order("D1", order=f"pick {item}", action="pick")
+        self.wait(self.site.fleet.dock_s)
         self.load(item)
-        self.wait(self.site.fleet.dock_s + 1)
+        self.wait(1)
 
     def deliver(self, bay="B1", order="drop"):
         self.order("D1", bay, order=order, action="drop")

@@ -141,3 +141,19 @@ def test_collisions_searched_in_batches_equal_those_of_finely_sampled_tracks(see
     places = np.concatenate([places for _, places in outcome.tracks.samples(0.002)])
     overlaps = [np.hypot(*(places[:, a] - places[:, b]).T) < 0.8 for a in range(5) for b in range(a)]
     assert outcome.collisions == sum(int((overlap[1:] & ~overlap[:-1]).sum()) for overlap in overlaps) > 0
+
+
+@pytest.mark.parametrize(("waits_s", "early"), [(0, 1), (4.9, 1), (5, 0)])
+def test_an_arm_that_is_told_to_load_during_docking_does_and_fails_the_audit(waits_s, early):
+    rig = Rig(paper(dock_s=5), items("infectious"))
+    rig.fill_chute("i1")
+    rig.order("D1", order="pick", action="pick")
+    rig.wait(waits_s)
+    rig.load("i1")
+    rig.wait(1)
+    assert [event["type"] for event in rig.events("arm", "S1")] == ["loaded"]
+    rig.wait(5)
+    rig.deliver()
+    outcome = rig.outcome()
+    assert (outcome.delivered, outcome.figures()["loaded_early"], outcome.passed) == (1, early, not early)
+    assert ["before that had docked" in finding for finding in outcome.findings] == [True] * early

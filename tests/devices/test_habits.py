@@ -63,6 +63,13 @@ def test_slow_docking_reports_driving(having, quirks, first):
     assert story(rig, "pick") == [(0, first, True), (10, "RUNNING", False)]
 
 
+def test_a_plain_pick_runs_only_once_docked(having):
+    rig = having(paper(dock_s=2))
+    rig.order("D1", action="pick")
+    rig.wait(20)
+    assert story(rig, "pick") == [(0, "INITIALIZING", False), (2, "RUNNING", False)]
+
+
 def test_a_cancel_ends_docking(having):
     rig = having(docking_s=10)
     rig.order("D1", action="pick")
