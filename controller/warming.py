@@ -6,6 +6,7 @@ from planner.batch.cover import cover_from_fleet
 from planner.floor import Floor
 from planner.horizon import LineOutlook, Openings, Queue, plan_pickups, search_stations
 from planner.routing import RouteSearch, Stop, Timetable
+from planner.routing.prospects import forecast
 from plant.site import Site
 
 
@@ -16,6 +17,7 @@ def warm_up(site: Site) -> None:
     table.retime(0.0)
     RouteSearch(table, floor.distances).find(0, [Stop(floor.distances.any_row)], 0.0)
     table.release(0, 0)
+    forecast(table, [-1], floor.distances.table, np.full(len(site.graph.nodes), -1, np.int32), 0.0)
     table.advance(0, 0, 0.0)
 
     first, zero, stations = np.zeros(1, np.int64), np.zeros(1), len(floor.docks)

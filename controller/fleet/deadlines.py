@@ -49,7 +49,8 @@ class Deadlines:
         for vehicle in vehicles:
             life, radio, moving = vehicle.life, vehicle.radio, traffic.last_step(vehicle) > 0
             driving = moving and traffic.base(vehicle) > 0 and vehicle.order.id != ""
-            if radio.requests or context.now - radio.heard_s >= BUSY_QUIET_S:
+            quiet_s, at_rest = context.now - radio.heard_s, life.usable and not moving and life.task in SPARE_TASKS
+            if radio.requests or (quiet_s >= BUSY_QUIET_S and (not at_rest or quiet_s >= self._idle_s(vehicle))):
                 self._watch_contact(vehicle, driving=driving)
             if life.holds:
                 self._watch_holds(vehicle)
@@ -92,7 +93,7 @@ class Deadlines:
             if driving or vehicle.order.unconfirmed or vehicle.action:
                 return BUSY_QUIET_S
             if not vehicle.radio.requests:
-                return BUSY_QUIET_S if vehicle.reports_load and not vehicle.item else self._idle_s(vehicle)
+                return self._idle_s(vehicle)
         awaited = [request.first_s for request in vehicle.radio.requests.values() if request.status != "FINISHED"]
         owes = awaited or (life.contact is not Contact.READY and not vehicle.sync.answered)
         since_s = max(life.changed_s, vehicle.moved_s, *awaited)

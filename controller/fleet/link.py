@@ -26,7 +26,8 @@ class VehicleLink:
             Dialect(site, spec, site.all_profiles[context.settings.profile or spec.profile], vehicle.radio)
             for spec, vehicle in zip(listed, context.vehicles, strict=True)
         ]
-        self._waypoints = [Waypoints(site, dialect) for dialect in self.dialects]
+        self._order_interval_s = [dialect.profile.min_order_interval_s for dialect in self.dialects]
+        self._waypoints: dict[int, tuple[Limits, str, Waypoints]] = {}
         prefixes = dict.fromkeys([site.fleet.topic_prefix_v2, site.fleet.topic_prefix_v3])
         self._major_of = dict(zip(prefixes, "23", strict=True)) if len(prefixes) > 1 else {}
         self.subscriptions = [
@@ -40,10 +41,14 @@ class VehicleLink:
         }
 
     def waypoints(self, vehicle: VehicleState) -> Waypoints:
-        kept, radio = self._waypoints[vehicle.index], vehicle.radio
-        if kept.limits is not radio.limits or kept.version != radio.version:
-            kept = self._waypoints[vehicle.index] = Waypoints(self._context.site, self.dialects[vehicle.index])
-        return kept
+        """Vehicles of one profile, version and factsheet share them."""
+        radio, kept, dialect = vehicle.radio, self._waypoints.get(vehicle.index), self.dialects[vehicle.index]
+        if kept and kept[0] is radio.limits and kept[1] == radio.version:
+            return kept[2]
+        alike = (waypoints for _, _, waypoints in self._waypoints.values() if waypoints.suit(dialect))
+        waypoints = next(alike, None) or Waypoints(self._context.site, dialect)
+        self._waypoints[vehicle.index] = radio.limits, radio.version, waypoints
+        return waypoints
 
     def send_order(self, vehicle: VehicleState, body: Payload) -> None:
         order = vehicle.order
@@ -62,7 +67,8 @@ class VehicleLink:
         return self._context.now >= vehicle.order.sent_s + self.order_interval_s(vehicle)
 
     def order_interval_s(self, vehicle: VehicleState) -> float:
-        return max(vehicle.radio.limits.order_interval_s, self.dialects[vehicle.index].profile.min_order_interval_s)
+        of_factsheet, of_profile = vehicle.radio.limits.order_interval_s, self._order_interval_s[vehicle.index]
+        return of_factsheet if of_factsheet > of_profile else of_profile
 
     def request(
         self, vehicle: VehicleState, kind: str, parameters: Parameters | None = None, every_s: float = REPEAT_S

@@ -28,14 +28,14 @@ class Progress:
             order.unconfirmed = None
         steps, odd = divmod(report.last_seq - order.head_seq, 2)
         base = traffic.base(vehicle)
-        # The state that takes a new order may still name the last node of the old one.
-        if steps > 0 and not (report.pending and report.pending[0].seq <= report.last_seq):
+        if steps > 0 and not report.names_an_old_node:
             expected = self._link.dialects[vehicle.index].node_id(traffic.node(vehicle, min(steps, base)))
             if odd or steps > base or report.last_node != expected:
                 return False
             order.head_seq, vehicle.moved_s, base = report.last_seq, self._context.now, base - steps
             traffic.advance(vehicle, steps)
-            self._lives.lift(vehicle, Hold.STALLED, Hold.WAITING)
+            if vehicle.life.holds:
+                self._lives.lift(vehicle, Hold.STALLED, Hold.WAITING)
         if report.driving or order.unconfirmed:
             return True
         if base:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +9,13 @@ from controller.context import Context
 from controller.state import NO_STOP, VehicleState
 from planner.routing import NO_EDGE, NOBODY, Found, RouteSearch, Stop, Timetable
 from planner.routing.network import REACTION_S
+from planner.routing.prospects import Forecast, forecast
 from planner.routing.timetable import ARRIVE, DWELL, EDGE, NODE, UNTIL
 
 DETOUR_S = 2.0
 STUCK_S = 1e6  # how long a vehicle that has stopped within its base is taken to stay; no route waits for that
 STALE_S = 0.25  # older times are brought up to date before a search
 AHEAD_S = 1.6  # released beyond the least that avoids braking, so that one order covers several nodes
-
-
-class Forecast(NamedTuple):
-    """By vehicle: where and when its base ends, and its next stop or else its route."""
-
-    base_place: list[int]
-    base_s: list[float]
-    stop_place: list[int]
-    stop_s: list[float]
-    delay_s: list[float]  # on the way between the two, against empty lanes
 
 
 class Traffic:
@@ -38,7 +28,7 @@ class Traffic:
         self._needed_m = braking_m + REACTION_S * fleet.speed_mps
         self._ahead_m = AHEAD_S * fleet.speed_mps
         self._goal_row = np.array(
-            [self._floor.distances.row.get(node, -1) for node in range(len(context.site.graph.nodes))]
+            [self._floor.distances.row.get(node, -1) for node in range(len(context.site.graph.nodes))], np.int32
         )
         self._bays = {*self._floor.parking, *self._floor.chargers}
         self._parking_near: dict[tuple[int, bool], list[int]] = {}
@@ -219,16 +209,9 @@ class Traffic:
         return ways[:, NODE].tolist(), ways[1:, EDGE].tolist()
 
     def forecast(self) -> Forecast:
-        table, distances, nodes = self.table, self._floor.distances, len(self._floor.network.is_bay)
-        vehicles, stop_steps = np.arange(len(table.count)), np.array([v.stop_step for v in self._context.vehicles])
-        steps = np.array([table.base, np.where(stop_steps == NO_STOP, np.maximum(table.count - 1, 0), stop_steps)])
-        ways, (base_s, stop_s) = table.ways[vehicles, steps], table.times[vehicles, steps, ARRIVE]
-        base_place, stop_place = np.where(ways[..., EDGE] == NO_EDGE, ways[..., NODE], nodes + ways[..., EDGE])
-        base_s, rows = np.maximum(base_s, self._context.now), self._goal_row[ways[1, :, NODE]]
-        delay_s = np.where((steps[1] > steps[0]) & (rows >= 0), stop_s - base_s - distances.table[rows, base_place], 0)
-        return Forecast(
-            *(column.tolist() for column in (base_place, base_s, stop_place, stop_s, np.maximum(delay_s, 0)))
-        )
+        context = self._context
+        stop_steps = [vehicle.stop_step for vehicle in context.vehicles]
+        return forecast(self.table, stop_steps, self._floor.distances.table, self._goal_row, context.now)
 
     def _find(self, vehicle: VehicleState, goals: list[Stop], *, pushing: bool = False) -> Found | None:
         state = self._context.state

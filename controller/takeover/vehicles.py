@@ -95,9 +95,8 @@ class Vehicles:
         self._link.note_version(vehicle, prefix, report.version)
         self._parts.listening.note_position(vehicle, report.position)
         trail.heard, vehicle.radio.has_sensed_load = True, vehicle.radio.has_sensed_load or bool(report.loads)
-        stale = bool(report.pending) and report.pending[0].seq <= report.last_seq
         passed = trail.base.get(report.last_seq, NOBODY) == dialect.node_named(report.last_node)
-        if report.order_id == trail.order_id and passed and not stale:
+        if report.order_id == trail.order_id and passed and not report.names_an_old_node:
             trail.base = {seq: node for seq, node in trail.base.items() if seq >= report.last_seq}
 
     def _on_order(self, vehicle: VehicleState, order: Payload) -> None:

@@ -40,10 +40,6 @@ class Position(Part):
     known: bool = any_of("positionInitialized", "localized", default=True)
 
 
-class PendingNode(Part):
-    seq: int = Field(alias="sequenceId")
-
-
 class ActionState(Part):
     id: str = Field(alias="actionId")
     status: str = Field(alias="actionStatus")
@@ -74,7 +70,8 @@ class Report(Part):
     update_id: int = Field(alias="orderUpdateId")
     last_node: str = Field(alias="lastNodeId")
     last_seq: int = Field(alias="lastNodeSequenceId")
-    pending: list[PendingNode] = Field(alias="nodeStates")
+    pending: list[Any] = Field(alias="nodeStates")
+    next_seq: int | None = Field(None, validation_alias=AliasPath("nodeStates", 0, "sequenceId"))
     actions: list[ActionState] = Field(alias="actionStates")
     instant_actions: list[ActionState] | None = Field(None, alias="instantActionStates")
     driving: bool
@@ -91,6 +88,11 @@ class Report(Part):
     @property
     def all_actions(self) -> list[ActionState]:
         return self.actions + self.instant_actions if self.instant_actions else self.actions
+
+    @property
+    def names_an_old_node(self) -> bool:
+        """The state that takes a new order may still name the last node of the old one."""
+        return self.next_seq is not None and self.next_seq <= self.last_seq
 
     @property
     def is_at_rest(self) -> bool:

@@ -1,6 +1,7 @@
 """The nodes and edges of an order, with the optional fields that this vehicle takes or needs."""
 
 import math
+from copy import copy
 
 from controller.vda.dialect import Dialect
 from controller.vda.factsheet import last_name
@@ -38,18 +39,22 @@ _ALWAYS_SENT = (
 
 
 class Waypoints:
-    """It is made anew when the vehicle's version or factsheet changes, so that it can keep what it has spelt."""
+    """For one profile, version and factsheet, so that it can keep what it has spelt."""
 
     def __init__(self, site: Site, dialect: Dialect) -> None:
-        self._site, self._graph, self._dialect = site, site.graph, dialect
-        self.version, self.limits = dialect.radio.version, dialect.radio.limits
+        self._site, self._graph, self._limits = site, site.graph, dialect.radio.limits
+        self._dialect = Dialect(site, dialect.vehicle, dialect.profile, copy(dialect.radio))  # as it is now
         profile = dialect.profile
-        self._needed = {*map(last_name, self.limits.required), *profile.always_sends} - {*profile.leaves_out}
+        self._needed = {*map(last_name, self._limits.required), *profile.always_sends} - {*profile.leaves_out}
         self._positions: dict[int, Payload | None] = {}
         self._edges: dict[int, Payload] = {}
         self.of_every_order, self._of_every_node = self._fixed("order"), self._fixed("order.nodes")
         self._of_every_position = self._fixed("order.nodes.nodePosition")
         self._needs_theta = bool({"theta", "allowedDeviationTheta"} & self._needed)
+
+    def suit(self, dialect: Dialect) -> bool:
+        own = self._dialect
+        return dialect.profile is own.profile and dialect.is_v3 == own.is_v3 and dialect.radio.limits == self._limits
 
     def unmet(self) -> list[str]:
         """The fields that the factsheet requires, and that neither the site nor the profile gives."""
@@ -60,7 +65,7 @@ class Waypoints:
             *_ALWAYS_SENT,
             *map(last_name, self._dialect.profile.fixed_fields),
         }
-        return [name for name in self.limits.required if last_name(name) not in given and ".trajectory." not in name]
+        return [name for name in self._limits.required if last_name(name) not in given and ".trajectory." not in name]
 
     def _fixed(self, part: str) -> Payload:
         fields = ((*name.rpartition("."), value) for name, value in self._dialect.profile.fixed_fields.items())
@@ -73,7 +78,9 @@ class Waypoints:
             body["nodePosition"] = position
         if self._needed:
             body |= {field: name for field in _OF_NODES if field in self._needed}
-        return self._dialect.respelt(body | self._of_every_node if self._of_every_node else body, but="actions")
+        if self._of_every_node or self._dialect.profile.also_spelt:
+            return self._dialect.respelt(body | self._of_every_node, but="actions")
+        return body
 
     def arriving(self, node: int, edge: int, *, stops: bool) -> Payload | None:
         """The position of a node at the end of an edge. Unless the site says more, it is faced as the edge leads."""
@@ -113,7 +120,7 @@ class Waypoints:
 
     def _spell_edge(self, edge: int) -> Payload:
         lane, dialect, fleet = self._graph.edges[edge], self._dialect, self._site.fleet
-        edge_id = dialect.fit_id(edge) if self.limits.numbered else lane.id
+        edge_id = dialect.fit_id(edge) if self._limits.numbered else lane.id
         body: Payload = {"edgeId": edge_id, "actions": []}
         if not dialect.is_v3:
             body["startNodeId"], body["endNodeId"] = dialect.node_id(lane.start), dialect.node_id(lane.end)
@@ -138,6 +145,6 @@ class Waypoints:
         return {"degree": 1, "knotVector": [0, 0, 1, 1], "controlPoints": [{"x": p.x, "y": p.y} for p in points]}
 
     def _takes(self, field: str) -> bool:
-        supported = self.limits.supported
+        supported = self._limits.supported
         offered = supported is None or field in supported or field in self._needed
         return offered and field not in self._dialect.profile.leaves_out

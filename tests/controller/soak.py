@@ -17,6 +17,10 @@ DELAYS = Faults(
     rates=Rates(vehicle_stall=0.03),
 )
 HARSH_WITH_CRASHES = PRESETS["harsh"].model_copy(update={"controller_crashes_per_h": 40})
+FIELD_AND_HARSH = load_faults("field+harsh")
+OFTEN_MOVED = PRESETS["field"].model_copy(
+    update={"rates": PRESETS["field"].rates.model_copy(update={"vehicle_moved": 0.15})}
+)
 
 
 def traffic(seed):
@@ -46,11 +50,11 @@ def faults(seed):
     assert ledger == truth, f"faults seed {seed}: the ledger differs in {set(ledger) ^ set(truth)}"
 
 
-def field_plant(seed):
+def field_plant(seed, faults=FIELD_AND_HARSH):
     chance = random.Random(seed)
     site = varied("hall", small_batteries) if seed % 4 == 3 else built_in("hall")
     arrivals = stream(site, 16, chance.choice([0.3, 1.0]), mix=chance.choice(["even", "realistic"]), seed=seed)
-    faults = load_faults("field+harsh").model_copy(update={"controller_crashes_per_h": chance.choice([0, 0, 20])})
+    faults = faults.model_copy(update={"controller_crashes_per_h": chance.choice([0, 0, 20])})
     return Plant(site, arrivals, vehicles=chance.choice([3, 6, 6, 10, 16]), faults=faults, seed=seed)
 
 
@@ -59,9 +63,14 @@ def field(seed):
     field_plant(seed).finish()
 
 
+def hands(seed):
+    """On a quick network, people set vehicles down closer to others: often in what is released to those."""
+    field_plant(seed, OFTEN_MOVED).finish()
+
+
 def _failure(name, seed):
     try:
-        {"traffic": traffic, "faults": faults, "field": field}[name](seed)
+        {"traffic": traffic, "faults": faults, "field": field, "hands": hands}[name](seed)
     except Exception as error:
         return f"seed {seed}: {error!r}"
     return None

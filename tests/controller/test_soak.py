@@ -13,6 +13,7 @@ def test_harsh_faults_and_crashes_lose_nothing(seed):
     soak.faults(seed)
 
 
-@pytest.mark.parametrize("seed", range(2, 6))
+@pytest.mark.parametrize("seed", range(2, 5))
 def test_real_habits_and_vehicles_moved_by_hand_lose_nothing_and_touch_nothing(seed):
     soak.field(seed)
+    soak.hands(seed)
