@@ -33,7 +33,7 @@ def read_dated_times(
         lambda zone: not is_possible(Spelling("", 0, zone))
     )
     for index in np.flatnonzero(usable & is_impossible):
-        time.reject(index, f"{quoted(time.cells[index])} is not a time of day", "Correct it.")
+        time.reject(index, f"{quoted(time.cells[index])} is not a time of day", PATTERN_REMEDY)
     midnights_s, order = read_midnights(date, spelled.dates, usable & ~is_impossible, options)
     local_s = midnights_s + np.nan_to_num(spelled.clocks_s)
     usable = ~np.isnan(local_s)

@@ -24,6 +24,7 @@ _DAY_AND_MONTH = re.compile(r"\d\d?/\d\d?|\d\d?\.\d\d?\.|\d\d-\d\d|\d\d?\.?[ -](
 _WASTE_CODE = re.compile(r"\d\d \d\d \d\d")
 _DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d\.[0-5]\d")
 _DAY_OF_A_YEAR = re.compile(r"20\d\d[0-3]\d\d")
+_FOREIGN_DATE = re.compile(r"[^\W\d]{0,2}\d{1,3}([-/.])\d\d?\1\d\d?|\d{4}-?W\d\d-?\d")  # an era's year, or a week
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
 _EXAMINED_CELLS = 200
 
@@ -33,7 +34,7 @@ class Look(enum.Enum):
     DATE = "dates"
     CLOCK = "times"
     WEEKDAY = "days"
-    DIGITS = "dates without separators"  # or numbers that only happen to spell dates
+    DIGITS = "dates in some form"  # or figures that only happen to spell dates
     WEIGHT = "weights"
     AMOUNT = "amounts"  # figures that may be weights
     WEIGHT_UNIT = "units of weight"
@@ -79,7 +80,9 @@ def look_of(title: str, cells: Sequence[str]) -> Look | None:
         return Look.CLOCK
     if mostly(lambda cell: _is_day_and_month(cell, is_named_a_day), cells):
         return Look.DATE
-    if mostly(lambda cell: cell.casefold().rstrip(".") in titles.WEIGHT_UNITS and cell not in ("G", "T"), cells):
+    if mostly(lambda cell: cell.casefold().rstrip(".") in titles.WEIGHT_UNITS, cells) and (
+        titles.UNIT.occurs_in(title) or not set(cells) <= {"G", "T"}
+    ):
         return Look.WEIGHT_UNIT
     if all(cell.casefold().replace(".", "") in ("am", "pm") for cell in cells):
         return Look.HALF_DAY
@@ -89,6 +92,8 @@ def look_of(title: str, cells: Sequence[str]) -> Look | None:
         return Look.DATE
     if titles.TIME.occurs_in(title) and mostly(lambda cell: sum(map(str.isdigit, cell)) >= 3, cells):
         return Look.CLOCK
+    if mostly(_FOREIGN_DATE.fullmatch, cells):
+        return Look.DIGITS
     return Look.WEEKDAY if titles.DAY.occurs_in(title) else None
 
 
@@ -105,9 +110,8 @@ def _look_of_numbers(title: str, cells: Sequence[str]) -> Look | None:
     is_letter = unit in ("g", "t") and not re.search(r"[(\[（]|gram|tonn|[_ ]g$", title.casefold())
     states_unit = unit is not None and (not is_letter or titles.AMOUNT.occurs_in(title))
     is_timed = titles.DATE.occurs_in(title) or titles.TIME.occurs_in(title)
-    if not is_timed and (
-        states_unit or titles.WEIGHT.occurs_in(title) or mostly(lambda cell: has_unit(cell, titles.WEIGHT_UNITS), cells)
-    ):
+    states_unit = states_unit or mostly(lambda cell: has_unit(cell, titles.WEIGHT_UNITS), cells)
+    if states_unit or (titles.WEIGHT.occurs_in(title) and not is_timed):
         return Look.WEIGHT
     is_named_a_day = titles.DATE.occurs_in(title) or titles.DAY.occurs_in(title)
     if mostly(lambda cell: readings_of(date_spelling(cell).date), cells):

@@ -108,7 +108,7 @@ def read_weights_kg(column: Column, options: ReadOptions) -> Floats:
     if unit is None and len(bare := np.flatnonzero(is_bare & (measures.values > 0))):
         if hides_a_unit(column.title) or (measures.sizes[~is_bare] != 1).any():
             problem = f"the unit of {quoted(column.cells[bare[0]])} is not clear"
-            raise column.error(bare[0], problem, "Give --weight-unit kg, g, t, lb or oz.")
+            raise column.error(bare[0], problem, "Give --weight-unit kg, g, t, lb, oz or mg.")
         column.warn(f"{quoted(column.title)} states no unit and is taken as kg; if that is wrong, give --weight-unit")
     _warn_of_unknown(column, measures.values, "weight")
     return measures.scaled(KILOGRAMS_IN[unit or "kg"])

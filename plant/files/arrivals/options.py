@@ -6,7 +6,7 @@ from typing import Literal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "epoch-s", "epoch-ms", "epoch-us", "epoch-ns", "excel", "julian"]
-WeightUnit = Literal["kg", "g", "t", "lb", "oz"]
+WeightUnit = Literal["kg", "g", "t", "lb", "oz", "mg"]
 DecimalMark = Literal["point", "comma"]
 ClockDays = Literal["one", "rolling"]
 RepeatedIds = Literal["refuse", "skip", "rename"]

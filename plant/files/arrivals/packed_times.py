@@ -39,7 +39,7 @@ def looks_like_a_clock(cells: Sequence[str]) -> bool:
     clock = possible_clock(cells)
     if clock is None or clock[1] < 0.5:
         return False
-    starts_late = min(_clocks_s(clock[0], cells)) >= 3600
+    starts_late = _clocks_s(clock[0], cells)[0] >= 3600
     return _is_padded(cells) or (clock[1] >= _NEARLY_ALL and starts_late) or _avoids_sixty(cells, *clock)
 
 

@@ -15,6 +15,7 @@ _SHORTHANDS = {"F": "%Y-%m-%d", "T": "%H:%M:%S", "R": "%H:%M", "D": "%m/%d/%y", 
 _DIGITS = {"Y": 4, "y": 2, "m": 2, "d": 2, "j": 3, "H": 2, "M": 2, "S": 2, "f": 3}
 _OF_A_DATE, _OF_A_CLOCK, _OF_A_YEAR = set("djcxUWV"), set("HIMScX"), set("YyGcx")
 _BEYOND_MICROSECONDS = re.compile(r"(?<=[.,]\d{6})\d+")
+_PACKED_CLOCK_AT_THE_END = re.compile(" (%H%M(?:%S)?)$")
 _SOME_MOMENT = dt.datetime(2024, 3, 14, 8, 55, tzinfo=dt.UTC)
 
 
@@ -42,6 +43,9 @@ class Pattern:
         # A number loses its zeros on the way through a spreadsheet, and strptime would read 105 as 10:05.
         if self.digits:
             cell = whole(cell).zfill(self.digits)
+        elif packed := _PACKED_CLOCK_AT_THE_END.search(self.text):
+            date, space, clock = cell.rpartition(" ")
+            cell = date + space + clock.zfill(len(packed[1]))
         elif self.text in ("%H.%M", "%H,%M"):
             hours, _, minutes = cell.partition(self.text[2])
             cell = f"{hours}{self.text[2]}{minutes:0<2}"

@@ -82,21 +82,17 @@ class Roles:
             at for at, title in enumerate(self._header.titles) if title and at not in taken and self._look(at) in looks
         ]
 
-    def _titled(self, *hints: titles.Hint) -> Pick:
-        """The columns of whole numbers with these titles, up to the first that is lacking."""
-        pick: list[int] = []
-        for hint in hints:
-            found = [at for at, title in enumerate(self._header.titles) if hint.names(title) and self._is_numeric(at)]
-            if len(found) != 1:
-                break
-            pick += found
-        return tuple(pick)
+    def _with_title(self, hint: titles.Hint) -> Pick:
+        """The column whose whole title is one of these words, if there is just one."""
+        found = tuple(at for at, title in enumerate(self._header.titles) if hint.names(title))
+        return found if len(found) == 1 else ()
 
     def _is_numeric(self, at: int) -> bool:
         return mostly(lambda cell: is_number(cell, {}), self._header.sample(at))
 
     def _of_arrival(self, candidates: list[int]) -> list[int]:
-        return [at for at in candidates if not titles.ANOTHER_TIME.occurs_in(self._header.titles[at])]
+        possible = [at for at in candidates if not titles.ANOTHER_TIME.occurs_in(self._header.titles[at])]
+        return [at for at in possible if not titles.LATER_TIME.occurs_in(self._header.titles[at])] or possible
 
     def _adopt(self, ours: str, pick: Pick) -> None:
         self.picks[ours] = pick
@@ -107,9 +103,10 @@ class Roles:
 
     def _settle_time(self) -> None:
         header, picks = self._header, self.picks
-        parts = self._titled(titles.HOUR, titles.MINUTE, titles.SECOND)
-        if "time" not in self._given and len(parts) > 1 and picks.get("time", parts[:1]) == parts[:1]:
-            self._adopt("time", parts)
+        hour, minute, second = (self._with_title(hint) for hint in (titles.HOUR, titles.MINUTE, titles.SECOND))
+        is_in_parts = hour and minute and all(map(self._is_numeric, (*hour, *minute, *second)))
+        if is_in_parts and "time" not in self._given and picks.get("time", hour) == hour:
+            self._adopt("time", (*hour, *minute, *second))
         if "time" not in self._given and "time" in picks and "date" not in picks and "date" not in self._given:
             clocks = self._of_arrival(self._free(Look.CLOCK))
             if clocks and self._look(picks["time"][0]) is Look.DATE:  # as with Arrival beside Clock
@@ -137,7 +134,8 @@ class Roles:
     def _speaks_of_time(self, at: int) -> bool:
         title = self._header.titles[at]
         is_named = titles.TIME.occurs_in(title) or titles.DATE.occurs_in(title) or title in ("index", "column 1")
-        return is_named and (self._look(at) is Look.MOMENT or not self._is_numeric(at))
+        is_plain = self._look(at) is Look.MOMENT or not self._is_numeric(at)
+        return is_named and (is_plain or looks_like_a_clock(self._header.sample(at)))
 
     def _settle_date(self) -> None:
         header, picks = self._header, self.picks
@@ -154,8 +152,9 @@ class Roles:
         if "date" in picks:
             return
         likely = self._of_arrival(candidates)
-        if len(parts := self._titled(titles.YEAR, titles.MONTH, titles.DAY)) == 3:
-            self._adopt("date", parts)
+        year, month, day = (self._with_title(hint) for hint in (titles.YEAR, titles.MONTH, titles.DAY))
+        if month and day and self._is_numeric(day[0]) and (year or set(likely) <= {*month, *day}):
+            self._adopt("date", (*year, *month, *day))
             return
         likely = [at for at in likely if not titles.DAY.names(header.titles[at]) or not self._is_numeric(at)] or likely
         if len({tuple(header.sample(at)) for at in likely}) > 1:

@@ -17,14 +17,16 @@ _CLOCK = re.compile(
     r"(?: ?(?P<after>[ap])\.? ?m\b\.?| uhr| ?h(?:rs?)?\b)?"
     rf"(?: ?(?P<zone>{ZONE}))?"
 )
-# Clock times that `_CLOCK` finds once they are rewritten: Oracle's and Db2's, those of web servers and SAS, and 8 AM.
+# Clock times that `_CLOCK` finds once they are rewritten: Oracle's and Db2's, 8.55 Uhr, 8 AM, 0855 hrs.
 _REWRITTEN_CLOCKS = (
     (re.compile(r"(?:(?<= )|(?<=-\d\d-\d\d)[-t_])(\d\d?)[.-](\d\d)[.-](\d\d(?:[.,]\d+)?)(?= |z?$)"), r" \1:\2:\3"),
     (re.compile(r"(?<![\d.:])(\d\d?)\.(\d\d)(?= ?(?:[ap]\.? ?m\b|uhr))"), r"\1:\2"),
     (re.compile(r"(?<![\d.:])(\d\d?)(?= ?(?:[ap]\.? ?m\b|uhr))"), r"\1:00"),
+    (re.compile(r"(?<!\S)([01]\d|2[0-4])([0-5]\d)(?= ?(?:hrs?|h|z)$)"), r"\1:\2"),
 )
+_LONG_FLOAT = re.compile(r"\d{8,14}\.0|[12]\.\d{7,13}e\+?1[13]")
 _COLON_AFTER_THE_YEAR = re.compile(r"(?<=[a-z/]\d{4}):(?=\d\d:\d\d)")
-_COMPACT = re.compile(r"((?:19|20)\d{6})(?:[t _-]?(\d\d)(\d\d)(?:(\d\d)\.?(\d{3}|\d{6}|(?<=\.)\d+)?)?(z|[+-]\d{4})?)?")
+_COMPACT = re.compile(r"((?:19|20)\d{6})(?:[t _.-]?(\d\d)(\d\d)(?:(\d\d)\.?(\d{3}|\d{6}|(?<=\.)\d+)?)?(z|[+-]\d{4})?)?")
 _DAYS_AND_CLOCK = re.compile(
     r"(?:(?P<d>\d{1,5}) (?:days?|d)(?:,? |$)|\+(?P<oracle_d>\d{1,9}) |(?P<dotnet_d>\d{1,3})\.(?=\d\d:\d\d:))"
     r"(?:(?P<h>\d\d?):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:\.\d+)?))?)?"
@@ -85,6 +87,7 @@ def spelling_of(text: str) -> Spelling:
         return Spelling("", seconds, is_duration=True)
     if ticks := _JSON_DATE.fullmatch(text):
         return spelling_of(dt.datetime.fromtimestamp(int(ticks[1]) / 1000, dt.UTC).isoformat())
+    text = _in_full(text)
     if (compact := _COMPACT.fullmatch(text)) and compact[2]:
         text = "{} {}:{}:{}.{}".format(*compact.groups("0")[:5]) + (compact[6] or "")
     text = _COLON_AFTER_THE_YEAR.sub(" ", text)
@@ -103,6 +106,13 @@ def spelling_of(text: str) -> Spelling:
         hours = hours % 12 + (0 if is_morning else 12)
     clock_s = 3600 * hours + 60 * int(clock["m"]) + float(re.sub("[,:]", ".", clock["s"] or "0"))
     return Spelling(date, clock_s, zone_in(clock["zone"]) if clock["zone"] else None)
+
+
+def _in_full(text: str) -> str:
+    """202403140855 may have been written as a float."""
+    if _LONG_FLOAT.fullmatch(text) and _COMPACT.fullmatch(digits := f"{float(text):.0f}"):
+        return digits
+    return text
 
 
 def _iso_spelling(cell: str) -> Spelling | None:

@@ -28,7 +28,7 @@ from plant.files.arrivals.spellings import spelling_of
 from plant.files.arrivals.timeline import DAY_S, EPOCH, Timeline
 from plant.files.arrivals.titles import DATE, TIME, TIME_UNITS, VOCABULARY, time_unit_in
 from plant.files.arrivals.zones import meaning_of, zone_named
-from plant.files.tables.cells import is_missing, whole
+from plant.files.tables.cells import is_missing
 from plant.files.tables.columns import Column
 from plant.files.wording import as_option, quoted
 
@@ -103,7 +103,10 @@ def _is_counted(time: Column, options: ReadOptions) -> bool:
     def is_count(cell: str) -> bool:
         if not is_number(cell, TIME_UNITS):
             return False
-        return bool(has_unit) or len(cell) < 8 or "" not in readings_of(spelling_of(whole(cell)).date)
+        if has_unit:
+            return True
+        date, clock_s, _, is_duration = spelling_of(cell)
+        return is_duration or (clock_s is None and not (len(cell) >= 8 and "" in readings_of(date)))
 
     def is_spelled(cell: str) -> bool:
         return not is_count(cell) and any(map(str.isdigit, cell))
@@ -150,7 +153,7 @@ def _read_counted(reading: _Reading, is_date: bool) -> Timeline:
 def _read_spelled(reading: _Reading, spelled: Spelled) -> Timeline:
     time, date, options = reading.time, reading.date, reading.options
     has_clock = ~np.isnan(spelled.clocks_s)
-    has_date = spelled.dates.where(lambda text: text and text not in NO_DATES)
+    has_date = spelled.dates.where(bool) & ~(has_clock & spelled.dates.where(NO_DATES.__contains__))
     is_clock = has_clock & ~has_date
     real_dates = int(spelled.dates.where(lambda text: text not in NO_DATES and readings_of(text)).sum())
     first_is_clock = bool(is_clock[np.argmax(has_clock | has_date)])
@@ -170,16 +173,27 @@ def _read_spelled(reading: _Reading, spelled: Spelled) -> Timeline:
     for index in np.flatnonzero(has_date & ~is_clock):
         time.reject(index, f"{quoted(time.cells[index])} is not a clock time", PATTERN_REMEDY)
     if date is None:
-        meanings = [meaning_of(zone, spelled.zones.values) for zone in spelled.zones.values]
-        offsets_s = np.array([meaning if isinstance(meaning, int) else 0 for meaning in meanings], float)
-        clocks_s = np.where(is_clock, spelled.clocks_s - offsets_s[spelled.zones.codes], np.nan)
-        if spelled.has_durations:
-            return Timeline("clock", clocks_s, "durations")
-        return read_clock_times(time, clocks_s, options.clock_days)
+        return _without_a_date(time, spelled, is_clock, options)
     _reject_missing(date, "date", "Fill it in.")
+    if len({spelling_of(cell).clock_s for cell in date.sample} - {None}) > 1:
+        date.warn(f"the times in {quoted(date.title)} are left out; to use them, give {as_option('time', date.title)}")
     dates = spell_dates(date, reading.date_pattern, bool(options.date_order)).dates
     usable = is_clock & _reject_no_dates(date, dates)
     return read_dated_times(time, date, dataclasses.replace(spelled, dates=dates), usable, options, reading.zone)
+
+
+def _without_a_date(time: Column, spelled: Spelled, usable: Flags, options: ReadOptions) -> Timeline:
+    zones = spelled.zones.values
+    meanings = {zone: meaning_of(zone, zones) for zone in zones if zone is not None}
+    if len(meanings) > 1 and not all(isinstance(meaning, int) for meaning in meanings.values()):
+        time.warn("the clock times name zones whose offsets are not clear, and are taken at face value")
+        meanings = {}
+    offsets_s = np.array([meaning if isinstance(meaning := meanings.get(zone), int) else 0 for zone in zones], float)
+    clocks_s = np.where(usable, spelled.clocks_s - offsets_s[spelled.zones.codes], np.nan)
+    if spelled.has_durations:
+        return Timeline("clock", clocks_s, "durations")
+    counts_from_epoch = "1970-01-01" in spelled.dates.values  # and so would show a second day
+    return read_clock_times(time, clocks_s, options.clock_days or ("one" if counts_from_epoch else None))
 
 
 def _reject_no_dates(column: Column, dates: Coded[str]) -> Flags:

@@ -82,16 +82,20 @@ MINUTE = Hint("minute min minuto minuut минута 分 분")
 SECOND = Hint("second sec ss sekunde seconde segundo secondo секунда 秒 초")
 ZONE = Hint("tz timezone zone offset utcoffset tzoffset zeitzone 时区")
 CODE = Hint("id code* codigo ewc avv cer no nr number nummer* ref barcode serial version zip phone 编号* 代码*")
-# Times that are not those of an arrival.
+# Times that are never those of an arrival, and those that are so only where there is no other.
 ANOTHER_TIME = Hint(
     "birth* dob geburt* naissance nacimiento expir* exp due deadline until valid verfall* ablauf* print* export* "
-    "report* modified updated changed out exit end departure departed dispatch* disposal treat* ausgang* ausfahrt* "
-    "sortie salida duration dauer* durée duración wait* dwell cycle process* 出生* 出厂* 出库* 有效* 时长*"
+    "modified updated changed duration dauer* durée duración wait* dwell cycle 出生* 有效* 时长*"
 )
+LATER_TIME = Hint(
+    "out exit end departure departed dispatch* disposal treat* process* report* ausgang* ausfahrt* sortie salida "
+    "出厂* 出库*"
+)
+UNIT = Hint("unit units uom einheit* unité unidad unidade 单位*")
 WEIGHT = Hint(
     "weight* wt wgt mass masse massa masa gewicht* poids peso waga vikt* vægt* vekt* paino hmotnost váha súly tömeg "
     "greutate težina ağırlık* berat lượng βάρος вес масса вага وزن الوزن משקל वजन น้ำหนัก 重量* 净重* 毛重* 皮重* 重さ* "
-    "质量* 무게* 중량* tonnage net netto neto gross brutto bruto brut tare tara нетто брутто"
+    "质量* 무게* 중량* tonnage scale net netto neto gross brutto bruto brut tare tara нетто брутто"
 )
 NET = Hint("net netto* neto nett líquido 净重* нетто")
 TARE = Hint("tare tara* leer* empty 皮重* тара")
