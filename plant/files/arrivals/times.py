@@ -27,7 +27,7 @@ from plant.files.arrivals.spelled import (
 from plant.files.arrivals.spellings import spelling_of
 from plant.files.arrivals.timeline import DAY_S, EPOCH, Timeline
 from plant.files.arrivals.titles import DATE, TIME, TIME_UNITS, VOCABULARY, time_unit_in
-from plant.files.arrivals.zones import meaning_of, zone_named
+from plant.files.arrivals.zones import Zone, meaning_of, zone_named
 from plant.files.tables.cells import is_missing
 from plant.files.tables.columns import Column
 from plant.files.wording import as_option, quoted
@@ -184,15 +184,17 @@ def _read_spelled(reading: _Reading, spelled: Spelled) -> Timeline:
 
 def _without_a_date(time: Column, spelled: Spelled, usable: Flags, options: ReadOptions) -> Timeline:
     zones = spelled.zones.values
-    meanings = {zone: meaning_of(zone, zones) for zone in zones if zone is not None}
+    meanings: dict[Zone, object] = {zone: meaning_of(zone, zones) for zone in zones if zone is not None}
     if len(meanings) > 1 and not all(isinstance(meaning, int) for meaning in meanings.values()):
         time.warn("the clock times name zones whose offsets are not clear, and are taken at face value")
         meanings = {}
-    offsets_s = np.array([meaning if isinstance(meaning := meanings.get(zone), int) else 0 for zone in zones], float)
+    offsets_s = np.array(
+        [meaning if isinstance(meaning := meanings.get(zone), int) else 0 for zone in zones], np.float64
+    )
     clocks_s = np.where(usable, spelled.clocks_s - offsets_s[spelled.zones.codes], np.nan)
     if spelled.has_durations:
         return Timeline("clock", clocks_s, "durations")
-    counts_from_epoch = "1970-01-01" in spelled.dates.values  # and so would show a second day
+    counts_from_epoch = "1970-01-01" in dict(spelled.dates.first_rows(usable))  # and so would show a second day
     return read_clock_times(time, clocks_s, options.clock_days or ("one" if counts_from_epoch else None))
 
 
