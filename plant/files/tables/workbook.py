@@ -13,6 +13,7 @@ import openpyxl
 
 from plant.errors import InputError
 from plant.files.limits import MAX_COLUMNS, MAX_PACKING_RATIO, MAX_UNPACKED_BYTES, MIB
+from plant.files.tables.cells import BLOCK_ROWS, Cells
 from plant.files.tables.merges import merges_in, with_merges_filled
 from plant.files.tables.table import (
     HEADER_SEARCH_ROWS,
@@ -36,6 +37,7 @@ def workbook_table(name: str, file: IO[bytes], score: HeaderScore, sheet: str | 
         sheets = {worksheet.title: worksheet for worksheet in book.worksheets}
         title = _sheet_with_header(name, sheets, score) if sheet is None else _sheet_named(name, sheets, sheet)
         merges = merges_in(sheets[title])
+        _pack_strings(sheets[title])
     place = f"{name}, sheet {quoted(title)}"
     rows = with_merges_filled(_rows(place, sheets[title]), merges)
     return Table(place, "xlsx", "row", rows, sheet=title)
@@ -52,6 +54,15 @@ def _as_input_error(name: str) -> Iterator[None]:
     except Exception as error:  # damage surfaces as whatever the zip, zlib, XML or openpyxl code happens to raise
         problem = f"not a readable xlsx workbook ({quoted(str(error) or type(error).__name__, 100)})"
         raise InputError(name, problem, "Save it again as xlsx or CSV.") from None
+
+
+def _pack_strings(worksheet: Any) -> None:
+    """openpyxl holds every text of the workbook as an object of its own, for as long as the sheet is read."""
+    strings, packed = worksheet._shared_strings, Cells()
+    for start in range(0, len(strings), BLOCK_ROWS):
+        packed.add_block(strings[start : start + BLOCK_ROWS])
+    strings.clear()
+    worksheet._shared_strings = packed
 
 
 def _check_unpacked_size(name: str, file: IO[bytes]) -> None:

@@ -67,6 +67,29 @@ def test_a_workbook_that_defines_entities_is_refused(refusal):
     assert "not a readable xlsx" in refusal(with_sheet_changed(lambda xml: xml.replace(b"<worksheet", entity, 1)))
 
 
+def test_a_workbook_with_shared_strings_gives_each_row_its_own(read):
+    texts = ["id", "time", "category", "sharps", *(f"I{n}" for n in range(1500))]
+    rows = [("s", 0, 1, 2), *(("n", n + 4, n, 3) for n in range(1500))]
+    space = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+    sheet = "".join(
+        f'<row><c t="s"><v>{name}</v></c><c t="{kind}"><v>{time}</v></c><c t="s"><v>{category}</v></c></row>'
+        for kind, name, time, category in rows
+    )
+    part = (
+        '<Override PartName="/xl/texts.xml" '
+        'ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.sharedStrings+xml"/>'
+    )
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(FORMS["xlsx"])) as old, zipfile.ZipFile(file, "w") as new:
+        parts = {name: old.read(name).decode() for name in old.namelist()}
+        parts["[Content_Types].xml"] = parts["[Content_Types].xml"].replace("<Override", part + "<Override", 1)
+        parts["xl/worksheets/sheet1.xml"] = f"<worksheet {space}><sheetData>{sheet}</sheetData></worksheet>"
+        parts["xl/texts.xml"] = f"<sst {space}>{''.join(f'<si><t>{text}</t></si>' for text in texts)}</sst>"
+        for name, xml in parts.items():
+            new.writestr(name, xml)
+    assert [item.item_id for item in read(file.getvalue()).items] == texts[4:]
+
+
 def test_a_workbook_that_understates_its_range_loses_no_row(read):
     def understate(xml):
         assert b'ref="A1:E4"' in xml
