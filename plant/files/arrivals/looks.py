@@ -9,7 +9,7 @@ from plant.files.arrivals import titles
 from plant.files.arrivals.dated_times import readings_of
 from plant.files.arrivals.numbers import has_unit, is_number
 from plant.files.arrivals.packed_times import looks_like_a_clock, possible_clock
-from plant.files.arrivals.spelled import date_spelling
+from plant.files.arrivals.spelled import DAY_OF_A_YEAR, date_spelling
 from plant.files.arrivals.spellings import spelling_of
 from plant.files.tables.cells import whole
 
@@ -23,7 +23,6 @@ _DATE_SHAPE = re.compile(
 _DAY_AND_MONTH = re.compile(r"\d\d?/\d\d?|\d\d?\.\d\d?\.|\d\d-\d\d|\d\d?\.?[ -]([^\W\d]{3,9})|([^\W\d]{3,9})[ -]\d\d?")
 _WASTE_CODE = re.compile(r"\d\d \d\d \d\d")
 _DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d\.[0-5]\d")
-_DAY_OF_A_YEAR = re.compile(r"20\d\d[0-3]\d\d")
 _FOREIGN_DATE = re.compile(r"[^\W\d]{0,2}\d{1,3}([-/.])\d\d?\1\d\d?|\d{4}-?W\d\d-?\d")  # an era's year, or a week
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
 _EXAMINED_CELLS = 200
@@ -136,7 +135,7 @@ def _look_of_numbers(title: str, cells: Sequence[str]) -> Look | None:
         return Look.CLOCK
     if titles.AMOUNT.occurs_in(title) or any(map(_FRACTION.fullmatch, cells)):
         return Look.AMOUNT
-    is_dated = all(readings_of(date_spelling(cell).date) or _DAY_OF_A_YEAR.fullmatch(whole(cell)) for cell in cells)
+    is_dated = all(readings_of(date_spelling(cell).date) or DAY_OF_A_YEAR.fullmatch(whole(cell)) for cell in cells)
     return Look.DIGITS if is_dated else None
 
 

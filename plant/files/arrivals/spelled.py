@@ -3,6 +3,7 @@
 import datetime as dt
 import functools
 import math
+import re
 from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ T = TypeVar("T")
 Flags = NDArray[np.bool_]
 
 PATTERN_REMEDY = "Write all alike, as in 2024-03-14 08:30:00, or give their pattern: --time-format '%d.%m.%Y %H:%M'."
+DAY_OF_A_YEAR = re.compile(r"20\d\d[0-3]\d\d")
 _NOTHING = Spelling("", None)
 
 
@@ -70,6 +72,10 @@ def spell_dates(column: Column, pattern: Pattern | None, order_is_given: bool) -
             problem = "these are days of the month, and another month begins among them"
             raise column.doubt(column.sample[0], problem, "Add the month, and give --column date=YEAR+MONTH+DAY.")
         return _spell(column, None, _day_count)
+    if pattern is None and not order_is_given and all(DAY_OF_A_YEAR.fullmatch(whole(cell)) for cell in column.sample):
+        problem = f"{quoted(column.sample[0])} could be a year and its day, or a day, a month and a year"
+        remedy = "Give --time-format %Y%j, or --date-order dmy or --date-order mdy."
+        raise column.doubt(column.sample[0], problem, remedy)
     short = [cell for cell in map(whole, column.sample) if cell.isdigit() and len(cell) in (5, 6)]
     if pattern is None and sum(bool(date_readings(cell.zfill(6))) for cell in short) > 0.9 * len(short):
         if order_is_given or not all(date_spelling(cell).date.count("-") for cell in short):
