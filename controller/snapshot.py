@@ -135,6 +135,7 @@ def _fit_fleet(state: State, site: Site, settings: Settings) -> None:
         vehicle.index = index
         if renumbered:
             vehicle.blocked_by = NOBODY
+    state.unheard = []
     for gone in known.values():
         if gone.item or gone.loading:
             problem = f"vehicle {gone.name} carries an item, but is no longer in the fleet"

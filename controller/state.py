@@ -274,7 +274,7 @@ class Footprint:
     map_id: str
     edges: list[int]  # no other vehicle may enter these
     since_s: Seconds
-    near_node: bool = False  # it sends no position, and may be on any edge of the node at this spot
+    vague: bool = False  # it may be anywhere round this spot: it sends no position, or a person is driving it
     standing: bool = True  # routes go round it. False for one that only swerves as it drives its order
 
     @property
@@ -314,6 +314,7 @@ class State:
     strangers: dict[str, Stranger] = field(default_factory=dict)
     footprints: dict[str, Footprint] = field(default_factory=dict)  # of vehicles and strangers
     lifted_at: dict[str, list[float]] = field(default_factory=dict)  # where each lifted one may still believe it is
+    unheard: list[str] = field(default_factory=list)  # vehicles that may have been moved while we were away
     failed_chargers: dict[str, FailedCharger] = field(default_factory=dict)
     alarms: dict[str, Alarm] = field(default_factory=dict)
     totals: Totals = field(default_factory=Totals)

@@ -4,7 +4,7 @@ from controller.context import Context
 from controller.fleet.cargo import Cargo
 from controller.fleet.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
 from controller.fleet.life_tables import HOLDS, SPARE_TASKS
-from controller.fleet.life_words import Contact, Event, Hold
+from controller.fleet.life_words import Contact, Event, Hold, Service
 from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
 from controller.fleet.pauses import Pauses
@@ -38,14 +38,19 @@ class Deadlines:
         self._soonest_s = min(self._after_s[deadline] for deadline in (DRIVING, *STANDING.values()))
 
     def restart_clocks(self) -> None:
-        """Nobody could be heard while we were away."""
-        now = self._context.now
-        for vehicle in self._context.vehicles:
-            vehicle.radio.heard_s = vehicle.moved_s = vehicle.order.made_s = now
+        """Nobody could be heard while we were away. Nothing is released until each has said where it is now."""
+        context = self._context
+        context.state.unheard = [v.name for v in context.vehicles if context.floor.exclusive and _is_heard_from(v)]
+        for vehicle in context.vehicles:
+            vehicle.radio.heard_s = vehicle.moved_s = vehicle.order.made_s = context.now
             self._link.on_reconnect(vehicle)
+            if not vehicle.radio.takes_actions:
+                self._link.ask_in_any_mode(vehicle)
 
     def tick(self, vehicles: list[VehicleState]) -> None:
         context, traffic = self._context, self._traffic
+        if unheard := context.state.unheard:
+            unheard[:] = [name for name in unheard if _is_heard_from(context.state.vehicles[name])]
         for vehicle in vehicles:
             life, radio, moving = vehicle.life, vehicle.radio, traffic.last_step(vehicle) > 0
             driving = moving and traffic.base(vehicle) > 0 and vehicle.order.id != ""
@@ -149,3 +154,7 @@ class Deadlines:
         elif deadline.then:
             self._lives.tell(vehicle, deadline.then)
         return True
+
+
+def _is_heard_from(vehicle: VehicleState) -> bool:
+    return vehicle.life.contact in (Contact.READY, Contact.SYNCING) and vehicle.life.service is not Service.LIFTED

@@ -19,6 +19,8 @@ from planner.routing import NO_EDGE
 from plant.site.nearness import Spot
 
 _SLACK_M = 1e-3
+# One that a person is driving may be this much further on, for each second since its report, up to a limit.
+BY_HAND_MPS, MOST_BY_HAND_M = 1.0, 5.0
 
 
 class Footprints:
@@ -53,16 +55,16 @@ class Footprints:
         elif footprint and footprint.spot != self._nearness.spot_of(self._traffic.node(vehicle, 0)):
             self.clear(vehicle.name)  # it has reached the next node of its order
 
-    def mark(self, name: str, spot: Spot, *, standing: bool = True) -> None:
-        edges = np.flatnonzero(self._nearness.to_edges_m(spot) < self._radius_m).tolist()
-        self._lay(name, Footprint(*spot, edges, self._context.now, standing=standing))
+    def mark(self, name: str, spot: Spot, *, standing: bool = True, unsure_m: float = 0.0) -> None:
+        edges = np.flatnonzero(self._nearness.to_edges_m(spot) < self._radius_m + unsure_m).tolist()
+        self._lay(name, Footprint(*spot, edges, self._context.now, vague=unsure_m > 0, standing=standing))
 
     def mark_near(self, name: str, node: int) -> None:
         net, nodes = self._network, len(self._network.is_bay)
         adjoining = np.flatnonzero((net.edge_start == node) | (net.edge_end == node)) + nodes
         near = {place for edge in [node, *adjoining] for place in self._conflicts(edge) if place >= nodes}
         edges = sorted(place - nodes for place in near)
-        self._lay(name, Footprint(*self._nearness.spot_of(node), edges, self._context.now, near_node=True))
+        self._lay(name, Footprint(*self._nearness.spot_of(node), edges, self._context.now, vague=True))
 
     def clear(self, name: str) -> None:
         if footprint := self._state.footprints.pop(name, None):
@@ -101,12 +103,17 @@ class Footprints:
         return not (
             any(self._meets(way, self._nearness.spot_of(other)) for other in near_nodes)
             or any(self._nearness.to_edge_m(at, edge) < self._radius_m for edge in near_edges for at in way)
-            or any(edge_ahead in mark.edges and (mark.near_node or self._meets(way, mark.spot)) for mark in footprints)
+            or any(edge_ahead in mark.edges and (mark.vague or self._meets(way, mark.spot)) for mark in footprints)
         )
 
     def tick(self) -> None:
-        """Name whatever stays on the lanes with no other alarm to say so."""
+        """Widen what a person is driving, and name whatever stays on the lanes with no other alarm to say so."""
         context, is_bay = self._context, self._network.is_bay
+        for driven in context.vehicles if context.floor.exclusive else ():
+            if driven.driving and not driven.radio.takes_actions and (spot := driven.spot):
+                unsure_m = BY_HAND_MPS * (context.now - driven.radio.heard_s)
+                if unsure_m <= MOST_BY_HAND_M:
+                    self.mark(driven.name, spot, unsure_m=unsure_m)
         for name, footprint in self._state.footprints.items():
             vehicle = self._state.vehicles.get(name)
             if not context.timed_out(footprint.since_s, context.site.timing.stall_s) or not footprint.standing:
@@ -115,7 +122,7 @@ class Footprints:
                 continue
             ends = zip(self._network.edge_start[footprint.edges], self._network.edge_end[footprint.edges], strict=True)
             if any(not (is_bay[start] or is_bay[end]) for start, end in ends):
-                where = "may stand on any lane" if footprint.near_node else "blocks the lanes"
+                where = "may stand on any of the lanes" if footprint.vague else "blocks the lanes"
                 self._sound(name, f"{where} at ({footprint.x:.1f}, {footprint.y:.1f})")
 
     def _lay(self, name: str, footprint: Footprint) -> None:
@@ -150,7 +157,7 @@ class Footprints:
         spot = other.spot
         if spot is None or self._nearness.to_edge_m(spot, first) > self._tolerance_m:
             spot = self._nearness.spot_of(nodes[0])
-        return footprint.near_node or self._meets(self._nearness.rest_of(first, spot), footprint.spot)
+        return footprint.vague or self._meets(self._nearness.rest_of(first, spot), footprint.spot)
 
     def _meets(self, way: list[Spot], other: Spot) -> bool:
         """The way leads too near. To drive away from one that is too near already is allowed."""

@@ -118,6 +118,13 @@ class VehicleLink:
         if self._context.now >= radio.heard_s + radio.limits.least_state_interval_s:
             self.request(vehicle, "stateRequest")
 
+    def ask_in_any_mode(self, vehicle: VehicleState) -> None:
+        """Once, for a vehicle whose last known mode takes no actions, but may have changed unseen."""
+        vehicle.radio.takes_actions = True
+        self.request(vehicle, "stateRequest")
+        self.forget(vehicle, "stateRequest")
+        vehicle.radio.takes_actions = False
+
     def await_factsheet(self, vehicle: VehicleState) -> None:
         """The first order must obey it already, yet a vehicle need not have one."""
         radio = vehicle.radio

@@ -24,9 +24,10 @@ class Orders:
         order = vehicle.order
         if order.unconfirmed or vehicle.action or not vehicle.life.usable:
             return
-        if vehicle.charging or self._context.state.fleet_paused or not self._link.may_order(vehicle):
+        state = self._context.state
+        if vehicle.charging or state.fleet_paused or state.unheard or not self._link.may_order(vehicle):
             return
-        if vehicle.job is None and not vehicle.item and self._context.state.dispatch_set:
+        if vehicle.job is None and not vehicle.item and state.dispatch_set:
             return  # it may be about to get a job in another direction
         told = self._traffic.base(vehicle) if order.id else 0
         base = self._traffic.release(vehicle, self._most_steps(vehicle))

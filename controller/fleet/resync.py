@@ -183,7 +183,7 @@ class Resync:
             return
         traffic.place(vehicle, node, edge_ahead)
         footprint = self._context.state.footprints.get(vehicle.name)
-        if footprint and not footprint.near_node:
+        if footprint and not footprint.vague:
             footprints.clear(vehicle.name)
         self._jobs.reroute(traffic.routed_into(vehicle, 0))
         self._lives.lift(vehicle, *_NO_ROOM)

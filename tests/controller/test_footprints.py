@@ -137,3 +137,31 @@ def test_a_position_on_another_map_is_none_here_and_the_vehicle_keeps_its_places
     assert "map" in plant.state.alarms["vehicle_misplaced:AGV01"].text
     assert len(plant.held_nodes("AGV01")) > 1
     assert not plant.finish()["I0"].by_hand
+
+
+def test_after_an_outage_nothing_is_released_until_a_vehicle_in_manual_mode_has_said_where_it_is():
+    plant, vehicle = on_its_way(vehicles=2)
+    other = next(name for name in plant.state.vehicles if name != vehicle.name)
+    deaf_until_s = plant.now + 20
+    rewrite(
+        plant, f"{other}/state", lambda s: s.update(operatingMode="MANUAL") or not 0 < deaf_until_s - plant.now < 19
+    )
+    plant.runner.publish(f"uagv/v2/medsort/{other}/instantActions", plant.sent(f"{other}/instantActions")[0])
+    plant.run_until(plant.now + 1)
+    plant.crash_controller(2.0)
+    since_s = plant.now
+    plant.run_until(deaf_until_s)
+    assert plant.sent("/order", since_s + 1) == []
+    assert not plant.finish()["I0"].by_hand
+
+
+def test_a_vehicle_that_was_last_seen_driven_by_hand_blocks_more_and_more():
+    plant, vehicle = on_its_way(vehicles=2)
+    other = next(name for name in plant.state.vehicles if name != vehicle.name)
+    node = planned_node(plant, vehicle, 6)
+    state = plant.sent(f"{other}/state")[-1] | {"agvPosition": position(plant, node.x, node.y), "headerId": 999}
+    plant.runner.publish(f"uagv/v2/medsort/{other}/state", state | {"operatingMode": "MANUAL", "driving": True})
+    plant.run_until(plant.now + 0.01)
+    at_first = set(plant.state.footprints[other].edges)
+    plant.run_until(plant.now + 2.5)
+    assert at_first < set(plant.state.footprints[other].edges)
