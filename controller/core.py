@@ -32,11 +32,15 @@ from plant.machine import (
 )
 from plant.messages import Cleared, DeviceEvent, Diverted, Loaded, LoadFailed, Missed, Requested, Scanned
 from plant.site import Site
+from plant.topics import VISUALIZATION
 
 __all__ = ["Controller", "warm_up"]
 
 TICK_S = 0.5
 VEHICLES_A_TURN = 50
+SIGHTING_S = 0.25
+MOST_SIGHTINGS = 2000
+_VISUALIZATION = f"/{VISUALIZATION}"
 
 
 class Controller:
@@ -55,6 +59,8 @@ class Controller:
 
     def handle(self, now: Seconds, event: Event) -> list[Command]:
         context, parts = self._context, self.parts
+        if self.ignores(now, event):
+            return []
         context.now, context.commands = now, []
         match event:
             case Received(topic, payload):
@@ -84,6 +90,16 @@ class Controller:
             parts.orders.drive(vehicle)
         parts.alarms.publish()
         return context.commands
+
+    def ignores(self, now: Seconds, event: Event) -> bool:
+        """A `visualization` may come many times a second. Only a few matter, and the journal is spared the rest."""
+        if not (isinstance(event, Received | Garbled) and event.topic.endswith(_VISUALIZATION)):
+            return False
+        sender = self.parts.vehicle_link.senders.get(event.topic)
+        if isinstance(event, Garbled) or (sender and sender[0].life.usable):
+            return True
+        last_s, last = self.state.sightings.get(event.topic, (NEVER_S, None))
+        return now < last_s + SIGHTING_S or _seen_at(event.payload) == last
 
     def snapshot(self) -> bytes:
         return save(self.parts)
@@ -142,6 +158,11 @@ class Controller:
     def _on_message(self, topic: str, payload: Payload) -> None:
         """Whatever is wrong with a message, it changes nothing but the alarms."""
         parts = self.parts
+        if topic.endswith(_VISUALIZATION):
+            sightings = self.state.sightings
+            sightings[topic] = self._context.now, _seen_at(payload)
+            if len(sightings) > MOST_SIGHTINGS:
+                del sightings[next(iter(sightings))]
         try:
             if topic in parts.vehicle_link.senders:
                 self._on_vehicle_message(topic, payload)
@@ -162,6 +183,8 @@ class Controller:
         vehicle, prefix, channel = parts.vehicle_link.senders[topic]
         if channel == "state":
             parts.listening.on_state(vehicle, prefix, payload)
+        elif channel == VISUALIZATION:
+            parts.listening.on_sighting(vehicle, payload)
         elif channel == "connection":
             parts.listening.on_connection(vehicle, prefix, Connection.model_validate(payload))
         else:
@@ -195,7 +218,14 @@ class Controller:
         if topic.startswith(f"medsort/v1/{self.site.name}/"):
             raise Impossible("the site has no such device")
         *_, manufacturer, serial, channel = ["", "", *topic.split("/")]
-        if channel == "state":
+        if channel in ("state", VISUALIZATION):
             self.parts.strangers.on_state(manufacturer, serial, payload)
         elif channel == "connection" and Connection.model_validate(payload).state == "ONLINE":
             self.parts.strangers.on_state(manufacturer, serial, {})
+
+
+def _seen_at(payload: Payload) -> str:
+    """To the centimetre, so that a vehicle that stands is the same each time."""
+    position = payload.get("agvPosition") or payload.get("mobileRobotPosition")
+    parts = [position.get(key) for key in ("x", "y", "mapId")] if isinstance(position, dict) else []
+    return str([round(part, 2) if isinstance(part, float) else part for part in parts])[:200]

@@ -315,6 +315,7 @@ class State:
     footprints: dict[str, Footprint] = field(default_factory=dict)  # of vehicles and strangers
     lifted_at: dict[str, list[float]] = field(default_factory=dict)  # where each lifted one may still believe it is
     unheard: list[str] = field(default_factory=list)  # vehicles that may have been moved while we were away
+    sightings: dict[str, tuple[Seconds, str]] = field(default_factory=dict)  # the last `visualization` of each topic
     failed_chargers: dict[str, FailedCharger] = field(default_factory=dict)
     alarms: dict[str, Alarm] = field(default_factory=dict)
     totals: Totals = field(default_factory=Totals)

@@ -9,6 +9,7 @@ ControllerChannel = Literal["status", "alarms", "operations", "claim"]
 FROM_DEVICE: tuple[DeviceChannel, ...] = ("event", "receipt", "status")
 TO_DEVICE: tuple[DeviceChannel, ...] = ("ack", "command")
 FROM_VEHICLE = ("state", "connection", "factsheet")
+VISUALIZATION = "visualization"  # optional, for vehicles and for brokers
 TO_VEHICLE = ("order", "instantActions")
 
 PANEL = "operator"

@@ -14,6 +14,7 @@ from controller.state import Action, VehicleState
 from controller.vda.reports import ENDED, VANISHED, Report
 
 MOST_FAILURES = 3
+MOST_RESTS = 3  # after these it waits for a person
 STILL_LOADED_S = 10.0
 UNLISTED_S = 10.0  # for an action that the vehicle has never shown, from when it reached the node
 
@@ -93,13 +94,16 @@ class Cargo:
 
     def count_failure(self, vehicle: VehicleState, what: str) -> None:
         vehicle.failures += 1
-        if vehicle.failures >= MOST_FAILURES:
-            vehicle.failures = 0
+        if vehicle.failures % MOST_FAILURES:
+            return
+        if vehicle.failures >= MOST_FAILURES * MOST_RESTS:
+            self._lives.hold(vehicle, Hold.KEEPS_FAILING)
+        else:
             self._lives.lift(vehicle, Hold.RESTING)
             self._lives.hold(vehicle, Hold.RESTING)
             self._alarms.sound("vehicle_error", vehicle.name, f"Vehicle {vehicle.name} rests for a minute: {what}.")
-            if vehicle.action is None:
-                self._jobs.end(vehicle)
+        if vehicle.action is None:
+            self._jobs.end(vehicle)
 
     def reconcile(self, vehicle: VehicleState, report: Report, node: int | None) -> None:
         """After a cancel or a reboot, with the vehicle at `node`: compare the books with what it says it carries."""
@@ -107,12 +111,13 @@ class Cargo:
         if item is None:
             return
         may_have_dropped = action is not None and action.kind == "drop" and item.trailer is not None
+        ended_unseen = may_have_dropped and action and action.status != "FAILED" and not vehicle.moved_by_hand
         item.drop_in_doubt = not report.loads and (may_have_dropped or item.drop_in_doubt)
         if report.loads or (report.loads is None and not item.drop_in_doubt):
             may_go_on = vehicle.life.in_service and len(item.failed_drops) < MOST_FAILURES
             if may_go_on and (not report.loads or self._is_named(vehicle, report)):
                 self._items.unstrand(item)
-        elif may_have_dropped and report.loads == [] and node == self._node_of(item.trailer or ""):
+        elif ended_unseen and report.loads == [] and node == self._node_of(item.trailer or ""):
             self._items.to_trailer(item, item.trailer or "")
         else:
             self._items.strand(item, f"vehicle {vehicle.name} should carry it, but does not say so")
@@ -148,6 +153,20 @@ class Cargo:
             if waited or action.tells_docking or action.status == "FINISHED":
                 self._lives.tell(vehicle, Event.DOCKED)
 
+    def _is_at(self, vehicle: VehicleState, report: Report, trailer: str) -> bool:
+        """Some vehicles call a cancelled drop finished, so its result counts only at the trailer."""
+        if vehicle.life.contact is Contact.READY:
+            return vehicle.stop_step == 0
+        node, spot = self._node_of(trailer), vehicle.spot
+        near = (
+            spot is None or self._context.nearness.to_node_m(spot, node) <= self._context.site.fleet.tolerance_m + 1e-3
+        )
+        return (
+            near
+            and not vehicle.moved_by_hand
+            and self._link.dialects[vehicle.index].node_named(report.last_node) == node
+        )
+
     def _is_named(self, vehicle: VehicleState, report: Report) -> bool:
         if not self._link.dialects[vehicle.index].profile.reports_load_id:
             return True
@@ -162,14 +181,14 @@ class Cargo:
             return
         # An action that is no longer listed says nothing itself, so then only a sensor can tell.
         emptied = report.loads == [] if action.status == VANISHED else action.status == "FINISHED" and not report.loads
-        if item and item.trailer and emptied and (action.status == "FINISHED" or vehicle.life.contact is Contact.READY):
+        if item and item.trailer and emptied and self._is_at(vehicle, report, item.trailer):
             self._items.to_trailer(item, item.trailer)
             vehicle.failures = 0
         elif vehicle.life.contact is not Contact.READY:
             return  # a cancel fails it too; `reconcile` has the last word
         elif item and action.status == "FINISHED" and not self._context.timed_out(action.since_s, STILL_LOADED_S):
             return
-        elif item and action.status == VANISHED and report.loads is None:
+        elif item and action.status != "FAILED" and report.loads is None:
             item.drop_in_doubt = True
             self._items.strand(item, f"vehicle {vehicle.name} never said whether it dropped it into {item.trailer}")
         elif item:

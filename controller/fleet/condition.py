@@ -9,7 +9,8 @@ from controller.fleet.pauses import Pauses
 from controller.state import VehicleState
 from controller.vda.reports import ECHO_ERRORS, HALTING_ERRORS, UNDER_FLEET_CONTROL, Report
 
-_REPORTED = (Hold.MANUAL_MODE, Hold.EMERGENCY_STOP, Hold.ERROR, Hold.UNBOOKED_LOAD, Hold.PROTECTIVE_STOP)
+_REPORTED = (Hold.MANUAL_MODE, Hold.EMERGENCY_STOP, Hold.ERROR, Hold.UNBOOKED_LOAD, Hold.PROTECTIVE_STOP, Hold.PAUSED)
+_WHEN_IT_LASTS = {Hold.PROTECTIVE_STOP: Hold.FIELD_BLOCKED, Hold.PAUSED: Hold.LEFT_PAUSED}
 
 
 class Condition:
@@ -43,7 +44,7 @@ class Condition:
             vehicle.moved_s = self._context.now
             if hold is Hold.ERROR:
                 vehicle.renewals = 0
-            self._lives.lift(vehicle, hold, *[Hold.FIELD_BLOCKED] * (hold is Hold.PROTECTIVE_STOP))
+            self._lives.lift(vehicle, hold, _WHEN_IT_LASTS.get(hold, hold))
 
     def _note_errors(self, vehicle: VehicleState, report: Report) -> None:
         """An error that state after state repeats is one error."""
@@ -60,11 +61,14 @@ def _reported_holds(vehicle: VehicleState, report: Report) -> list[Hold]:
     holds = []
     if report.mode not in UNDER_FLEET_CONTROL:
         holds.append(Hold.MANUAL_MODE)
-    # AUTOACK is a stop by a bumper or a protective field, which ends by itself (6.10.6).
+    # AUTOACK is a stop by a bumper or a protective field, which ends by itself (6.10.6). A field that is
+    # violated while the vehicle has nowhere to go stops nothing: the station itself may stand in it.
     if report.emergency_stop not in ("NONE", "AUTOACK"):
         holds.append(Hold.EMERGENCY_STOP)
-    elif report.emergency_stop == "AUTOACK" or (report.field_violated and not report.driving):
+    elif report.emergency_stop == "AUTOACK" or (report.field_violated and report.pending and not report.driving):
         holds.append(Hold.PROTECTIVE_STOP)
+    if vehicle.paused and vehicle.paused_by_us_s is None:
+        holds.append(Hold.PAUSED)
     if report.errors and any(error.level in HALTING_ERRORS for error in report.errors):
         holds.append(Hold.ERROR)
     if report.loads and not (vehicle.item or vehicle.action):

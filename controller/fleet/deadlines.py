@@ -95,8 +95,12 @@ class Deadlines:
         """How long the vehicle may be quiet before it is asked. The longer nothing changes, the rarer the questions."""
         life, now = vehicle.life, self._context.now
         if life.contact is Contact.READY and life.usable and not vehicle.paused:
-            if driving or vehicle.order.unconfirmed or vehicle.action:
+            if driving or vehicle.order.unconfirmed:
                 return BUSY_QUIET_S
+            if vehicle.action:
+                return max(
+                    BUSY_QUIET_S, (now - max(vehicle.moved_s, life.task_s)) / 3 / self._context.settings.patience
+                )
             if not vehicle.radio.requests:
                 return self._idle_s(vehicle)
         awaited = [request.first_s for request in vehicle.radio.requests.values() if request.status != "FINISHED"]
@@ -131,9 +135,7 @@ class Deadlines:
 
     def _watch_task(self, vehicle: VehicleState, *, driving: bool) -> None:
         context, life = self._context, vehicle.life
-        # A pause from its own button counts as a stall, since nothing else would call a person to end it.
-        meant_to_stand = context.state.fleet_paused or (vehicle.paused and vehicle.paused_by_us_s is not None)
-        if meant_to_stand or (life.holds and Hold.PROTECTIVE_STOP in life.holds):
+        if context.state.fleet_paused or vehicle.paused or (life.holds and Hold.PROTECTIVE_STOP in life.holds):
             vehicle.moved_s = context.now
         if vehicle.action:
             self._cargo.tick(vehicle)

@@ -5,6 +5,7 @@ on which another vehicle would touch it. That does not depend on its contact, se
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -45,26 +46,32 @@ class Footprints:
         self.mark(vehicle.name, spot, standing=not (vehicle.life.usable and vehicle.driving))
 
     def on_last_node(self, vehicle: VehicleState, node: int | None) -> None:
-        """For a vehicle that sends no position. In a person's hands it may be on any edge of its last node."""
-        if node is None or not self._context.floor.exclusive:
+        """For a state with no position of use. In a person's hands the vehicle may be on any edge of its last node."""
+        if not self._context.floor.exclusive:
             return
-        footprint = self._state.footprints.get(vehicle.name)
-        if vehicle.life.contact is not Contact.READY:
-            if vehicle.moved_by_hand or node not in self._traffic.held(vehicle)[0]:
-                self.mark_near(vehicle.name, node)
-        elif footprint and footprint.spot != self._nearness.spot_of(self._traffic.node(vehicle, 0)):
-            self.clear(vehicle.name)  # it has reached the next node of its order
+        footprint, held = self._state.footprints.get(vehicle.name), self._traffic.held(vehicle)[0]
+        if vehicle.life.contact is Contact.READY:
+            if footprint and footprint.spot != self._nearness.spot_of(held[0]):
+                self.clear(vehicle.name)  # it has reached the next node of its order
+        elif node is not None and (vehicle.moved_by_hand or node not in held):
+            # One that has lost its position may just as well be where it last knew itself to be.
+            self.mark_near(vehicle.name, [node], footprint.edges if footprint and vehicle.spot else [])
+        elif node is None and vehicle.moved_by_hand and held and footprint is None:
+            self.mark_near(vehicle.name, held)
 
     def mark(self, name: str, spot: Spot, *, standing: bool = True, unsure_m: float = 0.0) -> None:
         edges = np.flatnonzero(self._nearness.to_edges_m(spot) < self._radius_m + unsure_m).tolist()
         self._lay(name, Footprint(*spot, edges, self._context.now, vague=unsure_m > 0, standing=standing))
 
-    def mark_near(self, name: str, node: int) -> None:
-        net, nodes = self._network, len(self._network.is_bay)
-        adjoining = np.flatnonzero((net.edge_start == node) | (net.edge_end == node)) + nodes
-        near = {place for edge in [node, *adjoining] for place in self._conflicts(edge) if place >= nodes}
-        edges = sorted(place - nodes for place in near)
-        self._lay(name, Footprint(*self._nearness.spot_of(node), edges, self._context.now, vague=True))
+    def mark_near(self, name: str, nodes: list[int], besides: Sequence[int] = ()) -> None:
+        """It may be on any edge of these nodes, and blocks the edges `besides` too."""
+        net, first_edge = self._network, len(self._network.is_bay)
+        adjoining = np.flatnonzero(np.isin(net.edge_start, nodes) | np.isin(net.edge_end, nodes)) + first_edge
+        near = {
+            place - first_edge for own in [*nodes, *adjoining] for place in self._conflicts(own) if place >= first_edge
+        }
+        spot = self._nearness.spot_of(nodes[0])
+        self._lay(name, Footprint(*spot, sorted({*near, *besides}), self._context.now, vague=True))
 
     def clear(self, name: str) -> None:
         if footprint := self._state.footprints.pop(name, None):

@@ -109,6 +109,7 @@ HOLDS: dict[Hold, HoldRule] = {
     Hold.EMERGENCY_STOP: HoldRule("is under an emergency stop", "vehicle_error"),
     Hold.ERROR: HoldRule("reports an error that stops it", "vehicle_error"),
     Hold.UNBOOKED_LOAD: HoldRule("carries a load that is not on the books", "vehicle_error"),
+    Hold.KEEPS_FAILING: HoldRule("keeps refusing its orders or failing its picks", "vehicle_error"),
     Hold.UNLOCATED: HoldRule("does not know where it is", "vehicle_misplaced", on_raise=()),
     Hold.OTHER_MAP: HoldRule(
         "gives its position on a map that the site does not have", "vehicle_misplaced", on_raise=()
@@ -128,6 +129,7 @@ HOLDS: dict[Hold, HoldRule] = {
         deadline=IGNORED["cancelOrder"],
     ),
     Hold.FIELD_BLOCKED: HoldRule("is kept standing by its protective field", "vehicle_stalled"),
+    Hold.LEFT_PAUSED: HoldRule("has been left paused at the vehicle itself", "vehicle_stalled"),
     Hold.STILL_CHARGING: HoldRule("does not stop charging when told to", "vehicle_stalled"),
     Hold.IGNORES_CANCEL: HoldRule("does not give up its order when told to", "vehicle_stalled"),
     Hold.IGNORES_PAUSE: HoldRule("does not pause or resume when told to", "vehicle_stalled"),
@@ -144,6 +146,13 @@ HOLDS: dict[Hold, HoldRule] = {
         Bars.NEW_JOBS,
         (),
         Deadline(lambda site: site.timing.protective_stop_s, Hold.FIELD_BLOCKED),
+    ),
+    Hold.PAUSED: HoldRule(
+        "is paused at the vehicle itself",
+        None,
+        Bars.NEW_JOBS,
+        (),
+        Deadline(lambda site: site.timing.protective_stop_s, Hold.LEFT_PAUSED),
     ),
     Hold.RESTING: HoldRule("is resting after failures", None, Bars.NEW_JOBS, (), Deadline(lambda _: 60.0, None)),
     Hold.WAITING: HoldRule("has been waiting for a long time", "vehicle_waiting", Bars.NOTHING, ()),

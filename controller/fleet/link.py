@@ -10,11 +10,12 @@ from controller.vda.versions import version_spoken
 from controller.vda.waypoints import Waypoints
 from plant.machine import Payload
 from plant.site.fleet import Parameters
-from plant.topics import FROM_VEHICLE, vehicle_topic
+from plant.topics import FROM_VEHICLE, VISUALIZATION, vehicle_topic
 
 RESEND_S = 1.0
 # A vehicle lists every instant action until its next order, so repeats grow rarer: a week's worth is some thirty.
 REPEAT_S, QUICK_REPEATS, LONGEST_REPEAT_S = 2.0, 5, 86_400.0
+_HEARD = (*FROM_VEHICLE, VISUALIZATION)
 _OTHER_VERSION = {"2": "3.0.0", "3": "2.1.0"}
 
 
@@ -30,14 +31,12 @@ class VehicleLink:
         self._waypoints: dict[int, tuple[Limits, str, Waypoints]] = {}
         prefixes = dict.fromkeys([site.fleet.topic_prefix_v2, site.fleet.topic_prefix_v3])
         self._major_of = dict(zip(prefixes, "23", strict=True)) if len(prefixes) > 1 else {}
-        self.subscriptions = [
-            vehicle_topic(prefix, "+", "+", channel) for prefix in prefixes for channel in FROM_VEHICLE
-        ]
+        self.subscriptions = [vehicle_topic(prefix, "+", "+", channel) for prefix in prefixes for channel in _HEARD]
         self.senders = {
             vehicle_topic(prefix, spec.manufacturer, spec.serial, channel): (vehicle, prefix, channel)
             for spec, vehicle in zip(listed, context.vehicles, strict=True)
             for prefix in prefixes
-            for channel in FROM_VEHICLE
+            for channel in _HEARD
         }
 
     def waypoints(self, vehicle: VehicleState) -> Waypoints:

@@ -7,7 +7,7 @@ from controller.context import Context, Impossible
 from controller.fleet.cargo import Cargo
 from controller.fleet.condition import Condition
 from controller.fleet.footprints import Footprints
-from controller.fleet.life_words import Contact, Event
+from controller.fleet.life_words import Contact, Event, Service
 from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
 from controller.fleet.progress import Progress
@@ -44,13 +44,17 @@ class Listening:
             report = Report.model_validate(payload)
             self._link.note_version(vehicle, prefix, report.version)
         except (ValidationError, Impossible):
-            if spot := self.note_position(vehicle, Sighting.model_validate(payload).position):
-                self._footprints.on_position(vehicle, spot)
+            self.on_sighting(vehicle, payload)
             raise
         context, radio = self._context, vehicle.radio
         overtaken = report.header_id < radio.header_id and not context.timed_out(radio.heard_s, self._latest_s)
         if not overtaken and context.timed_out(radio.will_s, self._latest_s):
             self._on_report(vehicle, report)
+
+    def on_sighting(self, vehicle: VehicleState, payload: Payload) -> None:
+        """A message of which only the position is used."""
+        if spot := self.note_position(vehicle, Sighting.model_validate(payload).position):
+            self._footprints.on_position(vehicle, spot)
 
     def on_connection(self, vehicle: VehicleState, prefix: str, connection: Connection) -> None:
         """A will was composed at connect time, so neither its header nor its timestamp says how old it is."""
@@ -94,7 +98,7 @@ class Listening:
             self._lives.tell(vehicle, Event.DOUBTED)
         if spot:
             self._footprints.on_position(vehicle, spot)
-        elif report.position is None:
+        elif life.service is not Service.LIFTED:
             self._footprints.on_last_node(vehicle, self._link.dialects[vehicle.index].node_named(report.last_node))
         if vehicle.action:
             self._cargo.on_report(vehicle, vehicle.action, report)

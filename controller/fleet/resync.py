@@ -66,7 +66,8 @@ class Resync:
         self.press_on(vehicle)
 
     def clear_errors(self, vehicle: VehicleState) -> None:
-        """Some errors stand until the vehicle accepts a new order. One that leads nowhere will do."""
+        """A person has seen to it. Some errors stand until it accepts a new order, and an empty one will do."""
+        self._lives.lift(vehicle, Hold.KEEPS_FAILING)
         if Hold.ERROR in vehicle.life.holds and vehicle.life.in_service:
             vehicle.renewals = RENEWALS
             self._lives.tell(vehicle, Event.DOUBTED)

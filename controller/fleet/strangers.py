@@ -30,11 +30,12 @@ class Strangers:
                 return
         stranger = self._state.strangers.setdefault(name, Stranger(None, None, context.now))
         stranger.heard_s, position = context.now, seen.position
-        if position is None:
+        if position is None or not position.known:
             node = context.site.graph.node_index.get(str(seen.last_node))
+            before = self._state.footprints.get(name)
             if node is not None and context.floor.exclusive:
-                self._footprints.mark_near(name, node)
-        elif position.known:
+                self._footprints.mark_near(name, [node], before.edges if before and stranger.x is not None else [])
+        else:
             profile = (
                 context.settings.profile or self._profile_of.get((manufacturer, serial)) or context.site.fleet.profile
             )

@@ -124,6 +124,8 @@ class JournalledController:
         now = float(now)
         if self._ahead_of_journal:
             self._restore()
+        if self.controller.ignores(now, event):
+            return []
         if self._outage:
             return self._wait_for_room(now, event, self._outage)
         commands = self._decide(now, event)

@@ -60,7 +60,11 @@ class Books:
         for item in state.items.values():
             alarm = state.alarms.get(f"item_stranded:{item.id}")
             item.stranded = alarm.text.partition(" is stranded: ")[2].removesuffix(".") or alarm.text if alarm else ""
-            item.drop_in_doubt, item.trailer = bool(alarm) and item.stage == "vehicle", None
+            # A load that is stranded only because its vehicle has stopped is as surely aboard as before.
+            item.drop_in_doubt = item.stage == "vehicle" and (
+                item.drop_in_doubt or (bool(alarm) and not item.stranded.startswith("it is on vehicle"))
+            )
+            item.trailer = None
         for trailer in state.trailers.values():
             trailer.coming, trailer.full = [], f"trailer_full:{trailer.id}" in state.alarms
 

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from controller.context import Impossible
 from controller.fleet.life import Life
 from controller.fleet.life_words import Contact, Service
+from controller.fleet.locating import locate
 from controller.migration import task_of
 from controller.parts import Parts
 from controller.state import NO_STOP, Action, Job, Order, Sync, VehicleState
@@ -93,11 +94,18 @@ class Vehicles:
     def _on_report(self, vehicle: VehicleState, prefix: str, report: Report) -> None:
         trail, dialect = self._trails[vehicle.name], self._link.dialects[vehicle.index]
         self._link.note_version(vehicle, prefix, report.version)
-        self._parts.listening.note_position(vehicle, report.position)
+        spot = self._parts.listening.note_position(vehicle, report.position)
         trail.heard, vehicle.radio.has_sensed_load = True, vehicle.radio.has_sensed_load or bool(report.loads)
         passed = trail.base.get(report.last_seq, NOBODY) == dialect.node_named(report.last_node)
         if report.order_id == trail.order_id and passed and not report.names_an_old_node:
             trail.base = {seq: node for seq, node in trail.base.items() if seq >= report.last_seq}
+        settled = self._context.timed_out(vehicle.order.sent_s, self._context.site.timing.latest_message_s)
+        if spot and settled and report.is_at_rest and trail.service is not Service.LIFTED and not trail.drop:
+            node, edge = locate(self._context, spot, dialect.node_named(report.last_node), []) or (None, NO_EDGE)
+            ends = [node] if edge == NO_EDGE else [node, self._context.site.graph.edges[edge].end]
+            # No order is on its way to it, so it keeps only where it stands. An update would join at the last of these.
+            first_seq = max(trail.base, default=0) - 2 * (len(ends) - 1)
+            trail.base = {first_seq + 2 * step: end for step, end in enumerate(ends) if end is not None}
 
     def _on_order(self, vehicle: VehicleState, order: Payload) -> None:
         trail, dialect = self._trails[vehicle.name], self._link.dialects[vehicle.index]

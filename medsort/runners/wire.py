@@ -6,6 +6,7 @@ from typing import Protocol
 from plant.link.broker import Broker
 from plant.link.link import Link
 from plant.machine import Machine, Publish
+from plant.topics import VISUALIZATION
 
 
 class Wire(Protocol):
@@ -30,9 +31,10 @@ def over_mqtt(broker: Broker, echo_topics: Mapping[str, str] | None = None) -> W
     return lambda machine, connected, message: Link(
         broker,
         machine.name,
-        machine.subscriptions,
+        [topic for topic in machine.subscriptions if not topic.endswith(VISUALIZATION)],
         machine.will,
         connected,
         message,
         echo_topic=echoes.get(machine.name),
+        optional_subscriptions=[topic for topic in machine.subscriptions if topic.endswith(VISUALIZATION)],
     )

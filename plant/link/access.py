@@ -11,6 +11,7 @@ from plant.topics import (
     PANEL,
     TO_DEVICE,
     TO_VEHICLE,
+    VISUALIZATION,
     ControllerChannel,
     controller_topic,
     device_topic,
@@ -24,7 +25,6 @@ CONTROLLER = "controller"
 VIEWER = "viewer"
 
 # Optional in VDA 5050. medsort does not read them, but a real vehicle may send them.
-_ALSO_FROM_VEHICLE = ("visualization",)
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def rights(site: "Site", vehicles: int | None = None) -> dict[str, Rights]:
     for vehicle in fleet:
         inbox, outbox = (
             [vehicle_topic(prefix, vehicle.manufacturer, vehicle.serial, name) for prefix in prefixes for name in names]
-            for names in (TO_VEHICLE, FROM_VEHICLE + _ALSO_FROM_VEHICLE)
+            for names in (TO_VEHICLE, (*FROM_VEHICLE, VISUALIZATION))
         )
         devices[vehicle_login(vehicle.name)] = Rights(inbox, outbox)
     return {

@@ -4,6 +4,8 @@ import math
 
 import pytest
 
+from controller.store.database import FILE_NAME, reading
+from controller.store.stretches import stretches
 from devices.emulation import Quirks
 from tests.controller.rig import NO_OPERATOR, Plant, items
 from tests.controller.vda.rig import instant_actions, rewrite
@@ -165,3 +167,39 @@ def test_a_vehicle_that_was_last_seen_driven_by_hand_blocks_more_and_more():
     at_first = set(plant.state.footprints[other].edges)
     plant.run_until(plant.now + 2.5)
     assert at_first < set(plant.state.footprints[other].edges)
+
+
+@pytest.mark.parametrize("position_says", [{"positionInitialized": False}, {"mapId": "upstairs"}])
+def test_a_vehicle_in_hand_that_has_lost_its_position_blocks_at_its_last_node(position_says):
+    plant, vehicle = on_its_way(vehicles=2)
+    other = next(name for name in plant.state.vehicles if name != vehicle.name)
+    node = planned_node(plant, vehicle, 4)
+    lost = {"operatingMode": "MANUAL", "lastNodeId": node.id, "agvPosition": position(plant, 0, 0, **position_says)}
+    rewrite(plant, f"{other}/state", lambda state: state.update(lost))
+    plant.runner.publish(f"uagv/v2/medsort/{other}/instantActions", plant.sent(f"{other}/instantActions")[0])
+    assert nearest_approach_m(plant, vehicle.name, (node.x, node.y)) >= plant.site.fleet.diameter_m
+
+
+def test_a_vehicle_in_hand_that_names_no_node_blocks_the_edges_round_its_places():
+    plant = Plant("hall", [], vehicles=1, quirks={"AGV01": Quirks(no_position=True)}, faults=NO_OPERATOR)
+    plant.run_until(60)
+    rewrite(plant, "/state", lambda state: state.update(operatingMode="SERVICE", lastNodeId=""))
+    plant.run_until(100)
+    assert len(plant.state.footprints["AGV01"].edges) > 2
+
+
+def test_a_visualization_blocks_too_and_only_those_that_matter_are_journalled(tmp_path):
+    plant, vehicle = on_its_way(data=tmp_path)
+    with plant:
+        node = planned_node(plant, vehicle, 4)
+        for _ in range(100):
+            for sender in ("other/X", "medsort/AGV01"):
+                plant.runner.publish(
+                    f"uagv/v2/{sender}/visualization", {"agvPosition": position(plant, node.x, node.y)}
+                )
+            plant.run_until(plant.now + 0.02)
+        assert nearest_approach_m(plant, "AGV01", (node.x, node.y), for_s=20) >= plant.site.fleet.diameter_m
+    with reading(tmp_path / FILE_NAME) as connection:
+        assert (
+            sum(b"visualization" in entry.event for stretch in stretches(connection) for entry in stretch.entries) == 1
+        )

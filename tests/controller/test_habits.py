@@ -272,3 +272,59 @@ def test_a_vehicle_that_is_told_to_finish_delivers_parks_and_is_then_out():
     plant.run_until(lambda: plant.vehicle().life.service == "out", within_s=120)
     assert plant.state.totals.delivered == 1
     assert plant.held_nodes("AGV01")[0] in plant.site.layout.parking
+
+
+def test_a_cancelled_drop_that_is_called_finished_is_not_booked_away_from_the_trailer():
+    plant = alone(loads="absent")
+    plant.run_until(lambda: plant.vehicle().life.task == "dropping" and plant.vehicle().stop_step > 2)
+
+    def call_finished(state):
+        state["actionStates"] = [
+            a | {"actionStatus": a["actionStatus"].replace("FAILED", "FINISHED")} for a in state["actionStates"]
+        ]
+
+    rewrite(plant, "/state", call_finished)
+    plant.do("vehicle_out", "AGV01")
+    plant.run_until(plant.now + 30)
+    assert (plant.state.totals.delivered, list(plant.state.alarms)) == (0, ["item_stranded:I0"])
+
+
+def test_a_bag_that_leaves_a_vehicle_in_a_persons_hands_is_not_booked_as_dropped():
+    plant = alone()
+    plant.run_until(lambda: plant.vehicle().life.task == "dropping" and plant.vehicle().stop_step == 0)
+    until_s = plant.now + 10
+    rewrite(
+        plant,
+        "/state",
+        lambda state: state.update(actionStates=[], operatingMode="MANUAL" if plant.now < until_s else "AUTOMATIC"),
+    )
+    plant.run_until(plant.now + 60)
+    assert (plant.state.totals.delivered, list(plant.state.alarms)) == (0, ["item_stranded:I0"])
+
+
+def test_a_station_in_the_protective_field_does_not_keep_the_arm_from_loading():
+    plant = alone()
+    rewrite(
+        plant,
+        "/state",
+        lambda state: state.update(safetyState={"eStop": "NONE", "fieldViolation": not state["nodeStates"]}),
+    )
+    assert not plant.finish()["I0"].by_hand
+    assert alarm_texts(plant) == set()
+
+
+def test_a_vehicle_that_is_left_paused_in_its_bay_is_named():
+    plant = alone()
+    rewrite(plant, "/state", lambda state: state.update(paused=True))
+    plant.run_until(30)
+    assert alarm_texts(plant) == {"Vehicle AGV01 has been left paused at the vehicle itself."}
+
+
+def test_a_vehicle_that_keeps_refusing_orders_is_left_alone_until_a_person_has_seen_to_it():
+    plant = alone()
+    plant.runner.taps.append(lambda now, message: now > 590 or not message.topic.endswith("/order"))
+    plant.run_until(590)
+    assert plant.sent("/order", 400) == []
+    assert "keeps refusing" in plant.state.alarms["vehicle_error:AGV01"].text
+    plant.do("acknowledge_alarm", "vehicle_error:AGV01")
+    assert not plant.finish()["I0"].by_hand

@@ -32,6 +32,9 @@ class Clerk:
                 raise ZeroDivisionError
         return [Publish("order", {"number": self.state["events"], "policy": self.settings.policy})]
 
+    def ignores(self, now, event):
+        return False
+
     def snapshot(self):
         return json.dumps(self.state).encode()
 
