@@ -118,6 +118,7 @@ class Faults(Table):
     operator_s: Duration = Field(20.0, description="How long the emulated operator takes to answer an alarm.")
     stall_s: Duration = Field(60.0, description="The longest that a random stall lasts if nobody repairs it.")
     by_hand_s: Duration = Field(60.0, description="The longest that a person leaves a vehicle standing in MANUAL.")
+    hasty_arms: bool = Field(False, description="Arms load when told to, and do not wait until the vehicle has docked.")
     habits: float = Field(0.0, ge=0, le=1, description="The chance that a vehicle has each habit.")
     reboot_s: Duration = Field(8.0, description="How long a vehicle takes to start again.")
     controller_crashes_per_h: float = Field(0.0, ge=0, le=600, description="In `simulate` only.")
@@ -166,6 +167,7 @@ PRESETS = {
     ),
     "field": Faults(
         habits=0.15,
+        hasty_arms=True,
         rates=Rates(
             vehicle_moved=0.03,
             emergency_stop=0.01,

@@ -1,4 +1,4 @@
-"""An arm lifts the oldest item of its chute onto an empty vehicle at its dock, whether that has docked or not."""
+"""An arm lifts the oldest item of its chute onto an empty vehicle at its dock."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -70,6 +70,8 @@ class Arm:
                 return [SetTimer("work", now + _LOOK_AGAIN_S * self._patience)]
             return self._failed("no_vehicle")
         if body.berth.docked_s > now + TIE_S:
+            if not self._world.faults.hasty_arms:
+                return [SetTimer("work", body.berth.docked_s)]
             self._world.auditor.loads_early(self._chute[0], body.name, body.berth.docked_s - now)
         self._lift = _Lift(self._chute[0], body, body.berth, now)
         return [SetTimer("work", now + self._station.handling_s)]

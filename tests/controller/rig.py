@@ -10,7 +10,7 @@ from plant.site import Site, load_site
 from plant.synthetic import generate_arrivals
 
 built_in = cache(load_site)
-NO_OPERATOR = Faults(operator_s=600)
+NO_OPERATOR = Faults(operator_s=600, hasty_arms=True)
 
 
 def varied(name, change):

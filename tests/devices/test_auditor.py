@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from devices.faults import Faults
 from devices.world import trace
 from plant.arrival import Arrival
 from tests.devices.rig import Rig, items, loaded_rig, paper
@@ -145,7 +146,7 @@ def test_collisions_searched_in_batches_equal_those_of_finely_sampled_tracks(see
 
 @pytest.mark.parametrize(("waits_s", "early"), [(0, 1), (4.9, 1), (5, 0)])
 def test_an_arm_that_is_told_to_load_during_docking_does_and_fails_the_audit(waits_s, early):
-    rig = Rig(paper(dock_s=5), items("infectious"))
+    rig = Rig(paper(dock_s=5), items("infectious"), faults=Faults(hasty_arms=True))
     rig.fill_chute("i1")
     rig.order("D1", order="pick", action="pick")
     rig.wait(waits_s)

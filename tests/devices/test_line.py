@@ -169,11 +169,10 @@ def test_a_label_read_twice_is_two_events():
     assert [(scan["seq"], scan["item_id"]) for scan in rig.said(SCANS)] == [(1, "i1"), (2, "i1")]
 
 
-def test_the_arm_loads_the_oldest_item():
+def test_the_arm_waits_for_docking_and_loads_the_oldest_item():
     rig = Rig(paper(dock_s=2.5), items("sharps", "sharps"))
     rig.fill_chute("i1", "i2")
     rig.order("D1", action="pick")
-    rig.wait(2.5)
     rig.load("i2")
     rig.wait(10)
     assert rig.events("arm", "S1") == [{"type": "loaded", "item_id": "i1", "vehicle": "AGV01"}]
