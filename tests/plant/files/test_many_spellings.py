@@ -68,9 +68,9 @@ def as_a_number(rng, cells):
 def time_columns(rng, moments, date_title, time_title):
     """The columns, and what is true of them: the words that offer an option -> that option."""
     date, clock = rng.choice(DATES), rng.choice(CLOCKS)
-    order = "".join(sorted("dmy", key=lambda part: date.lower().find(f"%{part}")))
+    order = "".join(sorted("dmy", key=lambda part: date.lower().replace("%b", "%m").find(f"%{part}")))
     truth = {as_option("time", time_title): {"columns": {"time": time_title}}}
-    if order in ("dmy", "mdy", "ymd"):
+    if "%d" in date:
         truth[f"--date-order {order}"] = {"date_order": order}
     layout = rng.choice(["two columns", "two columns", "one column", "count"])
     if layout == "count":
