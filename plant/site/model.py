@@ -1,12 +1,13 @@
 """The site model: categories, lines with their stations, trailers, the fleet and the floor."""
 
 import math
+import zoneinfo
 from collections import Counter
 from functools import cached_property
 from itertools import count, islice, pairwise
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from plant.errors import InputError
 from plant.site.building import Building
@@ -113,6 +114,9 @@ class Site(Table):
 
     format: Literal[1] = Field(1, description="The version of this file format.")
     name: TopicId = Field(description="The site's level in MQTT topics.")
+    time_zone: str | None = Field(
+        None, description="An IANA name such as `Europe/Berlin`, for days and times. By default, the computer's."
+    )
     rules: Rules = Field(Rules(), description="Rules for stations and storage.")
     timing: Timing = Field(Timing(), description="How long the controller waits.")
     categories: list[Category] = Field(
@@ -168,6 +172,14 @@ class Site(Table):
         """For each map of the site, what the vehicles of this profile call it."""
         own = {self.layout.map_id: profile.map_id} if isinstance(profile.map_id, str) else profile.map_id or {}
         return {map_id: own.get(map_id, map_id) for map_id in self.layout.map_ids}
+
+    @field_validator("time_zone")
+    @classmethod
+    def _time_zone_exists(cls, name: str | None) -> str | None:
+        try:
+            return name if name is None else zoneinfo.ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"{name!r} is no time zone; write an IANA name such as Europe/Berlin") from None
 
     @model_validator(mode="after")
     def _ids_are_distinct(self) -> Self:
