@@ -1,14 +1,37 @@
-"""A hand-over of one item: what the controller tells the ledger."""
+"""What the controller tells the ledger: a hand-over of one item, or a step of a whole trailer load."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypedDict
 
-Step = Literal["scanned", "chute", "vehicle", "delivered", "manual"]
+Step = Literal["scanned", "chute", "vehicle", "delivered", "manual", "identified", "onward"]
+LoadStep = Literal["closed", "reopened", "departed"]
+
+
+class Facts(TypedDict, total=False):
+    """What a row may say beyond its columns. A key without a value is left out."""
+
+    # At `scanned`, or at `identified` if they are learnt in the manual lane.
+    label: str  # the label's text, as the scanner sent it
+    labelled_at: str  # the date on the label, in ISO 8601
+    age_h: float  # storage time used before the scan
+    consignment: str
+    continues: str  # for an item that comes back from the manual lane onto the belt: the `item_id` of its earlier rows
+    # At `onward`.
+    destination: str  # also at `departed`
+    reason: str
+    # At `departed`.
+    registration: str
+    carrier: str
+    # Wherever an operator is named: whether they signed in under that name with a password of their own.
+    verified: bool
 
 
 @dataclass(slots=True)
 class Custody:
-    """An item changes hands. `delivered` and `manual` are final, and each scanned item gets exactly one of them."""
+    """An item changes hands. Its way over the belt ends with exactly one of `delivered` and `manual`.
+
+    In the manual lane it may be `identified`, and then goes `onward`: into `trailer`, or to another destination.
+    """
 
     item_id: str
     step: Step
@@ -23,3 +46,15 @@ class Custody:
     by: str | None = None  # the operator, for a hand-over by hand
     identified_as: str | None = None  # the true id of an item that was tracked under a stand-in id
     note: str | None = None
+    facts: Facts | None = None
+
+
+@dataclass(slots=True)
+class LoadCustody:
+    """A load is closed to further items, opened again, or leaves the site."""
+
+    step: LoadStep
+    trailer: str
+    load: int
+    by: str | None = None
+    facts: Facts | None = None

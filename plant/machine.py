@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from plant.custody import Custody
+from plant.custody import Custody, LoadCustody
 from plant.operations import Operation
 
 Seconds = float
@@ -98,7 +98,7 @@ class Refusal:
     reason: str
 
 
-Command = Publish | SetTimer | CutLink | RestoreLink | Custody | Refusal
+Command = Publish | SetTimer | CutLink | RestoreLink | Custody | LoadCustody | Refusal
 
 
 class Machine(Protocol):

@@ -4,15 +4,18 @@ import hashlib
 import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import orjson
 
-from plant.custody import Custody, Step
+from plant.custody import Custody, Facts, LoadCustody, LoadStep, Step
 from plant.machine import Seconds
 
 FINAL_STEPS = ("delivered", "manual")
 
+_UNDER_WAY = ("scanned", "chute", "vehicle")
+_IN_THE_LANE = ("manual", "identified", "onward")
+_NO_ITEM = Custody("", "scanned", "", "")
 _PAGE_ROWS = 5000
 
 
@@ -20,11 +23,11 @@ class Row(NamedTuple):
     """The columns of the table `custody`, in the order in which they are hashed."""
 
     seq: int
-    item: int
+    item: int  # 0 in the step of a load
     plant_s: float
     unix_s: float | None
     item_id: str
-    step: Step
+    step: Step | LoadStep
     category: str
     line: str
     source: str | None
@@ -36,10 +39,17 @@ class Row(NamedTuple):
     operator: str | None
     identified_as: str | None
     note: str | None
+    facts: str | None = None
+
+    @property
+    def further(self) -> Facts:
+        return cast(Facts, orjson.loads(self.facts)) if self.facts else {}
 
     def hash_after(self, previous: bytes) -> bytes:
         # Floats go in as hexadecimal, which no release of a JSON library can spell in another way.
         values = [value.hex() if isinstance(value, float) else value for value in self]
+        if self.facts is None:
+            values.pop()  # format 1 had no such column, and its hashes must stand
         return hashlib.sha256(previous + orjson.dumps(values)).digest()
 
 
@@ -47,39 +57,57 @@ COLUMNS = ", ".join(Row._fields)
 _INSERT = f"INSERT INTO custody ({COLUMNS}, hash) VALUES ({'?, ' * len(Row._fields)}?)"
 
 
-def append(connection: sqlite3.Connection, now: Seconds, unix_s: float | None, custody: Custody) -> None:
-    """Add one hand-over, inside the caller's transaction."""
+def append(connection: sqlite3.Connection, now: Seconds, unix_s: float | None, custody: Custody | LoadCustody) -> None:
+    """Add one row, inside the caller's transaction."""
     last, previous = connection.execute("SELECT seq, hash FROM head").fetchone()
-    row = Row(
-        seq=last + 1,
-        item=_open_item(connection, custody) or last + 1,
-        plant_s=now + 0.0,
-        unix_s=unix_s,
-        item_id=custody.item_id,
-        step=custody.step,
-        category=custody.category,
-        line=custody.line,
-        source=custody.source,
-        weight_kg=None if custody.weight_kg is None else custody.weight_kg + 0.0,  # as SQLite returns it: no int, no -0
-        station=custody.station,
-        vehicle=custody.vehicle,
-        trailer=custody.trailer,
-        load=custody.load,
-        operator=custody.by,
-        identified_as=custody.identified_as,
-        note=custody.note,
-    )
+    item = 0 if isinstance(custody, LoadCustody) else _item_continued(connection, custody) or last + 1
+    row = row_of(last + 1, item, now, unix_s, custody)
     digest = row.hash_after(previous)
     connection.execute(_INSERT, (*row, digest))
     connection.execute("UPDATE head SET seq = ?, hash = ?", (row.seq, digest))
 
 
-def _open_item(connection: sqlite3.Connection, custody: Custody) -> int | None:
+def row_of(seq: int, item: int, now: Seconds, unix_s: float | None, custody: Custody | LoadCustody) -> Row:
+    given = {key: value for key, value in (custody.facts or {}).items() if value is not None}
+    facts = orjson.dumps(given, option=orjson.OPT_SORT_KEYS).decode() if given else None
+    of_item = custody if isinstance(custody, Custody) else _NO_ITEM
+    return Row(
+        seq=seq,
+        item=item,
+        plant_s=now + 0.0,
+        unix_s=unix_s,
+        item_id=of_item.item_id,
+        step=custody.step,
+        category=of_item.category,
+        line=of_item.line,
+        source=of_item.source,
+        weight_kg=None if of_item.weight_kg is None else of_item.weight_kg + 0.0,  # as SQLite returns it: no int, no -0
+        station=of_item.station,
+        vehicle=of_item.vehicle,
+        trailer=custody.trailer,
+        load=custody.load,
+        operator=custody.by,
+        identified_as=of_item.identified_as,
+        note=of_item.note,
+        facts=facts,
+    )
+
+
+def _item_continued(connection: sqlite3.Connection, custody: Custody) -> int | None:
+    """The item to which this hand-over belongs, unless it is the first of a new one."""
+    item_id: str | None = custody.item_id
     if custody.step == "scanned":
+        item_id, before = (custody.facts or {}).get("continues"), _IN_THE_LANE
+    else:
+        before = _IN_THE_LANE if custody.step in ("identified", "onward") else _UNDER_WAY
+    if item_id is None:
         return None
-    query = "SELECT item, step FROM custody WHERE item_id = ? ORDER BY seq DESC LIMIT 1"
-    latest = connection.execute(query, (custody.item_id,)).fetchone()
-    return None if latest is None or latest[1] in FINAL_STEPS else int(latest[0])
+    # A bin's id may be in the manual lane from one trip and on the belt from the next.
+    query = f"""
+        SELECT item FROM custody AS this WHERE item_id = ? AND step IN {before}
+        AND seq = (SELECT max(seq) FROM custody WHERE item = this.item) ORDER BY seq DESC LIMIT 1"""
+    latest = connection.execute(query, (item_id,)).fetchone()
+    return None if latest is None else int(latest[0])
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from controller.store.schema import APPLICATION_ID, FORMAT, SCHEMA
+from controller.store.schema import APPLICATION_ID, FORMAT, FORMAT_1, format_of, view_as_latest
 from plant.errors import InputError
 
 FILE_NAME = "medsort.sqlite"
@@ -45,7 +45,7 @@ def connect_writer(path: Path, *, sync: bool) -> sqlite3.Connection:
         if connection.execute("PRAGMA journal_mode = WAL").fetchone() != ("wal",):
             raise InputError(str(path), "SQLite cannot use WAL mode here", "Put --data on a local disk.")
         if is_new:
-            connection.executescript(SCHEMA)
+            connection.executescript(FORMAT_1)
     except BaseException:
         connection.close()
         raise
@@ -60,6 +60,7 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
     uri = f"{path.resolve().as_uri()}?{'immutable=1' if is_archived else 'mode=ro'}"
     with explained(path), closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as connection:
         _require_our_format(connection, path)
+        view_as_latest(connection)
         yield connection
 
 
@@ -106,7 +107,6 @@ def _code(error: Exception) -> int:
 def _require_our_format(connection: sqlite3.Connection, path: Path) -> None:
     if connection.execute("PRAGMA application_id").fetchone() != (APPLICATION_ID,):
         raise InputError(str(path), "this is not medsort's data", "Name another directory.")
-    (found,) = connection.execute("PRAGMA user_version").fetchone()
-    if found > FORMAT:
+    if (found := format_of(connection)) > FORMAT:
         problem = f"the data has format {found}, and this medsort reads up to format {FORMAT}"
         raise InputError(str(path), problem, "Use the newer medsort that wrote it.")

@@ -9,9 +9,10 @@ from controller.store import chain
 from controller.store.checkpoints import Checkpoints, checkpoint
 from controller.store.database import FILE_NAME, connect_writer, explained, take_lock, transaction
 from controller.store.entries import spell_commands
+from controller.store.schema import upgrade
 from controller.store.setups import Setup
 from controller.store.stretches import Stretch, tail
-from plant.custody import Custody
+from plant.custody import Custody, LoadCustody
 from plant.errors import InputError
 from plant.machine import Command, Seconds
 
@@ -44,7 +45,7 @@ class Journal:
         self._setup_id = 0
         self._stream = zlib.compressobj(1)
         self._entries: list[tuple[int, Seconds, bytes]] = []
-        self._hand_overs: list[tuple[Seconds, float | None, Custody]] = []
+        self._hand_overs: list[tuple[Seconds, float | None, Custody | LoadCustody]] = []
 
     def tail(self) -> Stretch | None:
         return tail(self.connection)
@@ -55,6 +56,7 @@ class Journal:
         self._entries.clear()
         self._hand_overs.clear()
         with transaction(self.connection):
+            upgrade(self.connection)  # only now, so that a start that is refused leaves the data as it was
             self._setup_id = setup.write(self.connection)
             self._write_snapshot(state, restart=True)
         self._stream = zlib.compressobj(1)
@@ -64,7 +66,7 @@ class Journal:
         packed += self._stream.flush(zlib.Z_SYNC_FLUSH)
         self._entries.append((self.last_event + len(self._entries) + 1, now, packed))
         for command in commands:
-            if isinstance(command, Custody):
+            if isinstance(command, Custody | LoadCustody):
                 self._hand_overs.append((now, unix_s, command))
 
     def commit(self, *, durable: bool) -> None:

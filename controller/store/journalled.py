@@ -15,7 +15,7 @@ from controller.store.entries import storable
 from controller.store.journal import KEPT_EVENTS, Journal
 from controller.store.replay import Core, state_after
 from controller.store.setups import Setup
-from plant.custody import Custody
+from plant.custody import Custody, LoadCustody
 from plant.errors import InputError
 from plant.machine import (
     Command,
@@ -223,7 +223,9 @@ class JournalledController:
 def _binds(commands: list[Command]) -> bool:
     """Whether the plant would contradict a controller that had lost these commands in a power cut."""
     for command in commands:
-        if isinstance(command, Custody) or (isinstance(command, Publish) and command.topic.endswith(_BINDING_TOPICS)):
+        if isinstance(command, Custody | LoadCustody):
+            return True
+        if isinstance(command, Publish) and command.topic.endswith(_BINDING_TOPICS):
             return True
     return False
 

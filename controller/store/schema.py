@@ -1,12 +1,14 @@
-"""The stored format."""
+"""The stored format. A new file is made in format 1 and then upgraded, so that old and new files are alike."""
 
-FORMAT = 1
+import sqlite3
+
+FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"MSRT")
 
-SCHEMA = f"""
+FORMAT_1 = f"""
 BEGIN;
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
 
 -- Every site and settings that a controller has run under here, as JSON.
 CREATE TABLE setups (
@@ -74,3 +76,50 @@ INSERT INTO head VALUES (0, zeroblob(32));
 CREATE TABLE probe (filler BLOB);
 COMMIT;
 """
+
+_TO_FORMAT_2 = (
+    # A JSON object of `plant.custody.Facts`. A row without one is hashed as in format 1.
+    "ALTER TABLE custody ADD COLUMN facts TEXT",
+    # The steps of a load, whose `item` is 0, and the items that went into it from the manual lane.
+    "CREATE INDEX custody_by_load_step ON custody (trailer, load) WHERE item = 0",
+    "CREATE INDEX custody_by_onward_load ON custody (trailer, load) WHERE step = 'onward'",
+    """CREATE TABLE notices (
+        consignment TEXT NOT NULL,
+        item_id TEXT NOT NULL,
+        category TEXT NOT NULL,
+        source TEXT,
+        weight_kg REAL,
+        carrier TEXT,
+        plant_s REAL NOT NULL,
+        unix_s REAL,
+        facts TEXT,
+        PRIMARY KEY (consignment, item_id)
+    )""",
+    "CREATE INDEX notices_by_id ON notices (item_id)",
+)
+
+# A reader may not write, so it sees format 1 through these. SQLite looks a name up in `temp` first.
+_AS_FORMAT_2 = (
+    """CREATE TEMP VIEW custody AS SELECT seq, item, plant_s, unix_s, item_id, step, category, line, source, weight_kg,
+        station, vehicle, trailer, load, operator, identified_as, note, hash, NULL AS facts FROM main.custody""",
+    "CREATE TEMP TABLE notices (consignment, item_id, category, source, weight_kg, carrier, plant_s, unix_s, facts)",
+)
+
+
+def format_of(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def upgrade(connection: sqlite3.Connection) -> None:
+    """Inside the caller's transaction, so that a crash leaves the old format whole."""
+    if format_of(connection) == 1:
+        for statement in _TO_FORMAT_2:
+            connection.execute(statement)
+        connection.execute("PRAGMA user_version = 2")
+
+
+def view_as_latest(connection: sqlite3.Connection) -> None:
+    if format_of(connection) == 1:
+        connection.execute("PRAGMA temp_store = MEMORY")
+        for statement in _AS_FORMAT_2:
+            connection.execute(statement)

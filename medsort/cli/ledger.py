@@ -79,7 +79,7 @@ def ledger(
     elif loads:
         show("loads", [f.name for f in dataclasses.fields(Load)], map(dataclasses.astuple, record.loads(trailer)))
     elif hand_overs:
-        show("hand_overs", [*Row._fields, "at"], ((*row, date_of(row)) for row in record.hand_overs(selection)))
+        show("hand_overs", [*Row._fields[:-1], "at", "facts"], map(_hand_over, record.hand_overs(selection)))
     elif arrivals:
         header = ["item_id", "time", "category", "trailer", "weight_kg", "source", "line"]
         show("items", header, (dataclasses.astuple(arrival)[: len(header)] for arrival in record.arrivals(selection)))
@@ -89,6 +89,10 @@ def ledger(
         print_manifest(selection, list(record.items(selection)))
     else:
         print_items(record.items(selection), in_full=item is not None)
+
+
+def _hand_over(row: Row) -> tuple[object, ...]:
+    return *row[:-1], date_of(row), row.facts
 
 
 def _verify(record: Ledger, seal: str | None, as_json: bool) -> None:

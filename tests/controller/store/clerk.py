@@ -4,7 +4,7 @@ import json
 
 from controller.settings import Settings
 from controller.store import JournalledController
-from plant.custody import Custody
+from plant.custody import Custody, LoadCustody
 from plant.machine import Publish, Received, StorageChanged
 from plant.site import load_site
 
@@ -28,6 +28,8 @@ class Clerk:
                 return [Publish("medsort/v1/paper/controller/alarms", {"problem": problem})]
             case Received("custody", payload):
                 return [Custody(**payload), Publish("device/ack", {"item_id": payload["item_id"]})]
+            case Received("load", payload):
+                return [LoadCustody(**payload)]
             case Received("bug"):
                 raise ZeroDivisionError
         return [Publish("order", {"number": self.state["events"], "policy": self.settings.policy})]
@@ -47,6 +49,10 @@ def open_store(directory, settings=None, site=SITE, **options):
 
 def hand_over(item_id, step, category="sharps", **fields):
     return Received("custody", {"item_id": item_id, "step": step, "category": category, "line": "L1", **fields})
+
+
+def load_step(step, trailer="T3", load=1, **fields):
+    return Received("load", {"step": step, "trailer": trailer, "load": load, **fields})
 
 
 def journey(item_id, trailer="T3", load=1, **label):

@@ -165,7 +165,7 @@ def test_another_site_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        ("PRAGMA user_version = 2", "has format 2"),
+        ("PRAGMA user_version = 3", "has format 3"),
         ("PRAGMA application_id = 7", "not medsort's data"),
         ("DELETE FROM journal WHERE event = 2", "event 2 is missing"),
         ("UPDATE journal SET entry = x'ffff' WHERE event = 2", "damaged"),
