@@ -11,7 +11,7 @@ REPEAT_S = 5.0
 MOST_OF_A_KIND = 50  # of the notices, whose subjects outsiders choose
 
 # These tell of something that happened, not of something that lasts, so acknowledging ends them.
-NOTICES: set[AlarmKind] = {"vehicle_unknown", "item_repeated", "message_refused"}
+NOTICES: set[AlarmKind] = {"vehicle_unknown", "item_repeated", "device_renumbered", "message_refused"}
 
 REMEDIES: dict[AlarmKind, str] = {
     "vehicle_silent": "Check its power and network. If you take it off the floor, mark it as lifted to free its place.",
@@ -27,6 +27,8 @@ REMEDIES: dict[AlarmKind, str] = {
     "item_repeated": "Take the second bag with this label off the belt, label it anew, and acknowledge.",
     "station_jammed": "Clear the arm. If that takes long, take the station out of service.",
     "device_offline": "Check the device, its gateway and its login on the broker.",
+    "device_renumbered": "Scan again any bag on the belt that the dashboard does not list, then acknowledge.",
+    "device_in_doubt": "If it has restarted, acknowledge: the event is then stored as new. If not, drop it there.",
     "trailer_full": "Swap the trailer, then confirm the swap.",
     "storage_failed": "Free space on the data disk. Induction resumes by itself.",
     "message_refused": "Correct the sender (docs/mqtt.md), then acknowledge.",
@@ -47,6 +49,12 @@ class Alarms:
             return
         alarms[alarm_id] = Alarm(alarm_id, kind, subject, text, REMEDIES[kind], self._context.now)
         self._state.alarms_sent_s = NEVER_S
+
+    def restate(self, kind: AlarmKind, subject: str, text: str) -> None:
+        """Raise the alarm, or give the one that stands this text."""
+        self.sound(kind, subject, text)
+        if (alarm := self._state.alarms[f"{kind}:{subject}"]).text != text:
+            alarm.text, self._state.alarms_sent_s = text, NEVER_S
 
     def clear(self, kind: AlarmKind, subject: str) -> None:
         if self._state.alarms.pop(f"{kind}:{subject}", None):

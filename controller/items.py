@@ -23,10 +23,10 @@ class Items:
         self._context, self._alarms, self._lives, self._state = context, alarms, lives, context.state
         self._urgent_s = URGENT_SHARE * context.site.rules.storage_limit_h * 3600
 
-    def admit(self, item: Item) -> None:
+    def admit(self, item: Item, note: str | None = None) -> None:
         self._state.items[item.id] = item
         self._state.totals.scanned += 1
-        self._record(item, "scanned", trailer=item.named_trailer)
+        self._record(item, "scanned", trailer=item.named_trailer, note=note)
 
     def to_chute(self, item: Item, station: str) -> None:
         self._leave(item, "chute")

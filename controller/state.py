@@ -10,7 +10,7 @@ from controller.fleet.life import Life
 from controller.fleet.life_words import Hold, Task
 from planner.routing import NOBODY, Route
 from plant.alarms import Alarm
-from plant.channel import Inbox, Outbox
+from plant.channel import EventInbox, Outbox
 from plant.machine import Payload, Seconds
 from plant.site.nearness import Spot
 
@@ -51,6 +51,12 @@ class Item:
     failed_drops: list[str] = field(default_factory=list)
     drop_in_doubt: bool = False  # its drop was cut short, and the vehicle did not say whether it is still aboard
     stranded: str = ""  # why only a person can move it on
+    tracked_as: str | None = None  # its label as the scanner gave it, if that is not its id
+
+    @property
+    def tracked_id(self) -> str:
+        """What line devices call it."""
+        return self.id if self.tracked_as is None else self.tracked_as
 
 
 @dataclass(slots=True)
@@ -106,11 +112,15 @@ class TrailerState:
 @dataclass(slots=True)
 class DeviceState:
     outbox: Outbox
-    inbox: Inbox = field(default_factory=Inbox)
+    inbox: EventInbox = field(default_factory=EventInbox)
     online: bool = False
     seen: bool = False
-    heard_s: Seconds = 0.0
+    heard_s: Seconds = 0.0  # when it was last known to work
     busy_s: Seconds = 0.0  # since when the outbox has waited for a receipt
+    reason: str = ""  # its own, for being offline
+    ignores_command: bool = False
+    doubted_s: Seconds = NEVER_S  # when it last sent an event that may be old or new
+    in_doubt: bool = False  # it keeps sending one
 
 
 @dataclass(slots=True)

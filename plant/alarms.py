@@ -18,6 +18,8 @@ AlarmKind = Literal[
     "item_repeated",
     "station_jammed",
     "device_offline",
+    "device_renumbered",
+    "device_in_doubt",
     "trailer_full",
     "storage_failed",
     "message_refused",

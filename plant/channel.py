@@ -97,7 +97,8 @@ class EventInbox:
         self.last_seq[event.boot] = event.seq
         went_back = last is not None and event.seq <= last
         if went_back:
-            self.start_again(event.boot)
+            for old in stored:
+                old.before_restart = True
         # Numbers need only grow. A sender that takes them from its clock has skipped nothing.
         counts = last is not None and (stored[-2].seq + 1 == last if len(stored) > 1 else last <= 1)
         skipped = last is not None and counts and event.seq > last + 1
@@ -110,7 +111,7 @@ class EventInbox:
         wrapped = last in LAST_BEFORE_WRAP and event.seq <= 1
         return last if skipped or (went_back and not wrapped) else None
 
-    def start_again(self, boot: str) -> None:
-        """From now on, what repeats an event of this boot is new."""
-        for old in self.stored.get(boot, ()):
-            old.before_restart = True
+    def may_be_a_namesake(self, copy: Marked) -> bool:
+        """A sender that has started again after a single event may repeat it by chance, but under another mark."""
+        stored = self.stored.get(copy.boot)
+        return copy.seq <= 1 and stored is not None and stored[-1].mark != copy.mark

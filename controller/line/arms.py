@@ -6,7 +6,8 @@ from controller.fleet.life_words import Event, Task
 from controller.fleet.lives import Lives
 from controller.items import Items
 from controller.line.link import LineLink
-from controller.state import Loading, StationState, VehicleState
+from controller.line.tracking_ids import items_labelled
+from controller.state import Item, Loading, StationState, VehicleState
 from plant.messages import Loaded, LoadFailed
 
 RETRY_S = 1.0
@@ -31,13 +32,16 @@ class Arms:
             if 0 < vehicle.radio.limits.load_kg < (item.weight_kg or 0):  # its factsheet came after the scan
                 self._items.strand(item, f"it is too heavy for vehicle {vehicle.name}")
                 return
-            self._ask(station, item.id, vehicle.name)
+            self._ask(station, item, vehicle.name)
             self._lives.tell(vehicle, Event.ARM_STARTED)
 
     def on_loaded(self, station: StationState, event: Loaded) -> VehicleState:
         """Returns the vehicle. A report that cannot be true strands the item that the arm was asked for."""
         loading, items = station.loading, self._state.items
-        vehicle, item = self._state.vehicles.get(event.vehicle), items.get(event.item_id)
+        vehicle, item = (
+            self._state.vehicles.get(event.vehicle),
+            next(iter(items_labelled(self._state, event.item_id, "chute")), None),
+        )
         self.forget(station)
         if vehicle is None or not vehicle.life.allows(Event.LOADED) or item is None or item.id not in station.chute:
             if loading and loading.item in station.chute:
@@ -82,11 +86,11 @@ class Arms:
                 why = f"the arm of {station.id} never said whether it put it on {loading.vehicle}"
                 self._items.strand(self._state.items[loading.item], why)
 
-    def _ask(self, station: StationState, item_id: str, serial: str) -> None:
+    def _ask(self, station: StationState, item: Item, serial: str) -> None:
         attempt = self._context.new_id() % 2**31
-        station.loading = Loading(item_id, serial, attempt, self._context.now)
+        station.loading = Loading(item.id, serial, attempt, self._context.now)
         self._link.command(
-            f"arm/{station.id}", {"type": "load", "item_id": item_id, "vehicle": serial, "attempt": attempt}
+            f"arm/{station.id}", {"type": "load", "item_id": item.tracked_id, "vehicle": serial, "attempt": attempt}
         )
 
 

@@ -5,6 +5,7 @@ from controller.context import Context, Impossible
 from controller.items import Items
 from controller.line.link import LineLink
 from controller.line.stations import Stations
+from controller.line.tracking_ids import items_labelled, raw_label_note
 from controller.state import Divert, Item, StationState
 from controller.trailers import Trailers
 from plant.files.wording import folded
@@ -39,19 +40,23 @@ class Conveyor:
 
     def on_scanned(self, line: Line, scan: Scanned) -> None:
         context, line_state = self._context, self._state.lines[line.id]
-        if scan.item_id == line_state.last_scan and not context.timed_out(line_state.last_scan_s, line.loop_s):
+        labelled = line.id_on(scan.item_id)
+        # Labels that give no id may all look alike, so each such scan is another bag.
+        item_id = labelled or f"unread-{line.id}-{context.new_id()}"
+        if item_id == line_state.last_scan and not context.timed_out(line_state.last_scan_s, line.loop_s):
             return  # one label, read twice
-        line_state.last_scan, line_state.last_scan_s = scan.item_id, context.now
-        if scan.item_id in self._state.items:
-            self._alarms.sound("item_repeated", scan.item_id, f"A second bag labelled {scan.item_id} is on {line.id}.")
+        line_state.last_scan, line_state.last_scan_s = item_id, context.now
+        if item_id in self._state.items:
+            self._alarms.sound("item_repeated", item_id, f"A second bag labelled {item_id} is on {line.id}.")
             return
         category = scan.category
         if category not in context.category_index:
             category = self._category_named.get(folded(category), category)
-        deadline_s = context.now + (context.site.rules.storage_limit_h - min(scan.age_h, 1e6)) * 3600
-        item = Item(scan.item_id, line.id, category, context.now, deadline_s, scan.trailer, scan.weight_kg, scan.source)
-        item.manual = self.why_manual(item, readable=scan.readable)
-        self._items.admit(item)
+        deadline_s = context.now + (context.site.rules.storage_limit_h - scan.age_h) * 3600
+        item = Item(item_id, line.id, category, context.now, deadline_s, scan.trailer, scan.weight_kg, scan.source)
+        item.tracked_as = None if scan.item_id == item_id else scan.item_id
+        item.manual = self.why_manual(item, readable=scan.readable and bool(labelled))
+        self._items.admit(item, note=None if labelled else raw_label_note(scan.item_id))
         if not item.manual:
             line_state.mix = [weight * (1 - 1 / MIX_MEMORY_ITEMS) for weight in line_state.mix]
             line_state.mix[context.category_index[category]] += 1
@@ -60,9 +65,10 @@ class Conveyor:
 
     def on_diverted(self, diverter: str, event: Diverted) -> None:
         """The diverter's word is the truth, whatever was asked of it."""
-        item = self._state.items.get(event.item_id)
-        if item is None or item.stage != "belt":
-            raise Impossible(f"item {event.item_id!r} is not on the belt")
+        labelled = items_labelled(self._state, event.item_id, "belt")
+        if not labelled:
+            raise Impossible(f"item {event.item_id[:200]!r} is not on the belt")
+        item = min(labelled, key=lambda item: item.divert is None or item.divert.diverter != diverter)
         if diverter not in self._state.stations:
             self._items.to_manual(item, identified_as=event.identified_as)
             return
@@ -73,8 +79,9 @@ class Conveyor:
             self._items.strand(item, f"it fell into the chute of {diverter} but belongs in the manual lane")
 
     def on_missed(self, event: Missed) -> None:
-        item = self._state.items.get(event.item_id)
-        if item is None or item.divert is None or item.divert.attempt != event.attempt:
+        labelled = items_labelled(self._state, event.item_id, "belt")
+        item = next((item for item in labelled if item.divert and item.divert.attempt == event.attempt), None)
+        if item is None:
             return
         self._items.withdraw_divert(item)
         self._state.totals.missed_diverts += 1
@@ -199,6 +206,6 @@ class Conveyor:
 
     def _ask(self, item: Item, diverter: str, ride_s: float) -> tuple[int, float]:
         attempt, within_s = self._context.new_id() % 2**31, ride_s + MARGIN_S * self._context.settings.patience
-        body = {"type": "divert", "item_id": item.id, "attempt": attempt, "within_s": round(within_s, 3)}
+        body = {"type": "divert", "item_id": item.tracked_id, "attempt": attempt, "within_s": round(within_s, 3)}
         self._link.command(f"diverter/{diverter}", body)
         return attempt, self._context.now + within_s

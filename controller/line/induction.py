@@ -23,6 +23,8 @@ class Induction:
             return "the journal cannot be written"
         if state.lines[line.id].held:
             return "held by an operator"
+        if self._link.has_doubts(line):
+            return "a device repeats an event that may be old or new"
         if state.opens_s is None or self._context.now < state.opens_s:
             return "waiting for the vehicles"
         if not self._link.is_online(f"diverter/{line.manual_diverter}"):

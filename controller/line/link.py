@@ -3,22 +3,26 @@
 from controller.alarms import Alarms
 from controller.context import Context, Impossible
 from controller.fleet.life_deadlines import STARTING_S
+from controller.line.numbering import Numbering
+from controller.state import DeviceState
 from plant.channel import RESEND_S
 from plant.machine import Payload
 from plant.messages import DEVICE_EVENT, EVENTS_OF, DeviceEvent, DeviceStatus, Numbered
-from plant.site import Site
+from plant.site import Line, Site
 from plant.topics import FROM_DEVICE, PANEL, DeviceChannel, device_topic
 
 OFFLINE_S = 10.0
+EXPLAINED_S = 3.0  # a device that says why it is offline is not merely reconnecting
 
 
 def device_keys(site: Site) -> list[str]:
     """Every line device as "kind/id"."""
-    keys = [f"panel/{PANEL}"]
-    for line in site.lines:
-        keys += [f"scanner/{line.id}", f"diverter/{line.manual_diverter}"]
-        keys += [f"{kind}/{station.id}" for station in line.stations for kind in ("diverter", "arm")]
-    return keys
+    return [f"panel/{PANEL}", *(key for line in site.lines for key in _keys_of(line))]
+
+
+def _keys_of(line: Line) -> list[str]:
+    at_stations = (f"{kind}/{station.id}" for station in line.stations for kind in ("diverter", "arm"))
+    return [f"scanner/{line.id}", f"diverter/{line.manual_diverter}", *at_stations]
 
 
 class LineLink:
@@ -27,24 +31,26 @@ class LineLink:
         self.subscriptions = [device_topic(context.site.name, "+", "+", channel) for channel in FROM_DEVICE]
         self.senders = {self._topic(key, channel): (key, channel) for key in self._devices for channel in FROM_DEVICE}
         self._needed = {key: device for key, device in self._devices.items() if not key.startswith("panel/")}
+        self._of_line = {line.id: [self._devices[key] for key in _keys_of(line)] for line in context.site.lines}
+        self._numbering = Numbering(context, alarms)
 
     def receive(self, key: str, channel: DeviceChannel, payload: Payload) -> DeviceEvent | None:
         """The event to act on, if this message is a new one. Raises for a malformed one."""
-        device, now = self._devices[key], self._context.now
         if channel == "status":
-            self._mark(key, online=DeviceStatus.model_validate(payload).online)
+            self._on_status(key, DeviceStatus.model_validate(payload))
             return None
         if channel == "receipt":
-            receipt = Numbered.model_validate(payload)
-            self._mark(key, online=True)
-            self._send(key, device.outbox.confirm(now, receipt.boot, receipt.seq))
+            self._on_receipt(key, Numbered.model_validate(payload))
             return None
         event = DEVICE_EVENT.validate_python(payload)
         if not isinstance(event, EVENTS_OF[key.partition("/")[0]]):
             raise Impossible(f"this kind of device does not send {event.type!r}")
-        self._mark(key, online=True)
-        self._context.publish(self._topic(key, "ack"), {"boot": event.boot, "seq": event.seq}, qos=1)
-        return event if device.inbox.accept(event.boot, event.seq) else None
+        self._on_sign_of_life(key)
+        verdict = self._numbering.judge(key, event)
+        if verdict != "withhold":
+            ack = {"boot": event.boot, "seq": event.seq} | ({} if event.mark is None else {"mark": event.mark})
+            self._context.publish(self._topic(key, "ack"), ack, qos=1)
+        return event if verdict == "store" else None
 
     def command(self, key: str, body: Payload) -> None:
         device = self._devices[key]
@@ -62,26 +68,60 @@ class LineLink:
     def anyone_offline(self) -> bool:
         return not all(device.online for device in self._needed.values())
 
+    def has_doubts(self, line: Line) -> bool:
+        return any(device.in_doubt for device in self._of_line[line.id])
+
     def restart_clocks(self) -> None:
         """Nobody could be heard while we were away."""
         for device in self._devices.values():
-            device.heard_s = self._context.now
+            device.heard_s = device.busy_s = self._context.now
+            if device.in_doubt:
+                device.doubted_s = self._context.now
 
     def tick(self) -> None:
         context = self._context
+        self._numbering.tick()
         for key, device in self._needed.items():
             if device.outbox.queue:
                 self._send(key, device.outbox.resend(context.now, RESEND_S * context.settings.patience))
-                if context.timed_out(max(device.busy_s, device.heard_s), OFFLINE_S):
-                    device.online = False
-            if not device.online and context.timed_out(device.heard_s, OFFLINE_S if device.seen else STARTING_S):
-                self._alarms.sound("device_offline", key, f"The {key.replace('/', ' ')} does not answer.")
+                if device.online and context.timed_out(device.busy_s, OFFLINE_S):
+                    device.online, device.ignores_command = False, True
+            if not device.online and (problem := self._lasting_problem(device)):
+                self._alarms.restate("device_offline", key, f"The {key.replace('/', ' ')} {problem}")
 
-    def _mark(self, key: str, *, online: bool) -> None:
+    def _lasting_problem(self, device: DeviceState) -> str:
+        context = self._context
+        if device.reason and (device.ignores_command or context.timed_out(device.heard_s, EXPLAINED_S)):
+            return f"is offline: {device.reason}"
+        if device.ignores_command:
+            return "does not answer: it gives no receipt for a command."
+        return "does not answer." if context.timed_out(device.heard_s, OFFLINE_S if device.seen else STARTING_S) else ""
+
+    def _on_status(self, key: str, status: DeviceStatus) -> None:
         device = self._devices[key]
-        if online and not device.online:
+        device.reason = "" if status.online else status.reason
+        if status.online:
+            self._on_sign_of_life(key)
+        elif device.online:  # saying it again, as at each roll call, does not put the alarm off
+            device.online, device.heard_s = False, self._context.now
+
+    def _on_receipt(self, key: str, receipt: Numbered) -> None:
+        device, now = self._devices[key], self._context.now
+        waiting = len(device.outbox.queue)
+        self._send(key, device.outbox.confirm(now, receipt.boot, receipt.seq))
+        if len(device.outbox.queue) < waiting:
+            device.busy_s, device.ignores_command = now, False
+        self._on_sign_of_life(key)
+
+    def _on_sign_of_life(self, key: str) -> None:
+        """A device that talks does not work while it gives a reason against that, or leaves a command unanswered."""
+        device = self._devices[key]
+        if device.reason or device.ignores_command:
+            return
+        if not device.online:
             self._alarms.clear("device_offline", key)
-        device.online, device.seen, device.heard_s = online, device.seen or online, self._context.now
+            device.busy_s = self._context.now
+        device.online, device.seen, device.heard_s = True, True, self._context.now
 
     def _send(self, key: str, message: Payload | None) -> None:
         if message:

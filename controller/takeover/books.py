@@ -5,6 +5,7 @@ from controller.state import Item
 from plant.alarms import Alarm
 from plant.custody import Custody
 from plant.machine import Payload
+from plant.messages import Scanned
 from plant.topics import controller_topic
 
 _FROM_REPORTS = ("vehicle_", "storage_")  # these alarms come back by themselves, if their cause still stands
@@ -21,9 +22,11 @@ class Books:
         """`message` is the one that led to this row of the ledger."""
         state, now = self._state, self._context.now
         if row.step == "scanned":
-            deadline_s = now + (self._context.site.rules.storage_limit_h - min(message.get("age_h", 0), 1e6)) * 3600
+            scan = Scanned.model_validate(message)
+            deadline_s = now + (self._context.site.rules.storage_limit_h - scan.age_h) * 3600
             item = Item(row.item_id, row.line, row.category, now, deadline_s, row.trailer, row.weight_kg, row.source)
-            item.manual = self._parts.conveyor.why_manual(item, readable=message.get("readable", True))
+            item.tracked_as = None if scan.item_id == item.id else scan.item_id
+            item.manual = self._parts.conveyor.why_manual(item, readable=scan.readable and not row.note)
             state.items[item.id] = item
             state.lines[row.line].last_scan, state.lines[row.line].last_scan_s = item.id, now
             state.totals.scanned += 1

@@ -1,9 +1,11 @@
 """The line devices' numbering, and the diverts and loads that they were asked for and have not answered."""
 
 from controller.line.conveyor import MARGIN_S
+from controller.line.tracking_ids import items_labelled
 from controller.parts import Parts
 from controller.state import NEVER_S, Divert, Loading
 from plant.machine import Payload
+from plant.messages import DEVICE_EVENT, Missed
 
 
 class Line:
@@ -19,14 +21,14 @@ class Line:
             return
         device = self._state.devices[key]
         device.seen = True
-        if not device.inbox.accept(payload["boot"], int(payload["seq"])):
+        event = DEVICE_EVENT.validate_python(payload)
+        if device.inbox.novelty(self._context.now, event) != "new":
             return
-        item, station = (
-            self._state.items.get(payload.get("item_id", "")),
-            self._state.stations.get(key.partition("/")[2]),
-        )
-        if payload["type"] == "missed" and item and item.divert and item.divert.attempt == payload["attempt"]:
-            item.divert = None
+        device.inbox.store(self._context.now, event)
+        station = self._state.stations.get(key.partition("/")[2])
+        if isinstance(event, Missed):
+            for item in items_labelled(self._state, event.item_id, "belt"):
+                item.divert = None if item.divert and item.divert.attempt == event.attempt else item.divert
         elif key.startswith("arm/") and station and station.loading and payload["type"] != "cleared":
             answered = payload["type"] == "loaded" or payload["attempt"] == station.loading.attempt
             station.loading = None if answered else station.loading
@@ -38,11 +40,13 @@ class Line:
             return
         outbox.seq = payload["seq"]
         outbox.queue.append(payload)
-        name, item = key.partition("/")[2], self._state.items.get(payload["item_id"])
+        name = key.partition("/")[2]
+        labelled = items_labelled(self._state, payload["item_id"], "chute" if payload["type"] == "load" else "belt")
+        item = min(labelled, key=lambda item: item.divert is not None, default=None)
         station = self._state.stations.get(name)
-        if item and station and payload["type"] == "load" and item.stage == "chute":
+        if item and station and payload["type"] == "load":
             station.loading = Loading(item.id, payload["vehicle"], payload["attempt"], now)
-        elif item and payload["type"] == "divert" and item.stage == "belt":
+        elif item and payload["type"] == "divert":
             expires_s = now + payload["within_s"]
             item.divert = Divert(name, payload["attempt"], expires_s - MARGIN_S, expires_s)
             if station:  # changeovers are not published, so a station serves what it was last sent

@@ -32,7 +32,7 @@ class LineFollower:
         self._inboxes: defaultdict[str, EventInbox] = defaultdict(EventInbox)
         self._category_named = {folded(name): each.id for each in site.categories for name in (each.id, *each.aliases)}
         self._line_of = {
-            device: line.id
+            device: line
             for line in site.lines
             for device in (line.id, line.manual_diverter, *(station.id for station in line.stations))
         }
@@ -79,7 +79,8 @@ class LineFollower:
 
     def _adopt(self, now: Seconds, device: str, item_id: str, told: Scanned | Diverted | Loaded) -> Item | None:
         """An unreadable item waits until it leaves the belt, where it may turn out to be one of the stream."""
-        if device not in self._line_of or (isinstance(told, Scanned) and not told.readable):
+        line = self._line_of.get(device)
+        if line is None or (isinstance(told, Scanned) and not (told.readable and line.id_on(item_id))):
             return None
         arrival = Arrival(item_id, self._world.clock.stream_s(now), "")
         if isinstance(told, Scanned):
@@ -87,4 +88,4 @@ class LineFollower:
             arrival = replace(
                 arrival, category=category, trailer=told.trailer, weight_kg=told.weight_kg, source=told.source
             )
-        return self._world.adopt(arrival, self._line_of[device])
+        return self._world.adopt(arrival, line.id)

@@ -55,6 +55,7 @@ class Handshake:
         self.plc_problem, self._polled_since_s = problem, None
         for bridge in self.bridges:
             bridge.why_offline = problem
+            bridge.offered = None  # the PLC may restart unseen, and then offer the very same as another event
 
     def _judge_plc(self, now: Seconds, polled: Values) -> None:
         if self._polled_since_s is None:

@@ -10,6 +10,8 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from plant.errors import InputError
+from plant.files.wording import folded
+from plant.scanner_text import id_in
 from plant.site.building import Building
 from plant.site.fleet import MAX_VEHICLES, Fleet, Parameters, Profile, Vehicle
 from plant.site.graph import LaneGraph
@@ -46,6 +48,11 @@ class Line(Table):
     speed_mps: float = Field(ge=0.01, le=100, description="Belt speed.")
     induction_s: float = Field(1.0, gt=0, le=3600, description="Least time between two items at the scanner.")
     manual_at_m: float = Field(gt=0, description="Distance along the belt to the manual lane's diverter.")
+    no_read: list[str] = Field(
+        ["NoRead", "ERROR", "?"],
+        max_length=100,
+        description="What the scanner sends for a label that it cannot read. Case and punctuation do not count.",
+    )
     stations: list[Station] = Field(min_length=1, max_length=64, description="The stations along it.")
 
     @property
@@ -64,6 +71,11 @@ class Line(Table):
     @property
     def manual_diverter(self) -> str:
         return f"{self.id}.manual"
+
+    def id_on(self, label: str) -> str:
+        """The id that a label from this line's scanner gives its item. It is empty if the label gives none."""
+        text = id_in(label)
+        return "" if (folded(text) or text) in [folded(each) or each.strip() for each in self.no_read] else text
 
     def ride_s(self, station: Station) -> float:
         return station.at_m / self.speed_mps

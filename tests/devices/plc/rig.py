@@ -118,6 +118,7 @@ class Rig:
             self._tell(bridge, Connected())
 
     def drop_link(self):
+        self.handshake.lose_contact("")
         self.requests = self._requests()
 
     def run(self, duration_s):
@@ -173,6 +174,7 @@ class Rig:
             elif (channel := command.topic.rpartition("/")[2]) == "status":
                 self.statuses[str(bridge.device)] = command.payload["online"]
                 self.reasons[str(bridge.device)] = command.payload.get("reason", "")
+                self.in_flight.extend([(str(bridge.device), channel, command.payload)] * self.controller_runs)
             elif self.controller_runs and not self.lose():
                 self.statuses[str(bridge.device)] = True  # as the controller concludes
                 self.in_flight.append((str(bridge.device), channel, command.payload))
