@@ -66,10 +66,8 @@ def _summary(result: "RunResult", written: list[Path]) -> Iterator[tuple[str, st
     unfinished = outcome.items - outcome.delivered - outcome.manual
     rest = f", {unfinished:,} unfinished" if unfinished else ""
     yield "items", f"{outcome.items:,}: {outcome.delivered:,} delivered, {outcome.manual:,} to the manual lane{rest}"
-    collisions = counted(outcome.collisions, "collision") if outcome.collisions_counted else "collisions not counted"
-    wrong = f"{outcome.lost:,} lost, {outcome.duplicated:,} duplicated, {outcome.misrouted:,} misrouted, {collisions}"
-    wrong += f", {outcome.loaded_early:,} loaded early" if outcome.loaded_early else ""
-    yield "audit", f"{'passed' if result.passed else 'not finished' if result.interrupted else 'FAILED'}: {wrong}"
+    verdict = "passed" if result.passed else "not finished" if result.interrupted else "FAILED"
+    yield "audit", f"{verdict}: {result.audit_in_words}"
     yield "makespan", say_duration(outcome.makespan_s)
     limit = found.limit_per_h
     of_limit = f", {outcome.throughput_per_h / limit:.0%} of the limit of {limit:,.0f}" if limit else ""
@@ -98,4 +96,7 @@ def _troubles(result: "RunResult") -> Iterator[str]:
             yield f"  and {len(result.stuck) - LISTED:,} more; --json lists them all."
         if all(record.scanned_s is None for record in result.outcome.records):
             yield "No item was ever scanned. Check that `medsort run` has the same site, broker and --vehicles."
+    if flat := result.outcome.flat_batteries:
+        times = "" if flat == 1 else f" {flat:,} times"
+        yield f"medsort: a battery ran flat{times}. Check the batteries' reserve and the chargers."
     yield from (f"medsort: audit: {finding}" for finding in result.outcome.findings[:LISTED])

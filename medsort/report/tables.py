@@ -35,10 +35,7 @@ def headline(outcome: Outcome, limit_per_h: float) -> Markup:
 def audit(result: RunResult) -> Markup:
     outcome = result.outcome
     verdict = "Audit passed" if result.passed else "Stopped before the end" if result.interrupted else "Audit FAILED"
-    collisions = counted(outcome.collisions, "collision") if outcome.collisions_counted else "collisions not counted"
-    wrong = f"{outcome.lost:,} lost, {outcome.duplicated:,} duplicated, {outcome.misrouted:,} misrouted, {collisions}"
-    wrong += f", {outcome.loaded_early:,} loaded early." if outcome.loaded_early else "."
-    parts = [tag("p", tag("strong", verdict), f": {wrong}")]
+    parts = [tag("p", tag("strong", verdict), f": {result.audit_in_words}.")]
     met = {**outcome.faults, "late divert": outcome.late_diverts, "flat battery": outcome.flat_batteries}
     if faults := [f"{kind.replace('_', ' ')} ×{count:,}" for kind, count in met.items() if count]:
         parts.append(tag("p", f"Faults met: {', '.join(faults)}.", class_="quiet"))

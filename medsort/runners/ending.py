@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from medsort.runners.signals import Interrupted
 from plant.arrival import Arrival
+from plant.files.wording import counted
 from plant.machine import Seconds
 from plant.site import Site
 
@@ -66,6 +67,17 @@ class RunResult:
     @property
     def passed(self) -> bool:
         return self.finished and self.outcome.passed
+
+    @property
+    def audit_in_words(self) -> str:
+        """The auditor counts whatever is still in the plant as lost. In a run that was stopped, it is under way."""
+        outcome = self.outcome
+        inside = f"{outcome.lost:,} {'under way' if self.interrupted and not self.finished else 'lost'}"
+        collisions = (
+            counted(outcome.collisions, "collision") if outcome.collisions_counted else "collisions not counted"
+        )
+        early = f", {outcome.loaded_early:,} loaded early" if outcome.loaded_early else ""
+        return f"{inside}, {outcome.duplicated:,} duplicated, {outcome.misrouted:,} misrouted, {collisions}{early}"
 
     def figures(self) -> dict[str, float]:
         return self.outcome.figures() | {"wall_s": round(self.wall_s, 3)}
