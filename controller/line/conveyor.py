@@ -91,9 +91,12 @@ class Conveyor:
         self._context.agenda.dispatch()
 
     def restart_clocks(self) -> None:
-        """The second reading of a label may have waited for as long as we were away."""
+        """The second reading of a label may have waited for as long as we were away.
+
+        Not so if its item has since been heard to leave the belt: then the same label is a bin that has come back.
+        """
         for line in self._state.lines.values():
-            if line.last_scan:
+            if (item := self._state.items.get(line.last_scan)) and item.stage == "belt":
                 line.last_scan_s = self._context.now
 
     def on_belt(self, line: Line) -> list[Item]:

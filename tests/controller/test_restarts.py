@@ -1,4 +1,4 @@
-"""The field scenarios R1 to R3, and what else a restart must keep."""
+"""The field scenarios R1 to R3 and R5, and what else a restart must keep."""
 
 import orjson
 import pytest
@@ -8,6 +8,7 @@ from controller.settings import Settings
 from controller.store import Ledger
 from devices.faults import PRESETS, Faults, Rates
 from plant.errors import InputError
+from plant.machine import Received
 from tests.controller.rig import Plant, built_in, items, stream, varied
 
 
@@ -119,3 +120,15 @@ def test_a_second_reading_that_waits_out_a_long_outage_counts_once():
     plant.crash_controller(down_s=200)
     plant.finish()
     assert plant.state.totals.scanned == 1
+
+
+@pytest.mark.parametrize("restarted", ["broker", "controller"])
+def test_a_reusable_bin_that_is_the_first_scan_after_a_restart_is_a_new_item(restarted):
+    plant = Plant("paper", items("sharps"), vehicles=1)
+    plant.finish()
+    plant.run_until(plant.now + 3 * plant.site.lines[0].loop_s)
+    plant.runner.restart_broker(1) if restarted == "broker" else plant.crash_controller(down_s=1)
+    plant.run_until(plant.now + 5)
+    scan = plant.sent("scanner/L1/event")[0]
+    plant.runner.deliver("controller", Received("medsort/v1/paper/scanner/L1/event", scan | {"seq": scan["seq"] + 1}))
+    assert list(plant.state.items) == ["I0"] and plant.state.totals.scanned == 2
