@@ -11,7 +11,7 @@ REPEAT_S = 5.0
 MOST_OF_A_KIND = 50  # of the notices, whose subjects outsiders choose
 
 # These tell of something that happened, not of something that lasts, so acknowledging ends them.
-NOTICES: set[AlarmKind] = {"vehicle_unknown", "item_repeated", "device_renumbered", "message_refused"}
+NOTICES: set[AlarmKind] = {"vehicle_unknown", "item_repeated", "clock_changed", "device_renumbered", "message_refused"}
 
 REMEDIES: dict[AlarmKind, str] = {
     "vehicle_silent": "Check its power and network. If you take it off the floor, mark it as lifted to free its place.",
@@ -31,6 +31,7 @@ REMEDIES: dict[AlarmKind, str] = {
     "device_in_doubt": "If it has restarted, acknowledge: the event is then stored as new. If not, drop it there.",
     "trailer_full": "Swap the trailer, then confirm the swap.",
     "storage_failed": "Free space on the data disk. Induction resumes by itself.",
+    "clock_changed": "Check that it is right now, then acknowledge. Ledger rows keep the dates that it gave them.",
     "message_refused": "Correct the sender (docs/mqtt.md), then acknowledge.",
 }
 

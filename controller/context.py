@@ -34,6 +34,11 @@ class Context:
     def publish(self, topic: str, payload: Payload, qos: int = 0) -> None:
         self.commands.append(Publish(topic, payload, qos))
 
+    @property
+    def origin_s(self) -> float:
+        """The Unix time of plant second 0, by the computer's clock as it is now."""
+        return self.settings.epoch_s + self.state.clock_set_s
+
     def new_id(self) -> int:
         self.state.next_id += 1
         return self.state.next_id

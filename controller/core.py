@@ -16,6 +16,7 @@ from controller.vda.factsheet import Factsheet
 from controller.vda.reports import Connection
 from controller.warming import warm_up
 from plant.machine import (
+    ClockChanged,
     Command,
     Connected,
     Event,
@@ -80,6 +81,8 @@ class Controller:
                 parts.alarms.refuse_message(topic, problem)
             case StorageChanged(problem):
                 self._on_storage(problem)
+            case ClockChanged():
+                parts.wall_clock.on_changed(event)
             case Stopping():
                 return [self.will]
         if context.agenda.take_dispatch() and not self.state.dispatch_set:

@@ -29,12 +29,14 @@ from controller.line.induction import Induction
 from controller.line.link import LineLink
 from controller.line.stations import Stations
 from controller.trailers import Trailers
+from controller.wall_clock import WallClock
 
 
 class Parts:
     def __init__(self, context: Context) -> None:
         self.context = context
         self.alarms = alarms = Alarms(context)
+        self.wall_clock = WallClock(context, alarms)
         self.lives = lives = Lives(context)
         self.items = items = Items(context, alarms, lives)
         self.trailers = trailers = Trailers(context, alarms)

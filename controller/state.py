@@ -299,6 +299,15 @@ class FailedCharger:
 
 
 @dataclass(slots=True)
+class Leap:
+    """Time that only the computer's clock has seen pass: an outage, or a step when that clock was set."""
+
+    at_s: Seconds
+    by_s: Seconds
+    counted: bool  # it is part of plant time, and so of the items' ages
+
+
+@dataclass(slots=True)
 class Totals:
     scanned: int = 0
     delivered: int = 0
@@ -332,6 +341,8 @@ class State:
     closed_lanes: list[str] = field(default_factory=list)
     fleet_paused: bool = False
     storage_problem: str = ""
+    clock_set_s: float = 0.0  # by how much the computer's clock has been set since `Settings.epoch_s` was read from it
+    leaps: list[Leap] = field(default_factory=list)
     first_vehicle_s: Seconds | None = None
     opens_s: Seconds | None = None  # when induction may first begin
     manifest_s: Seconds = 0.0  # the plant time of the manifest's second 0

@@ -22,6 +22,7 @@ AlarmKind = Literal[
     "device_in_doubt",
     "trailer_full",
     "storage_failed",
+    "clock_changed",
     "message_refused",
 ]
 

@@ -54,11 +54,20 @@ class StorageChanged:
 
 
 @dataclass(slots=True)
+class ClockChanged:
+    """The computer's clock has been set, or plant time has just skipped an outage that only that clock has measured."""
+
+    set_by_s: float  # negative if it was set back
+    skipped_s: Seconds = 0.0
+    speed: float = 1.0  # plant seconds in one of the computer's
+
+
+@dataclass(slots=True)
 class Stopping:
     """The last event before a clean disconnect."""
 
 
-Event = Connected | Received | Garbled | Timer | Operated | StorageChanged | Stopping
+Event = Connected | Received | Garbled | Timer | Operated | StorageChanged | ClockChanged | Stopping
 
 
 @dataclass(slots=True)

@@ -181,4 +181,4 @@ class VehicleLink:
     def _send(self, vehicle: VehicleState, channel: str, body: Payload, prefix: str, version: str) -> None:
         context, dialect = self._context, self.dialects[vehicle.index]
         topic = vehicle_topic(prefix, dialect.vehicle.manufacturer, dialect.vehicle.serial, channel)
-        context.publish(topic, dialect.header(topic, context.settings.epoch_s + context.now, version) | body)
+        context.publish(topic, dialect.header(topic, context.origin_s + context.now, version) | body)

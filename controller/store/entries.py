@@ -5,7 +5,18 @@ from typing import Any
 
 import orjson
 
-from plant.machine import Command, Connected, Event, Garbled, Operated, Received, Stopping, StorageChanged, Timer
+from plant.machine import (
+    ClockChanged,
+    Command,
+    Connected,
+    Event,
+    Garbled,
+    Operated,
+    Received,
+    Stopping,
+    StorageChanged,
+    Timer,
+)
 from plant.operations import Operation
 
 _EVENTS: dict[str, Callable[..., Event]] = {
@@ -15,6 +26,7 @@ _EVENTS: dict[str, Callable[..., Event]] = {
     "Timer": Timer,
     "Operated": lambda operation: Operated(Operation.model_validate(operation)),
     "StorageChanged": StorageChanged,
+    "ClockChanged": ClockChanged,
     "Stopping": Stopping,
 }
 

@@ -13,7 +13,7 @@ from controller.takeover.books import Books
 from controller.takeover.line import Line
 from controller.takeover.vehicles import Vehicles
 from plant.custody import Custody
-from plant.machine import Seconds
+from plant.machine import ClockChanged, Seconds
 
 Spelt = list[Any]  # a name and its fields, as in the journal
 _IDS_TO_SPARE = 100_000  # for commands that were numbered, but still waited their turn
@@ -25,6 +25,8 @@ def take_over(controller: Controller, entries: Iterable[tuple[Seconds, Spelt, li
     books, line, vehicles = Books(parts), Line(parts), Vehicles(parts)
     for now, (kind, event), commands in entries:
         parts.context.now = now
+        if kind == "ClockChanged":
+            parts.wall_clock.on_changed(ClockChanged(**event))
         topic, payload = (event["topic"], event["payload"]) if kind == "Received" else ("", {})
         vehicles.on_heard(topic, payload)
         line.on_heard(

@@ -10,6 +10,7 @@ from controller.settings import Settings
 from controller.state import State
 from controller.store.database import FILE_NAME
 from controller.store.journalled import JournalledController
+from medsort.runners.clock_watch import ClockWatch
 from plant.errors import InputError
 from plant.machine import Command, Event, Payload, Publish, Received, Seconds
 from plant.site import Site
@@ -31,6 +32,7 @@ class HostedController:
             self._inner = store = JournalledController.open(data, site, settings, site_text)
             self.settings, self.last_s = store.settings, store.last_s
         self._alarms: set[str] = set()
+        self._watch: ClockWatch | None = None
 
     @property
     def controller(self) -> Controller:
@@ -49,7 +51,16 @@ class HostedController:
     def will(self) -> Publish | None:
         return self._inner.will
 
+    def follow_computers_clock(self, speed: float) -> Seconds:
+        """For a plant clock that never waits. Returns the plant time at which to start it."""
+        self._watch = ClockWatch(self.controller.parts.context.origin_s, self.last_s, speed)
+        return self._watch.start_s
+
     def handle(self, now: Seconds, event: Event) -> list[Command]:
+        change = self._watch.change(now, self.controller.parts.context.origin_s) if self._watch else None
+        return [*self._handle(now, change), *self._handle(now, event)] if change else self._handle(now, event)
+
+    def _handle(self, now: Seconds, event: Event) -> list[Command]:
         started_s = time.perf_counter()
         try:
             commands = self._inner.handle(now, event)

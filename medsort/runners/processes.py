@@ -60,8 +60,7 @@ async def run_controller(
 ) -> None:
     """Until Ctrl-C or SIGTERM."""
     async with _in_charge(site, broker, part) as (host, claim):
-        # Plant time has gone on while no controller ran, and never goes back.
-        clock = PlantClock(speed, max(host.last_s, (time.time() - host.settings.epoch_s) * speed))
+        clock = PlantClock(speed, host.follow_computers_clock(speed))
         plant = LivePlant(site, LiveRunner([host], over_mqtt(broker, {host.name: claim.topic}), clock), host)
         async with _online(plant, broker, companions) as stop:
             await _until(plant, claim, stop)
