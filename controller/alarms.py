@@ -22,6 +22,16 @@ REMEDIES: dict[AlarmKind, str] = {
     "vehicle_obstructing": "Drive it to a free parking place. If you take it off the floor, mark it as lifted.",
     "vehicle_waiting": "Open the vehicle on the dashboard to see what it waits for.",
     "charger_failed": "Check the charger and the vehicle's contacts, then acknowledge to have it used again.",
+    "vehicle_blocking": "Put it back in service or drive it away. If you take it off the floor, mark it as lifted.",
+    "vehicle_battery": "Free a charger or a way to one, or change its battery.",
+    "fleet_stopped": "Resume the fleet, or see to its vehicles and put one back in service.",
+    "fleet_charging": "Change batteries or mend a charger. If this comes often, the site needs more chargers.",
+    "lane_closed": "Open the lane, or carry what is trapped to its trailer and resolve it.",
+    "line_held": "Resume induction, or put right what it waits for.",
+    "line_waiting": "Put a station that may take these items in service, or take them off the belt and resolve them.",
+    "station_out": "Put the station back in service, or carry these items on and resolve them.",
+    "station_waiting": "Open an item to see why it waits. Or take the station out of service, and resolve them.",
+    "trailer_closed": "Open the trailer, or swap it.",
     "item_stranded": "Find the item, carry it to the manual lane or its trailer, and resolve it.",
     "item_overdue": "It already goes first. See why it waits, and record the breach as your permit requires.",
     "item_repeated": "Take the second bag with this label off the belt, label it anew, and acknowledge.",
@@ -35,6 +45,14 @@ REMEDIES: dict[AlarmKind, str] = {
     "message_refused": "Correct the sender (docs/mqtt.md), then acknowledge.",
 }
 
+URGENCY: dict[AlarmKind, int] = {
+    **dict.fromkeys(("storage_failed", "vehicle_obstructing", "fleet_stopped", "item_repeated", "item_overdue"), 1),
+    **dict.fromkeys(("lane_closed", "vehicle_blocking", "line_waiting", "station_waiting"), 1),
+    **dict.fromkeys(("message_refused", "vehicle_unknown", "charger_failed"), 3),
+}
+USUAL_URGENCY = 2
+CALM_S = 60.0  # an alarm that comes back within this time then stays until its cause has been gone for as long
+
 
 class Alarms:
     def __init__(self, context: Context) -> None:
@@ -44,11 +62,23 @@ class Alarms:
     def sound(self, kind: AlarmKind, subject: str, text: str) -> None:
         """Raise the alarm, unless it stands already."""
         alarm_id, alarms = f"{kind}:{subject}", self._state.alarms
-        if alarm_id in alarms:
+        if (standing := alarms.get(alarm_id)) and not standing.ended:
             return
+        if standing:
+            self._state.alarms_sent_s = NEVER_S
+        if standing and standing.text == text:
+            standing.ended = False
+            return
+        if (
+            self._state.ended_s.get(alarm_id, self._context.now) < self._context.now
+            and alarm_id not in self._state.restless
+        ):
+            self._state.restless.append(alarm_id)
         if kind in NOTICES and sum(alarm.kind == kind for alarm in alarms.values()) >= MOST_OF_A_KIND:
             return
-        alarms[alarm_id] = Alarm(alarm_id, kind, subject, text, REMEDIES[kind], self._context.now)
+        alarms[alarm_id] = Alarm(
+            alarm_id, kind, subject, text, REMEDIES[kind], self._context.now, None, URGENCY.get(kind, USUAL_URGENCY)
+        )
         self._state.alarms_sent_s = NEVER_S
 
     def restate(self, kind: AlarmKind, subject: str, text: str) -> None:
@@ -58,8 +88,35 @@ class Alarms:
             alarm.text, self._state.alarms_sent_s = text, NEVER_S
 
     def clear(self, kind: AlarmKind, subject: str) -> None:
-        if self._state.alarms.pop(f"{kind}:{subject}", None):
-            self._state.alarms_sent_s = NEVER_S
+        state = self._state
+        alarm = state.alarms.get(f"{kind}:{subject}")
+        if alarm is None or alarm.ended:
+            return
+        state.alarms_sent_s = NEVER_S
+        if kind not in NOTICES and not kind.startswith(("item_", "trailer_")):  # only a person ends those
+            state.ended_s[alarm.id] = self._context.now
+        if alarm.id in state.restless:
+            alarm.ended = True
+        else:
+            del state.alarms[alarm.id]
+
+    def forget_ended(self) -> None:
+        state = self._state
+        for alarm_id in [key for key, at_s in state.ended_s.items() if self._context.now - at_s >= CALM_S]:
+            del state.ended_s[alarm_id]
+            if (alarm := state.alarms.get(alarm_id)) is None or alarm.ended:
+                state.restless = [other for other in state.restless if other != alarm_id]
+            if alarm and alarm.ended:
+                del state.alarms[alarm_id]
+                state.alarms_sent_s = NEVER_S
+
+    def reword(self, alarm_id: str, text: str) -> None:
+        """It stays the same alarm, and the new words go out with the next list."""
+        self._state.alarms[alarm_id].text = text
+
+    def relate(self, alarm: Alarm, cause: str | None) -> None:
+        if alarm.cause != cause:
+            alarm.cause, self._state.alarms_sent_s = cause, NEVER_S
 
     def acknowledge(self, alarm: Alarm, by: str) -> None:
         alarm.acknowledged_by = by
@@ -69,6 +126,8 @@ class Alarms:
             alarm.kind == "vehicle_error" and not (vehicle and alarm.kind in vehicle.alarmed_for)
         ):
             self.clear(alarm.kind, alarm.subject)
+        if alarm.ended:
+            del self._state.alarms[alarm.id]
 
     def refuse_message(self, topic: str, problem: str) -> None:
         self._state.totals.refused_messages += 1

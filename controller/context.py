@@ -4,6 +4,7 @@ from controller.agenda import Agenda
 from controller.fleet.life_tables import ITEM_TASKS
 from controller.settings import Settings
 from controller.state import State
+from planner.batteries import safe_levels
 from planner.floor import Floor
 from plant.machine import Command, Payload, Publish, Seconds
 from plant.site import Site
@@ -18,6 +19,7 @@ class Context:
     def __init__(self, site: Site, settings: Settings, state: State) -> None:
         self.site, self.settings, self.state = site, settings, state
         self.floor = Floor(site, traffic=settings.traffic)
+        self.battery = safe_levels(site, self.floor)
         self.nearness = Nearness(site.graph)
         self.lines = {line.id: line for line in site.lines}
         self.line_of = {station.id: line for line in site.lines for station in line.stations}
@@ -46,6 +48,13 @@ class Context:
     def timed_out(self, since_s: Seconds, timeout_s: Seconds) -> bool:
         """For timeouts that wait on the network, which does not speed up with the plant's clock."""
         return self.now - since_s >= timeout_s * self.settings.patience
+
+    def lane_of(self, edge_id: str) -> list[int]:
+        """An edge and its reverse."""
+        graph = self.site.graph
+        edge = graph.edges[graph.edge_index[edge_id]]
+        both = [graph.edge_between.get(ends) for ends in ((edge.start, edge.end), (edge.end, edge.start))]
+        return [index for index in both if index is not None]
 
     def is_quiet(self) -> bool:
         """Half of the fleet has no item to see to. Then waits count for more than short trips."""

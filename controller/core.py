@@ -144,8 +144,10 @@ class Controller:
         parts.jobs.tick(context.vehicles[turn::turns])
         if turn == turns - 1:
             parts.footprints.tick()
+            parts.standstills.tick()
             parts.chargers.tick()
             parts.dispatcher.tick()
+            parts.watchdog.tick()
             parts.induction.beat()
         every_s = TICK_S / turns
         context.commands.append(SetTimer("tick", (math.floor(context.now / every_s + 1e-6) + 1) * every_s))

@@ -34,6 +34,8 @@ class Items:
         place = self._state.stations[station]
         place.unserved_s = place.unserved_s if place.chute else self._context.now
         place.chute.append(item.id)
+        if item.category in self._context.category_index:
+            self._state.lines[item.line].left_s[item.category] = self._context.now
         self._record(item, "chute")
 
     def to_vehicle(self, item: Item, vehicle: str, wait_s: float) -> None:

@@ -112,13 +112,15 @@ class Operations:
             self._state.closed_lanes.append(operation.target)
         traffic = self._parts.traffic
         traffic.close_edges()
-        self._parts.jobs.reroute(traffic.routed_along(traffic.lane_of(operation.target)))
+        self._parts.reach.update()
+        self._parts.jobs.reroute(traffic.routed_along(self._context.lane_of(operation.target)))
 
     def open_lane(self, operation: Operation) -> None:
         if operation.target not in self._state.closed_lanes:
             raise Refused(f"The edge {operation.target!r} is not closed.")
         self._state.closed_lanes.remove(operation.target)
         self._parts.traffic.close_edges()
+        self._parts.reach.update()
 
     def close_trailer(self, operation: Operation) -> None:
         """A drop that is released cannot be taken back; every other vehicle turns to another trailer."""
@@ -138,7 +140,15 @@ class Operations:
     def resolve_item(self, operation: Operation) -> None:
         parts, item = self._parts, _find("open item", self._state.items, operation.target)
         station, vehicle = self._state.stations.get(item.station or ""), self._state.vehicles.get(item.vehicle or "")
-        halted = not vehicle.life.usable if vehicle else station is not None and not parts.stations.is_working(station)
+        halted = (
+            not vehicle.life.usable
+            if vehicle
+            else station is not None and not (parts.stations.is_working(station) and parts.stations.can_drain(station))
+        )
+        halted = halted or (vehicle is not None and parts.work.is_trapped(vehicle))
+        halted = halted or (
+            item.stage == "belt" and not item.divert and f"line_waiting:{item.line}" in self._state.alarms
+        )
         if not (item.stranded or halted):
             raise Refused(f"Item {item.id} is on its way. Take its vehicle or station out of service first.")
         if operation.place and operation.place not in parts.trailers.allowed(item):

@@ -19,6 +19,7 @@ from controller.fleet.orders import Orders
 from controller.fleet.pauses import Pauses
 from controller.fleet.progress import Progress
 from controller.fleet.resync import Resync
+from controller.fleet.standstills import Standstills
 from controller.fleet.strangers import Strangers
 from controller.fleet.traffic import Traffic
 from controller.fleet.vehicle_alarms import VehicleAlarms
@@ -28,8 +29,10 @@ from controller.line.conveyor import Conveyor
 from controller.line.induction import Induction
 from controller.line.link import LineLink
 from controller.line.stations import Stations
+from controller.reach import Reach
 from controller.trailers import Trailers
 from controller.wall_clock import WallClock
+from controller.watchdog import Watchdog
 
 
 class Parts:
@@ -39,16 +42,18 @@ class Parts:
         self.wall_clock = WallClock(context, alarms)
         self.lives = lives = Lives(context)
         self.items = items = Items(context, alarms, lives)
-        self.trailers = trailers = Trailers(context, alarms)
+        self.reach = reach = Reach(context)
+        self.trailers = trailers = Trailers(context, alarms, reach)
 
         self.line_link = line_link = LineLink(context, alarms)
-        self.stations = stations = Stations(context, line_link)
+        self.stations = stations = Stations(context, line_link, reach, trailers)
         self.conveyor = conveyor = Conveyor(context, alarms, line_link, items, stations, trailers)
         self.arms = arms = Arms(context, alarms, line_link, items, lives)
         self.induction = Induction(context, line_link, stations, conveyor)
 
         self.vehicle_link = link = VehicleLink(context)
-        self.traffic = traffic = Traffic(context)
+        self.traffic = traffic = Traffic(context, reach)
+        self.standstills = Standstills(context, traffic, reach)
         self.jobs = jobs = Jobs(context, traffic, items, trailers, lives)
         self.orders = orders = Orders(context, link, traffic, lives)
         self.pauses = pauses = Pauses(context, link, lives)
@@ -60,9 +65,10 @@ class Parts:
         progress = Progress(context, link, traffic, lives)
         condition = Condition(context, alarms, link, pauses, lives)
         self.listening = Listening(context, alarms, link, condition, progress, cargo, resync, footprints, lives)
-        self.deadlines = Deadlines(context, link, traffic, cargo, resync, pauses, lives)
 
-        self.work = work = Work(context, items, stations, conveyor, trailers, traffic, jobs, lives)
+        self.work = work = Work(context, items, stations, conveyor, trailers, traffic, jobs, lives, reach)
+        self.deadlines = Deadlines(context, link, traffic, cargo, resync, pauses, lives, work.is_waiting_explained)
+        self.watchdog = Watchdog(work, alarms, trailers, self.induction)
         self.dispatcher = Dispatcher(work, Charging(work, chargers, jobs))
 
         lives.doers = {

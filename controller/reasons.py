@@ -32,6 +32,8 @@ def station_reason(parts: Parts, station: StationState) -> str:
         return "is out of service"
     if station.jammed:
         return "is jammed"
+    if not parts.reach.has_station(station.id):
+        return "is cut off"
     if not parts.stations.is_working(station):
         return "is offline"
     if station.wanted is None:
@@ -51,7 +53,8 @@ def _chute_reason(parts: Parts, item: Item, station: StationState) -> str:
     if parts.context.state.fleet_paused:
         return "the fleet is paused"
     if not parts.work.can_deliver(station):
-        return "no trailer for it is open"
+        is_open = any(map(parts.trailers.is_open, parts.trailers.allowed(item)))
+        return "no route to a trailer for it is open" if is_open else "no trailer for it is open"
     inbound = parts.work.inbound()[station.id]
     if inbound:
         return f"waiting for {inbound[0].name}"
@@ -86,7 +89,7 @@ def _hindrance(parts: Parts, vehicle: VehicleState) -> str:
 
 def _activity(parts: Parts, vehicle: VehicleState) -> str:
     context, job, there = parts.context, vehicle.job, vehicle.stop_step == 0
-    battery = context.site.fleet.battery
+    battery = context.battery
     if job and job.kind == "fetch":
         if not there:
             return f"driving to {job.station}"

@@ -111,6 +111,7 @@ def _forget_the_floor(state: State, site: Site) -> None:
             _PLACE, problem, "Start with the earlier site, hold induction until all are sorted, then change."
         )
     state.routes, state.vehicles, state.lines, state.closed_lanes, state.footprints = {}, {}, {}, [], {}
+    state.stopped, state.unmanned_zones = {}, []
     state.opens_s = state.first_vehicle_s = None
     categories = {category.id for category in site.categories}
     state.stations = {

@@ -92,6 +92,7 @@ class LineState:
     held: bool = False
     last_scan: str = ""
     last_scan_s: Seconds = NEVER_S
+    left_s: dict[str, Seconds] = field(default_factory=dict)  # by category: when an item last went into a chute
     batch_items: int = 0
     batch_s: Seconds = NEVER_S
     candidate: list[int] | None = None  # an assignment that looks better than today's
@@ -337,6 +338,12 @@ class State:
     sightings: dict[str, tuple[Seconds, str]] = field(default_factory=dict)  # the last `visualization` of each topic
     failed_chargers: dict[str, FailedCharger] = field(default_factory=dict)
     alarms: dict[str, Alarm] = field(default_factory=dict)
+    ended_s: dict[str, Seconds] = field(default_factory=dict)  # by id, the alarms that have ended a moment ago
+    restless: list[str] = field(default_factory=list)  # those that came back soon after
+    troubles: dict[str, Seconds] = field(default_factory=dict)  # since when, by the id of the alarm that each becomes
+    watched_s: Seconds = NEVER_S
+    stopped: dict[str, list[int]] = field(default_factory=dict)  # the edges that each stopped vehicle blocks
+    unmanned_zones: list[int] = field(default_factory=list)  # by their hubs: no vehicle can get into these
     totals: Totals = field(default_factory=Totals)
     closed_lanes: list[str] = field(default_factory=list)
     fleet_paused: bool = False

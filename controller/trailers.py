@@ -2,6 +2,7 @@
 
 from controller.alarms import Alarms
 from controller.context import Context
+from controller.reach import Reach
 from controller.state import Item, TrailerState
 
 QUEUE_SHARE = 0.5  # of a dock cycle, for each vehicle that is already on its way to a trailer
@@ -9,7 +10,8 @@ RETURN_SHARE = 0.3  # of the drive back to the same station: the next item may c
 
 
 class Trailers:
-    def __init__(self, context: Context, alarms: Alarms) -> None:
+    def __init__(self, context: Context, alarms: Alarms, reach: Reach) -> None:
+        self._reach = reach
         self._context, self._alarms, self._trailers = context, alarms, context.state.trailers
         self._bays = {trailer.id: trailer for trailer in context.site.trailers}
         self._taking = {c.id: [t.id for t in context.site.trailers if c.id in t.takes] for c in context.site.categories}
@@ -30,11 +32,36 @@ class Trailers:
         trailer = self._trailers[trailer_id]
         return not (trailer.full or trailer.closed)
 
-    def best_first(self, item: Item, station: str) -> list[str]:
-        """The open trailers for the item. One that refused a drop of it comes last."""
+    def has_one_for(self, item: Item) -> bool:
+        """Some trailer that may take it is open, and can be reached from its chute or at all."""
+        station = item.station if item.stage == "chute" else None
+        return any(self._is_usable(trailer, station) for trailer in self.allowed(item))
+
+    def takes_category(self, category: str, station: str | None = None) -> bool:
+        return any(self._is_usable(trailer, station) for trailer in self._taking[category])
+
+    def _is_usable(self, trailer: str, station: str | None) -> bool:
+        reach = self._reach
+        return self.is_open(trailer) and (
+            reach.is_whole or (reach.joins(station, trailer) if station else reach.has(reach.trailer_node(trailer)))
+        )
+
+    def best_first(self, item: Item, station: str, start: int | None = None) -> list[str]:
+        """The open trailers for the item that can be reached from `start`, or from the station.
+
+        One that refused a drop of it comes last.
+        """
         cost_s, index = self._cost_s[self._context.station_index[station]], self._context.trailer_index
+        reach, start = (
+            self._reach,
+            self._context.floor.docks[self._context.station_index[station]] if start is None else start,
+        )
         return sorted(
-            filter(self.is_open, self.allowed(item)),
+            (
+                t
+                for t in self.allowed(item)
+                if self.is_open(t) and (reach.is_whole or reach.leads(start, reach.trailer_node(t)))
+            ),
             key=lambda t: (
                 item.failed_drops.count(t),
                 cost_s[index[t]] + self._queue_s * len(self._trailers[t].coming),

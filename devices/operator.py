@@ -93,9 +93,13 @@ class Operator:
         if listed.boot == self._last_list[0] and listed.seq < self._last_list[1]:
             return []
         self._last_list, self._listed_s = (listed.boot, listed.seq), now
-        standing = {alarm.id for alarm in listed.alarms}
+        alarms = [alarm for alarm in listed.alarms if not alarm.ended]
+        self._answered = {
+            key: s for key, s in self._answered.items() if all(a.id != key or not a.ended for a in listed.alarms)
+        }
+        standing = {alarm.id for alarm in alarms}
         self._jobs = {key: job for key, job in self._jobs.items() if key in standing or self._is_swapping(job)}
-        for alarm in listed.alarms:
+        for alarm in alarms:
             under_way = alarm.id in self._jobs and self._is_swapping(self._jobs[alarm.id])
             if self._answered.get(alarm.id) != alarm.raised_s and self._is_mine(alarm) and not under_way:
                 self._jobs[alarm.id] = _Job(alarm, now + self._world.faults.operator_s)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-# The first word says what the subject is: a vehicle's serial, an item's id, and so on.
+# The first word says what the subject is: a vehicle's name, an item's id, and so on. The fleet's is the site's name.
 AlarmKind = Literal[
     "vehicle_silent",
     "vehicle_stalled",
@@ -12,15 +12,25 @@ AlarmKind = Literal[
     "vehicle_unknown",
     "vehicle_obstructing",
     "vehicle_waiting",
+    "vehicle_blocking",
+    "vehicle_battery",
+    "fleet_stopped",
+    "fleet_charging",
     "charger_failed",
+    "lane_closed",
+    "line_held",
+    "line_waiting",
     "item_stranded",
     "item_overdue",
     "item_repeated",
     "station_jammed",
+    "station_out",
+    "station_waiting",
     "device_offline",
     "device_renumbered",
     "device_in_doubt",
     "trailer_full",
+    "trailer_closed",
     "storage_failed",
     "clock_changed",
     "message_refused",
@@ -36,3 +46,6 @@ class Alarm:
     remedy: str
     raised_s: float
     acknowledged_by: str | None = None
+    urgency: int = 2  # 1: sorting has stopped, or harm is near; 2: something waits for a person; 3: it can wait
+    cause: str | None = None  # the id of the alarm that this one follows from
+    ended: bool = False  # its condition has passed, but it stays a while because it has come and gone before

@@ -17,7 +17,7 @@ class Charging:
         self._work, self._chargers, self._jobs, self._context = work, chargers, jobs, work.context
 
     def send_to_chargers(self) -> None:
-        context, battery = self._context, self._context.site.fleet.battery
+        context, battery = self._context, self._context.battery
         if battery is None:
             return
         idle = [vehicle for vehicle in context.vehicles if _is_idle(vehicle)]

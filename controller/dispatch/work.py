@@ -12,6 +12,7 @@ from controller.fleet.traffic import Traffic
 from controller.items import Items
 from controller.line.conveyor import Conveyor
 from controller.line.stations import Stations
+from controller.reach import Reach
 from controller.state import Item, Job, StationState, VehicleState
 from controller.trailers import Trailers
 from planner.horizon import without_chance
@@ -33,6 +34,7 @@ class Work:
         traffic: Traffic,
         jobs: Jobs,
         lives: Lives,
+        reach: Reach,
     ) -> None:
         self.context, self.items, self.stations, self.conveyor, self.traffic = (
             context,
@@ -41,21 +43,34 @@ class Work:
             conveyor,
             traffic,
         )
-        self._trailers, self._jobs, self._lives = trailers, jobs, lives
+        self.reach, self.trailers = reach, trailers
+        self._jobs, self._lives = jobs, lives
 
     def is_free(self, vehicle: VehicleState) -> bool:
         """It could set off for a pickup now."""
         if vehicle.life.task not in FREE_TASKS or not self.is_fit(vehicle):
             return False
-        battery = self.context.site.fleet.battery
+        battery = self.context.battery
         charges = vehicle.charging or vehicle.life.task in CHARGE_TASKS
         return not (battery and charges and vehicle.battery_pct < battery.resume_pct)
 
     def is_fit(self, vehicle: VehicleState) -> bool:
-        battery = self.context.site.fleet.battery
-        if not vehicle.life.takes_jobs or vehicle.paused:
+        battery = self.context.battery
+        if not vehicle.life.takes_jobs or vehicle.paused or self.is_trapped(vehicle):
             return False
         return battery is None or vehicle.battery_pct >= battery.reserve_pct
+
+    def is_trapped(self, vehicle: VehicleState) -> bool:
+        """No way leads from it to where work can be done."""
+        return not self.reach.is_whole and not self.reach.can_leave(self.traffic.base_end(vehicle))
+
+    def is_waiting_explained(self, vehicle: VehicleState) -> bool:
+        """Another alarm tells, or soon will, why it stands."""
+        item = self.context.state.items.get(vehicle.item or "")
+        unwanted = (
+            item is not None and vehicle.job is None and (bool(item.stranded) or not self.trailers.has_one_for(item))
+        )
+        return unwanted or self.is_trapped(vehicle)
 
     def queue_of(self, station: StationState) -> Iterator[tuple[Item, float]]:
         """Its items in the order of pickup, each with when it can be picked. They end at one that cannot leave."""
@@ -76,7 +91,7 @@ class Work:
         """Vehicles that loaded items for which no trailer is open would be missing elsewhere."""
         items = self.context.state.items
         first = next(iter(station.chute or station.promised), None)
-        return first is None or any(map(self._trailers.is_open, self._trailers.allowed(items[first])))
+        return first is None or self.trailers.has_one_for(items[first])
 
     def inbound(self) -> dict[str, list[VehicleState]]:
         """By station, the empty vehicles on their way there or at the dock."""
@@ -116,7 +131,7 @@ class Work:
 
     def fetch(self, vehicle: VehicleState, station: StationState, item: Item | None, ready_s: float) -> bool:
         """Send the vehicle to the station. It will get whichever item is first in the chute; `item` is our guess."""
-        trailers: list[str | None] = [*(self._trailers.best_first(item, station.id) if item else [])]
+        trailers: list[str | None] = [*(self.trailers.best_first(item, station.id) if item else [])]
         for trailer in trailers[:MOST_TRAILERS_TRIED] or [None]:
             if self._jobs.start(vehicle, Job("fetch", station.id, trailer, pickup_s=ready_s, item_coming=bool(item))):
                 vehicle.no_route_s = {other: vehicle.no_route_s[other] for other in self.out_of_reach(vehicle)}

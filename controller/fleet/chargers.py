@@ -42,7 +42,7 @@ class Chargers:
 
     def on_failure(self, vehicle: VehicleState) -> None:
         """A battery that is nearly full may end its charge by itself, which is no fault."""
-        battery, name = self._context.site.fleet.battery, (vehicle.job and vehicle.job.bay) or ""
+        battery, name = self._context.battery, (vehicle.job and vehicle.job.bay) or ""
         if battery and vehicle.battery_pct < (battery.resume_pct + battery.full_pct) / 2:
             failed = self._failed.setdefault(name, FailedCharger([], self._context.now))
             failed.vehicles, failed.failed_s = sorted({*failed.vehicles, vehicle.name}), self._context.now
@@ -59,7 +59,7 @@ class Chargers:
 
     def _charge(self, vehicle: VehicleState) -> None:
         context, life, name = self._context, vehicle.life, (vehicle.job and vehicle.job.bay) or ""
-        battery, level_pct = context.site.fleet.battery, vehicle.battery_pct
+        battery, level_pct = context.battery, vehicle.battery_pct
         elsewhere = self._traffic.end(vehicle) != context.site.graph.node_index[name]
         if elsewhere or battery is None or level_pct >= battery.full_pct:
             self._leave(vehicle)

@@ -1,5 +1,7 @@
 """Keeping the deadlines of a vehicle's life, and asking again for whatever it has left unanswered."""
 
+from collections.abc import Callable
+
 from controller.context import Context
 from controller.fleet.cargo import Cargo
 from controller.fleet.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
@@ -29,9 +31,11 @@ class Deadlines:
         resync: Resync,
         pauses: Pauses,
         lives: Lives,
+        is_explained: Callable[[VehicleState], bool],
     ) -> None:
         self._context, self._link, self._traffic, self._cargo = context, link, traffic, cargo
         self._resync, self._pauses, self._lives = resync, pauses, lives
+        self._is_explained = is_explained
         of_holds = [rule.deadline for rule in HOLDS.values() if rule.deadline]
         deadlines = [DRIVING, *UNANSWERED.values(), *IGNORED.values(), *STANDING.values(), *of_holds]
         self._after_s = {deadline: deadline.after_s(context.site) for deadline in deadlines}
@@ -144,7 +148,7 @@ class Deadlines:
         if driving:
             edge_s = float(context.floor.network.edge_s[self._traffic.table.ways[vehicle.index, 1, EDGE]])
             self._keep(vehicle, DRIVING, vehicle.moved_s + SLOW * edge_s)
-        elif STANDING[life.task].then is not Hold.WAITING or not context.state.alarms:
+        elif STANDING[life.task].then is not Hold.WAITING or not self._is_explained(vehicle):
             self._keep(vehicle, STANDING[life.task], max(vehicle.moved_s, life.task_s))
 
     def _keep(self, vehicle: VehicleState, deadline: Deadline, since_s: Seconds) -> bool:

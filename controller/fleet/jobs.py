@@ -60,7 +60,7 @@ class Jobs:
         if item.stranded or not vehicle.life.usable:
             return
         tried = 0
-        for trailer in self._trailers.best_first(item, item.station or ""):
+        for trailer in self._trailers.best_first(item, item.station or "", self._traffic.base_end(vehicle)):
             if self._trailers.keep_room(item, trailer):
                 if self.start(vehicle, Job("deliver", trailer=trailer)):
                     return
@@ -141,7 +141,7 @@ class Jobs:
     def _route(self, vehicle: VehicleState) -> bool:
         context, floor, job, traffic = self._context, self._floor, vehicle.job, self._traffic
         stops, fleet = [], context.site.fleet
-        last = traffic.node(vehicle, traffic.base(vehicle))
+        last = traffic.base_end(vehicle)
         if job and job.kind == "fetch" and job.station:
             index = context.station_index[job.station]
             handling_s, last = context.site.stations[index].handling_s, floor.docks[index]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from controller.context import Context
+from controller.reach import Reach
 from controller.state import NO_STOP, VehicleState
 from planner.routing import NO_EDGE, NOBODY, Found, RouteSearch, Stop, Timetable
 from planner.routing.network import REACTION_S
@@ -19,7 +20,8 @@ AHEAD_S = 1.6  # released beyond the least that avoids braking, so that one orde
 
 
 class Traffic:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, reach: Reach) -> None:
+        self._reach = reach
         self._context, self._floor, fleet = context, context.floor, context.site.fleet
         self.table = Timetable(self._floor.network, len(context.vehicles))
         self._search = RouteSearch(self.table, self._floor.distances)
@@ -49,6 +51,9 @@ class Traffic:
         table, index = self.table, vehicle.index
         return table.ways.item(index, (table.count.item(index) or 1) - 1, NODE)
 
+    def base_end(self, vehicle: VehicleState) -> int:
+        return self.node(vehicle, self.base(vehicle))
+
     def place_at(self, vehicle: VehicleState, step: int) -> int:
         """As `Distances` knows it: the edge just driven, so that the next corner counts."""
         node, edge = self.table.ways[vehicle.index, step].tolist()
@@ -64,10 +69,9 @@ class Traffic:
         return self.last_step(vehicle) == 0 and self.ends_at_bay(vehicle)
 
     def taken_bays(self, but: VehicleState | None = None) -> set[int]:
-        """The ends of the vehicles' routes. Points share bays."""
-        if not self._floor.real_size:
-            return set()
-        return set(self.table.ends(but.index if but else NOBODY))
+        """The ends of the other vehicles' routes, and the bays that are cut off. Points share bays."""
+        taken = set(self.table.ends(but.index if but else NOBODY)) if self._floor.real_size else set()
+        return taken if self._reach.is_whole else taken | self._reach.bays_beyond(self.base_end(but) if but else None)
 
     def free_parking(
         self, vehicle: VehicleState, near: int, *, provisional: bool = False, but: int | None = None
@@ -82,7 +86,14 @@ class Traffic:
                 bays.sort(key={bay for staging in self._floor.staging for bay in staging[:2]}.__contains__)
             self._parking_near[near, provisional] = bays
         taken = self.taken_bays(vehicle)
-        return next((bay for bay in self._parking_near[near, provisional] if bay not in taken and bay != but), None)
+        return next(
+            (
+                bay
+                for bay in self._parking_near[near, provisional]
+                if bay not in taken and bay != but and self._reach.leads(near, bay)
+            ),
+            None,
+        )
 
     def refresh(self, stale_s: float = STALE_S) -> None:
         state, now = self._context.state, self._context.now
@@ -183,13 +194,6 @@ class Traffic:
     def routed_over(self, places: list[int]) -> list[VehicleState]:
         return [self._context.vehicles[index] for index in self.table.routed_over(places)] if places else []
 
-    def lane_of(self, edge_id: str) -> list[int]:
-        """An edge and its reverse."""
-        graph = self._context.site.graph
-        edge = graph.edges[graph.edge_index[edge_id]]
-        both = [graph.edge_between.get(ends) for ends in ((edge.start, edge.end), (edge.end, edge.start))]
-        return [index for index in both if index is not None]
-
     def routed_along(self, edges: list[int]) -> list[VehicleState]:
         return self.routed_over([len(self._floor.network.is_bay) + edge for edge in edges])
 
@@ -198,7 +202,7 @@ class Traffic:
         closed, state = self._floor.network.closed, self._context.state
         closed[:] = False
         for edge_id in state.closed_lanes:
-            closed[self.lane_of(edge_id)] = True
+            closed[self._context.lane_of(edge_id)] = True
         for name, footprint in state.footprints.items():
             if footprint.standing and name != but:
                 closed[footprint.edges] = True

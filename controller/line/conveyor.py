@@ -118,7 +118,7 @@ class Conveyor:
                 continue
             if item.manual:
                 self._divert(line, item, line.manual_diverter, line.manual_at_m)
-            else:
+            elif item.named_trailer is None or self._trailers.has_one_for(item):  # or it would hold up a whole chute
                 waiting.setdefault(item.category, []).append(item)
         for category, items in waiting.items():
             stations = [s for s in self._stations.of_line[line.id] if self._stations.takes(s, category)]
@@ -150,7 +150,7 @@ class Conveyor:
                 divert.attempt, divert.expires_s = self._ask(item, divert.diverter, line.loop_s)
         elif context.now - item.scanned_s > NO_STATION_S and not item.manual:
             stations = self._stations.of_line[line.id]
-            if not any(self._stations.may_serve(s, item.category) and s.in_service for s in stations):
+            if not any(self._stations.may_follow(s, item.category) and s.in_service for s in stations):
                 item.manual = "no station may take its category"
 
     def _has_room(self, station: StationState) -> bool:

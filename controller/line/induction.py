@@ -9,6 +9,7 @@ from plant.topics import controller_topic
 
 HEARTBEAT_S = 1.0
 VALID_S = 4.0
+BELT_FULL = "the belt is full"
 
 
 class Induction:
@@ -32,7 +33,7 @@ class Induction:
         if not any(self._stations.is_working(station) for station in self._stations.of_line[line.id]):
             return "no station is working"
         if len(state.items) >= line.belt_items and len(self._conveyor.on_belt(line)) >= line.belt_items:
-            return "the belt is full"
+            return BELT_FULL
         return ""
 
     def beat(self) -> None:

@@ -2,7 +2,9 @@
 
 from controller.context import Context
 from controller.line.link import LineLink
+from controller.reach import Reach
 from controller.state import Item, StationState
+from controller.trailers import Trailers
 from plant.site import Line
 
 WRITTEN_OFF_S = 60.0  # after this long out of order, a station's category is given to another
@@ -11,8 +13,8 @@ TURN_S = 120.0  # the least that a busy station keeps its category, where catego
 
 
 class Stations:
-    def __init__(self, context: Context, link: LineLink) -> None:
-        self._context, self._link = context, link
+    def __init__(self, context: Context, link: LineLink, reach: Reach, trailers: Trailers) -> None:
+        self._context, self._link, self._reach, self._trailers = context, link, reach, trailers
         states = context.state.stations
         self.of_line = {line.id: [states[station.id] for station in line.stations] for line in context.site.lines}
         self._devices = {station: (f"diverter/{station}", f"arm/{station}") for station in states}
@@ -20,16 +22,45 @@ class Stations:
     def is_working(self, station: StationState) -> bool:
         diverter, arm = self._devices[station.id]
         return (
-            station.in_service and not station.jammed and self._link.is_online(diverter) and self._link.is_online(arm)
+            station.in_service
+            and not station.jammed
+            and self._link.is_online(diverter)
+            and self._link.is_online(arm)
+            and self._reach.has_station(station.id)
         )
+
+    def can_drain(self, station: StationState) -> bool:
+        """The first item of its chute can be fetched."""
+        head = self._context.state.items[station.chute[0]] if station.chute else None
+        return head is None or (not head.stranded and self._trailers.has_one_for(head))
+
+    def is_clogged(self, station: StationState) -> bool:
+        """Items of its category could be sorted at another station, but not here."""
+        category = station.category
+        if category is None or (
+            self.can_drain(station) and (self._reach.is_whole or self._trailers.takes_category(category, station.id))
+        ):
+            return False
+        return self._trailers.takes_category(category) and bool(station.chute)
 
     def is_counted_on(self, station: StationState) -> bool:
         return station.in_service and self._context.now - station.worked_s < WRITTEN_OFF_S
 
     def takes(self, station: StationState, category: str) -> bool:
-        return station.category == category == station.wanted and self.is_working(station)
+        return (
+            station.category == category == station.wanted
+            and self.is_working(station)
+            and self._has_a_way(station, category)
+            and not self.is_clogged(station)
+        )
 
     def may_serve(self, station: StationState, category: str) -> bool:
+        """No station is given to a category that has no trailer, nor taken from one that cannot leave it."""
+        if not self.may_follow(station, category) or not self._has_a_way(station, category):
+            return False
+        return category == station.category or (self._trailers.takes_category(category) and self.can_drain(station))
+
+    def may_follow(self, station: StationState, category: str) -> bool:
         return station.residue not in self._context.site.rules.never_follows.get(category, ())
 
     def rare_categories(self, line: Line) -> list[str]:
@@ -47,8 +78,10 @@ class Stations:
         """A station drains, is cleaned, and only then takes its new category."""
         now = self._context.now
         for station in self._context.state.stations.values():
-            if self.is_working(station):
+            if self.is_working(station) and not self.is_clogged(station):
                 station.worked_s = now
+            if station.wanted not in (None, station.category) and not self.can_drain(station):
+                station.wanted = station.category
             if station.wanted in (None, station.category) or station.chute or station.promised:
                 continue
             if station.clean_s is None:
@@ -61,7 +94,7 @@ class Stations:
         stations = [station for station in self.of_line[line.id] if self.is_counted_on(station)]
         needed = dict.fromkeys(item.category for item in waiting)
         for category in needed:
-            served = [station.wanted for station in stations]
+            served = [s.wanted if s.wanted and self._has_a_way(s, s.wanted) else None for s in stations]
             if category in served:
                 continue
             rare, allowed = self.rare_categories(line), [s for s in stations if self.may_serve(s, category)]
@@ -69,6 +102,15 @@ class Stations:
             losses = [(self._loss(s, served.count(s.wanted) > 1, s.wanted in needed), s) for s in shared or allowed]
             if takers := [(loss, station) for loss, station in losses if loss]:
                 self.assign(min(takers, key=lambda taker: taker[0])[1], category)
+
+    def _has_a_way(self, station: StationState, category: str) -> bool:
+        """On a floor that is cut in parts, it must be in one with a trailer for the category, if any has one."""
+        trailers = self._trailers
+        return (
+            self._reach.is_whole
+            or trailers.takes_category(category, station.id)
+            or not trailers.takes_category(category)
+        )
 
     def _loss(self, station: StationState, has_twin: bool, needed: bool) -> tuple[int, float] | None:
         """What taking this station from its category would cost; None if it is too soon."""

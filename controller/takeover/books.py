@@ -58,7 +58,11 @@ class Books:
 
     def close(self) -> None:
         state = self._state
-        state.alarms = {key: alarm for key, alarm in state.alarms.items() if not alarm.kind.startswith(_FROM_REPORTS)}
+        state.alarms = {
+            key: alarm
+            for key, alarm in state.alarms.items()
+            if not (alarm.ended or alarm.kind.startswith(_FROM_REPORTS))
+        }
         state.storage_problem = ""
         for item in state.items.values():
             alarm = state.alarms.get(f"item_stranded:{item.id}")

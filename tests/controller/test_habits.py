@@ -192,7 +192,7 @@ def test_a_charger_that_does_not_charge_is_named_and_another_is_used(habit):
 def test_a_vehicle_that_will_not_stop_charging_is_named():
     plant = alone()
     rewrite(plant, "/state", lambda state: state["batteryState"].update(charging=plant.now < 100, batteryCharge=100))
-    plant.run_until(90)
+    plant.run_until(60)
     assert alarm_texts(plant) == {"Vehicle AGV01 does not stop charging when told to."}
     plant.finish()
 

@@ -1,0 +1,62 @@
+"""One trouble for each closed lane or stopped vehicle that cuts something off, with all that it cuts off."""
+
+from collections.abc import Iterator
+
+from controller.dispatch.work import Work
+from controller.place_names import lane_in_words
+from controller.watchdog.trouble import Trouble
+from plant.site.findings import in_words
+
+MOST_NAMED = 12
+
+
+def cut_offs(work: Work) -> Iterator[Trouble]:
+    context, state, reach = work.context, work.context.state, work.reach
+    if reach.is_whole or not (lost := _lost(work)):
+        return
+    # A vehicle that only stands because it finds no way is a consequence, unless nothing else is to blame.
+    blocks = list(reach.blocks())
+    queued = {f"vehicle:{vehicle.name}" for vehicle in context.vehicles if vehicle.life.usable}
+    first = [name for name in blocks if name not in queued] or blocks
+    causes, by_cause = reach.causes(lost), dict[str, list[int]]()
+    for node in lost:
+        by_cause.setdefault(next((name for name in causes[node] if name in first), first[0]), []).append(node)
+    for cause, nodes in by_cause.items():
+        kind, _, subject = cause.partition(":")
+        what = in_words((name for node in nodes for name in lost[node][0]), MOST_NAMED)
+        items = [item for node in nodes for item in lost[node][1] if item in state.items]
+        trapped = f" Trapped there: {in_words(items, MOST_NAMED)}." if items else ""
+        after_s = context.site.timing.waiting_s / 6
+        if kind == "lane":
+            lane = lane_in_words(context.site, subject)
+            yield Trouble("lane_closed", subject, f"The{lane[3:]} is closed, which cuts off {what}.{trapped}", after_s)
+        else:
+            yield Trouble("vehicle_blocking", subject, f"Vehicle {subject} cuts off {what}.{trapped}", after_s)
+
+
+def _lost(work: Work) -> dict[int, tuple[list[str], list[str]]]:
+    """By node: what is cut off there, and its items. Parking places, and chargers but the last, can be done without."""
+    context, state, reach = work.context, work.context.state, work.reach
+    cut_off, index, lost = reach.cut_off(), context.site.graph.node_index, dict[int, tuple[list[str], list[str]]]()
+
+    def add(node: int, name: str, items: list[str]) -> None:
+        names, trapped = lost.setdefault(node, ([], []))
+        names.append(name)
+        trapped += items
+
+    for name in cut_off.stations:
+        add(context.floor.docks[context.station_index[name]], f"station {name}", state.stations[name].chute)
+    for trailer in cut_off.trailers:
+        add(reach.trailer_node(trailer), f"trailer {trailer}", [])
+    for station in state.stations.values():
+        head = state.items[station.chute[0]] if station.chute and reach.has_station(station.id) else None
+        if head and not any(reach.joins(station.id, trailer) for trailer in work.trailers.allowed(head)):
+            for trailer in work.trailers.allowed(head):
+                add(reach.trailer_node(trailer), f"the way from {station.id} to {trailer}", station.chute)
+    if context.site.fleet.battery and len(cut_off.chargers) == len(context.floor.chargers):
+        for charger in cut_off.chargers:
+            add(index[charger], f"charger {charger}", [])
+    for vehicle in context.vehicles:
+        if vehicle.life.usable and work.is_trapped(vehicle):
+            add(work.traffic.base_end(vehicle), f"vehicle {vehicle.name}", [vehicle.item] if vehicle.item else [])
+    return lost

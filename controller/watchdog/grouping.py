@@ -1,0 +1,90 @@
+"""Which alarm follows from which, so that the operator sees to the cause first."""
+
+from controller.alarms import Alarms
+from controller.dispatch.work import Work
+from controller.state import Item, VehicleState
+from controller.watchdog.causes import Causes, stopping_the_line
+from planner.routing import NOBODY
+from plant.alarms import Alarm
+
+_OF_A_VEHICLE = (
+    "vehicle_silent",
+    "vehicle_error",
+    "vehicle_stalled",
+    "vehicle_misplaced",
+    "vehicle_obstructing",
+    "vehicle_unknown",
+    "vehicle_blocking",
+    "vehicle_battery",
+    "vehicle_waiting",
+)
+
+
+def group(work: Work, alarms: Alarms, causes: Causes) -> None:
+    """A cause has no cause itself, so groups are one level deep."""
+    state, held_up = work.context.state, causes.without_a_trailer()
+    standing = {key: alarm for key, alarm in state.alarms.items() if not alarm.ended}
+    direct = {
+        key: next((c for c in _candidates(work, alarm, held_up) if c in standing), key)
+        for key, alarm in standing.items()
+    }
+    for key, alarm in state.alarms.items():
+        chain = [key]
+        while direct.get(chain[-1], key) not in chain:
+            chain.append(direct[chain[-1]])
+        in_a_circle = direct.get(chain[-1], key) != chain[-1]
+        root = min(chain) if in_a_circle and direct.get(chain[-1]) == key else chain[-1]
+        alarms.relate(alarm, root if root != key else None)
+    for trailer, items in held_up.items():
+        if full := standing.get(f"trailer_full:{trailer}"):
+            alarms.reword(full.id, f"{full.text.partition(' No other ')[0]} {stopping_the_line(items)}")
+
+
+def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]]) -> list[str]:
+    """The ids of the alarms that would explain this one, the likeliest first."""
+    state, kind = work.context.state, alarm.kind
+    of_the_plant = [f"fleet_stopped:{work.context.site.name}", f"fleet_charging:{work.context.site.name}"]
+    if kind == "vehicle_waiting" and (vehicle := state.vehicles.get(alarm.subject)):
+        return _of_vehicle(alarm.subject, before=kind) + _of_vehicle(_waits_for(work, vehicle))
+    if kind in _OF_A_VEHICLE:
+        return _of_vehicle(alarm.subject, before=kind) + of_the_plant[1:] * (kind == "vehicle_battery")
+    if kind in ("item_stranded", "item_overdue") and (item := state.items.get(alarm.subject)):
+        found = _of_vehicle(item.vehicle or "") if item.stage == "vehicle" else _of_station(item.station or "")
+        if kind == "item_stranded":
+            return found
+        trailers = [trailer for trailer, items in held_up.items() if item in items]
+        found += [f"{why}:{trailer}" for trailer in trailers for why in ("trailer_full", "trailer_closed")]
+        naming = [
+            a.id for a in state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking") and item.id in a.text
+        ]
+        return [f"item_stranded:{item.id}", *found, *naming, *of_the_plant]
+    if kind == "station_jammed":
+        return [f"device_offline:arm/{alarm.subject}"]
+    if kind in ("line_held", "line_waiting"):
+        offline = f"device_offline:diverter/{work.context.lines[alarm.subject].manual_diverter}"
+        cutting = [a.id for a in state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking")]
+        return [] if kind == "line_held" and state.lines[alarm.subject].held else [offline, *cutting]
+    return []
+
+
+def _of_vehicle(name: str, before: str = "") -> list[str]:
+    return [f"{kind}:{name}" for kind in _OF_A_VEHICLE[: _OF_A_VEHICLE.index(before) if before else None]]
+
+
+def _of_station(station: str) -> list[str]:
+    return [
+        f"device_offline:arm/{station}",
+        f"station_jammed:{station}",
+        f"station_out:{station}",
+        f"station_waiting:{station}",
+    ]
+
+
+def _waits_for(work: Work, vehicle: VehicleState) -> str:
+    """The vehicle at the head of its queue."""
+    seen = [vehicle]
+    while seen[-1].blocked_by != NOBODY and all(
+        (ahead := work.context.vehicles[seen[-1].blocked_by]) is not v for v in seen
+    ):
+        seen.append(ahead)
+    return seen[-1].name if len(seen) > 1 else ""

@@ -1,0 +1,176 @@
+"""Whatever can still be sorted is sorted; whatever cannot raises one alarm that names the cause."""
+
+import pytest
+
+from controller.place_names import lane_in_words
+from devices.emulation import Quirks
+from devices.faults import Faults
+from tests.controller.rig import Plant, built_in, items, stream, varied
+from tests.controller.vda.rig import rewrite
+
+HALL = built_in("hall")
+NOBODY_COMES = Faults(operator_s=600)
+
+
+def edges_into(node, site=HALL):
+    return [edge.id for edge in site.graph.edges if site.graph.nodes[edge.end].id == node]
+
+
+def causes(plant):
+    """The alarms that follow from no other."""
+    return {key: alarm for key, alarm in plant.state.alarms.items() if not (alarm.cause or alarm.ended)}
+
+
+def delivered(plant, category, since_s=0):
+    records = plant.emulation.outcome(plant.now).records
+    return [r for r in records if r.category == category and r.outcome == "delivered" and r.picked_s >= since_s]
+
+
+def only_station(plant):
+    served = [station.category for station in plant.state.stations.values()]
+    return next(s for s in plant.state.stations.values() if served.count(s.category) == 1)
+
+
+def test_parking_places_that_are_cut_off_are_done_without():
+    plant = Plant(HALL, stream(HALL, 25, 0.5), vehicles=8)
+    for edge in (*edges_into("P31"), *edges_into("P37")):
+        plant.do("close_lane", edge)
+    assert plant.controller.parts.reach.cut_off().parking == ["P31", "P37"]
+    assert all(record.outcome == "delivered" for record in plant.finish().values())
+    assert plant.now < 400
+    assert not any(message["alarms"] for message in plant.sent("/alarms"))
+
+
+def test_a_charger_that_is_cut_off_is_done_without():
+    plant = Plant(HALL, [], vehicles=4)
+    for edge in edges_into("C2"):
+        plant.do("close_lane", edge)
+    for name in plant.state.vehicles:
+        plant.set_battery(name, 11)
+    plant.run_until(lambda: all(vehicle.charging for vehicle in plant.state.vehicles.values()), within_s=120)
+
+
+@pytest.mark.parametrize("cause", ["lane", "vehicle"])
+def test_a_category_whose_only_dock_is_cut_off_gets_another_station_and_one_alarm_names_what_is_trapped(cause):
+    plant = Plant(HALL, stream(HALL, 60, 0.2), vehicles=8, faults=NOBODY_COMES)
+    plant.run_until(5)
+    station = only_station(plant)
+    category, dock = station.category, next(s.dock for s in HALL.stations if s.id == station.id)
+    if cause == "lane":
+        plant.run_until(lambda: station.promised)
+        for edge in edges_into(dock):
+            plant.do("close_lane", edge)
+    else:
+        plant.run_until(lambda: station.loading)
+        plant.inject("vehicle_death", station.loading.vehicle)
+    cut_s = plant.now
+    plant.run_until(cut_s + 119)
+    (alarm,) = (a for a in plant.state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking"))
+    assert len(causes(plant)) == 1
+    assert station.chute
+    assert all(name in alarm.text for name in (f"station {station.id}", *station.chute))
+    plant.run_until(cut_s + 400)
+    assert len(delivered(plant, category, since_s=cut_s + 10)) >= 4
+    for edge in list(plant.state.closed_lanes):
+        plant.do("open_lane", edge)
+    plant.finish()
+    plant.run_until(plant.now + 5)
+    assert plant.state.alarms == {}
+
+
+def test_what_a_closure_would_cut_off_can_be_asked_and_changes_nothing():
+    plant = Plant(HALL, [], vehicles=2)
+    plant.run_until(5)
+    before, edges = plant.controller.snapshot(), [HALL.graph.edge_index[edge] for edge in edges_into("D5")]
+    assert plant.controller.parts.reach.cut_off_by(edges).stations == ["S5"]
+    assert plant.controller.snapshot() == before
+    assert lane_in_words(HALL, "x28800y20400-D5") == "the lane north into the dock of S5"
+
+
+def test_other_categories_are_sorted_while_every_trailer_of_one_is_full_and_the_alarm_says_what_is_coming():
+    def change(site):
+        for trailer in site["trailers"]:
+            trailer |= {"max_items": 1} if "infectious" in trailer["takes"] else {}
+
+    site = varied("hall", change)
+    plant = Plant(site, items(*["infectious", "infectious", "sharps"] * 16, every_s=6), vehicles=8, faults=NOBODY_COMES)
+    plant.run_until(480)
+    assert len(delivered(plant, "sharps")) == 16
+    assert {alarm.kind for alarm in plant.state.alarms.values()} == {"trailer_full"}
+    assert all("line will stop" in alarm.text for alarm in plant.state.alarms.values())
+
+
+def test_an_item_for_a_closed_trailer_holds_up_no_other_and_is_named():
+    arrivals = [*items("infectious", trailer="T3"), *items(*["infectious"] * 9, every_s=5)[1:]]
+    plant = Plant(HALL, arrivals, vehicles=4)
+    plant.do("close_trailer", "T3")
+    plant.run_until(119)
+    assert list(plant.state.alarms) == ["trailer_closed:T3"]
+    plant.run_until(240)
+    assert list(plant.state.items) == ["I0"]
+
+
+@pytest.mark.parametrize(
+    ("action", "target", "alarm"),
+    [
+        ("pause_fleet", "", "fleet_stopped:hall"),
+        ("vehicle_out", "AGV01", "fleet_stopped:hall"),
+        ("hold_induction", "", "line_held:L1"),
+        ("station_out", None, "station_out"),
+    ],
+)
+def test_what_an_operator_has_stopped_and_forgotten_raises_an_alarm(action, target, alarm):
+    plant = Plant(HALL, items("sharps", "sharps", "sharps"), vehicles=1, faults=NOBODY_COMES)
+    plant.run_until(lambda: plant.state.items and all(item.stage == "chute" for item in plant.state.items.values()))
+    plant.do(action, plant.state.items["I2"].station if target is None else target)
+    plant.run_until(plant.now + 119)
+    assert [key for key in causes(plant) if key.startswith(alarm)]
+
+
+def test_the_watchdog_names_a_chute_that_a_policy_neglects(monkeypatch):
+    plant = Plant(HALL, items("sharps"), vehicles=1)
+    monkeypatch.setattr(plant.controller.parts.work, "fetch", lambda *_: False)
+    plant.run_until(lambda: plant.state.items and plant.state.items["I0"].stage == "chute")
+    plant.run_until(plant.now + 119)
+    assert [(a.kind, "I0" in a.text) for a in plant.state.alarms.values()] == [("station_waiting", True)]
+
+
+def test_items_that_no_station_may_take_are_named():
+    barred = varied("hall", lambda site: site["rules"].update(never_follows={"chemical": ["sharps"]}))
+    plant = Plant(barred, items("chemical"), vehicles=1)
+    for station in plant.state.stations.values():
+        station.category = station.wanted = station.residue = "sharps"
+    plant.run_until(119)
+    assert [(a.kind, "I0" in a.text) for a in plant.state.alarms.values()] == [("line_waiting", True)]
+
+
+def test_a_vehicle_whose_battery_lasts_six_minutes_takes_no_job_that_it_cannot_finish():
+    site = varied("hall", lambda site: site["fleet"].update(battery={"driving_h": 0.1, "charging_h": 0.02}))
+    plant = Plant(site, stream(site, 20), vehicles=3)
+    assert not any(record.by_hand for record in plant.finish().values())
+
+
+def test_an_alarm_says_when_charging_limits_the_plant():
+    site = varied("hall", lambda site: site["layout"].update(chargers=site["layout"]["chargers"][:1]))
+    plant = Plant(site, stream(site, 10), vehicles=8, faults=NOBODY_COMES)
+    for name in plant.state.vehicles:
+        plant.set_battery(name, 14)
+    plant.run_until(119)
+    assert list(causes(plant)) == ["fleet_charging:hall"]
+    assert len(plant.alarms_raised("vehicle_battery")) == 7
+
+
+def test_an_alarm_that_comes_and_goes_stays_until_it_has_been_calm_for_a_minute():
+    plant = Plant(HALL, [], vehicles=1, quirks={"AGV01": Quirks(state_interval_s=1)}, faults=NOBODY_COMES)
+    rewrite(
+        plant,
+        "/state",
+        lambda s: s["safetyState"].update(eStop="MANUAL" if plant.now < 100 and plant.now % 6 < 3 else "NONE"),
+    )
+    plant.run_until(140)
+    listed = [bool(message["alarms"]) for message in plant.sent("/alarms", 8)]
+    assert len(plant.alarms_raised("vehicle_error")) == 2
+    assert all(listed)
+    assert plant.state.alarms["vehicle_error:AGV01"].ended
+    plant.run_until(170)
+    assert plant.state.alarms == {}
