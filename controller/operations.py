@@ -6,6 +6,7 @@ from typing import TypeVar
 from controller.fleet.life_words import Contact, Event, Hold
 from controller.parts import Parts
 from controller.state import Job, StationState, VehicleState
+from plant.custody import Custody, LoadCustody
 from plant.machine import Refusal
 from plant.operations import Operation
 from plant.topics import controller_topic
@@ -23,7 +24,9 @@ class Operations:
 
     def carry_out(self, operation: Operation, *, done_already: bool = False) -> None:
         """A panel's message may be late, and tells of what is `done_already`: it cannot be asked to wait."""
-        context = self._context
+        context, first_command = self._context, len(self._context.commands)
+        if done_already and operation.verified:  # a panel's login proves no name
+            operation = operation.model_copy(update={"verified": False})
         taken = self._state.items.get(operation.target) if done_already and operation.action == "resolve_item" else None
         if taken:
             taken.stranded = taken.stranded or "an operator took it"
@@ -37,6 +40,9 @@ class Operations:
                 self._parts.items.unstrand(taken)
                 self._parts.items.strand(taken, f"an operator put it into {operation.place!r}, which may not take it")
         else:
+            for row in context.commands[first_command:]:
+                if isinstance(row, Custody | LoadCustody) and row.by:
+                    row.facts = {**(row.facts or {}), "verified": operation.verified}
             context.agenda.dispatch()
             context.publish(controller_topic(context.site.name, "operations"), operation.model_dump(), qos=1)
 
@@ -125,17 +131,17 @@ class Operations:
     def close_trailer(self, operation: Operation) -> None:
         """A drop that is released cannot be taken back; every other vehicle turns to another trailer."""
         trailer = _find("trailer", self._state.trailers, operation.target)
-        trailer.closed = True
+        self._parts.trailers.close(trailer, operation)
         for vehicle in self._context.vehicles:
             if vehicle.item in trailer.coming and vehicle.action is None:
                 self._parts.jobs.end(vehicle)
                 self._parts.jobs.deliver(vehicle)
 
     def open_trailer(self, operation: Operation) -> None:
-        _find("trailer", self._state.trailers, operation.target).closed = False
+        self._parts.trailers.reopen(_find("trailer", self._state.trailers, operation.target), operation)
 
     def swap_trailer(self, operation: Operation) -> None:
-        self._parts.trailers.swap(_find("trailer", self._state.trailers, operation.target))
+        self._parts.trailers.release(_find("trailer", self._state.trailers, operation.target), operation)
 
     def resolve_item(self, operation: Operation) -> None:
         parts, item = self._parts, _find("open item", self._state.items, operation.target)

@@ -1,9 +1,11 @@
-"""Which trailer may take an item, and when one is full."""
+"""Which trailer may take an item, when one is full, and how its load leaves."""
 
 from controller.alarms import Alarms
 from controller.context import Context
 from controller.reach import Reach
 from controller.state import Item, TrailerState
+from plant.custody import Facts, LoadCustody, LoadStep
+from plant.operations import Operation
 
 QUEUE_SHARE = 0.5  # of a dock cycle, for each vehicle that is already on its way to a trailer
 RETURN_SHARE = 0.3  # of the drive back to the same station: the next item may come from another
@@ -91,7 +93,38 @@ class Trailers:
                 text = f"Trailer {trailer.id} is full: {trailer.items} items, {trailer.weight_kg:.0f} kg."
                 self._alarms.sound("trailer_full", trailer.id, text)
 
+    def close(self, trailer: TrailerState, operation: Operation) -> None:
+        """Closing it again corrects its registration, carrier or destination."""
+        if (details := _details(operation)) or not trailer.closed:
+            self._record("closed", trailer, operation, details)
+        trailer.closed = True
+
+    def reopen(self, trailer: TrailerState, operation: Operation) -> None:
+        if trailer.closed:
+            self._record("reopened", trailer, operation, {})
+        trailer.closed = False
+
+    def release(self, trailer: TrailerState, operation: Operation) -> None:
+        """The load leaves the site."""
+        if not trailer.closed:
+            self._record("closed", trailer, operation, {})
+        site, takes = self._context.site, self._bays[trailer.id].takes
+        codes = {kind.id: kind.waste_code for kind in site.categories if kind.waste_code and kind.id in takes}
+        self._record("departed", trailer, operation, {**_details(operation), "waste_codes": codes})
+        self.swap(trailer)
+
     def swap(self, trailer: TrailerState) -> None:
         trailer.load += 1
         trailer.items, trailer.weight_kg, trailer.full, trailer.closed = 0, 0.0, False, False
         self._alarms.clear("trailer_full", trailer.id)
+
+    def _record(self, step: LoadStep, trailer: TrailerState, operation: Operation, facts: Facts) -> None:
+        self._context.commands.append(LoadCustody(step, trailer.id, trailer.load, operation.by, facts))
+
+
+def _details(operation: Operation) -> Facts:
+    details: Facts = {}
+    for key in ("registration", "carrier", "destination"):
+        if given := getattr(operation, key).strip():
+            details[key] = given
+    return details

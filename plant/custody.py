@@ -17,11 +17,12 @@ class Facts(TypedDict, total=False):
     consignment: str
     continues: str  # for an item that comes back from the manual lane onto the belt: the `item_id` of its earlier rows
     # At `onward`.
-    destination: str  # also at `departed`
+    destination: str  # also at `closed` and `departed`
     reason: str
-    # At `departed`.
+    # At `closed` and `departed`.
     registration: str
     carrier: str
+    waste_codes: dict[str, str]  # by category, as the site gave them when the load left
     # Wherever an operator is named: whether they signed in under that name with a password of their own.
     verified: bool
 

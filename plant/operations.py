@@ -1,5 +1,6 @@
 """What an operator can ask of the controller, over HTTP or from a panel on the broker."""
 
+from operator import not_
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -41,9 +42,9 @@ MEANINGS: dict[Action, str] = {
     "station_in": "Put the station `target` back in service.",
     "close_lane": "Send no more vehicles over the edge `target`, in either direction.",
     "open_lane": "Undo `close_lane`.",
-    "close_trailer": "Send no more items to the trailer `target`.",
+    "close_trailer": "Close the load at `target`: send no more items to it.",
     "open_trailer": "Undo `close_trailer`.",
-    "swap_trailer": "An empty trailer now stands at `target`: start its next load.",
+    "swap_trailer": "The load at `target` has left, and an empty trailer stands there: start the next load.",
     "resolve_item": "The item `target` was carried by hand to the trailer `place`, or else to the manual lane.",
     "acknowledge_alarm": "The alarm `target` has been seen.",
 }
@@ -58,3 +59,10 @@ class Operation(BaseModel):
     target: str = Field("", max_length=400, description="The id of what is acted on.")
     place: str = Field("", max_length=200, description="A node or trailer, for the actions that need one.")
     by: str = Field(min_length=1, max_length=100, description="Who did it, for the journal.")
+    # These are left out of a message unless they are set, since version 0.1 refuses keys that are new to it.
+    verified: bool = Field(
+        False, exclude_if=not_, description="`by` signed in with a password of their own. Never true from a panel."
+    )
+    registration: str = Field("", max_length=200, exclude_if=not_, description="Of the trailer that closes or leaves.")
+    carrier: str = Field("", max_length=200, exclude_if=not_, description="Who takes the load away.")
+    destination: str = Field("", max_length=200, exclude_if=not_, description="Where it goes.")

@@ -36,6 +36,9 @@ class _Deed(BaseModel):
 class AskedOperation(_Deed):
     action: Action
     place: str = Field("", max_length=200, description="A node or trailer, for the actions that need one.")
+    registration: str = Field("", max_length=200, description="Of the trailer that closes or leaves.")
+    carrier: str = Field("", max_length=200, description="Who takes the load away.")
+    destination: str = Field("", max_length=200, description="Where it goes.")
 
 
 class AskedFault(_Deed):
@@ -91,7 +94,7 @@ def api_routes(watched: Watched, feed: Feed) -> APIRouter:
     @routes.post("/operations")
     async def operate(asked: AskedOperation, request: Request) -> Response:
         """Carry out an operator's action. 409 says why it was refused."""
-        operation = Operation(action=asked.action, target=asked.target, place=asked.place, by=asked.doer(request))
+        operation = Operation(**asked.model_dump(exclude={"by"}), by=asked.doer(request))
         if refused := await watched.plant.operate(operation):
             raise HTTPException(409, refused)
         feed.expire()

@@ -25,6 +25,7 @@ class Category(Table):
 
     id: Name = Field(description="Its name in medsort.")
     aliases: list[str] = Field([], description="Other names and codes for it on labels and in streams.")
+    waste_code: str | None = Field(None, max_length=200, description="Its code under your permit, for load notes.")
 
 
 class Station(Table):
@@ -126,6 +127,9 @@ class Site(Table):
 
     format: Literal[1] = Field(1, description="The version of this file format.")
     name: TopicId = Field(description="The site's level in MQTT topics.")
+    address: str | None = Field(
+        None, max_length=1000, description="The firm, its address and its permit, as load notes shall show them."
+    )
     time_zone: str | None = Field(
         None, description="An IANA name such as `Europe/Berlin`, for days and times. By default, the computer's."
     )
