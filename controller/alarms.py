@@ -40,8 +40,8 @@ REMEDIES: dict[AlarmKind, str] = {
     "device_renumbered": "Scan again any bag on the belt that the dashboard does not list, then acknowledge.",
     "device_in_doubt": "If it has restarted, acknowledge: the event is then stored as new. If not, drop it there.",
     "trailer_full": "Swap the trailer, then confirm the swap.",
-    "storage_failed": "Free space on the data disk. Induction resumes by itself.",
     "clock_changed": "Check that it is right now, then acknowledge. Ledger rows keep the dates that it gave them.",
+    "storage_failed": "Let the journal be written again. Induction resumes by itself.",
     "message_refused": "Correct the sender (docs/mqtt.md), then acknowledge.",
 }
 
@@ -59,7 +59,7 @@ class Alarms:
         self._context, self._state = context, context.state
         self._topic = controller_topic(context.site.name, "alarms")
 
-    def sound(self, kind: AlarmKind, subject: str, text: str) -> None:
+    def sound(self, kind: AlarmKind, subject: str, text: str, remedy: str = "") -> None:
         """Raise the alarm, unless it stands already."""
         alarm_id, alarms = f"{kind}:{subject}", self._state.alarms
         if (standing := alarms.get(alarm_id)) and not standing.ended:
@@ -76,9 +76,8 @@ class Alarms:
             self._state.restless.append(alarm_id)
         if kind in NOTICES and sum(alarm.kind == kind for alarm in alarms.values()) >= MOST_OF_A_KIND:
             return
-        alarms[alarm_id] = Alarm(
-            alarm_id, kind, subject, text, REMEDIES[kind], self._context.now, None, URGENCY.get(kind, USUAL_URGENCY)
-        )
+        remedy, urgency = remedy or REMEDIES[kind], URGENCY.get(kind, USUAL_URGENCY)
+        alarms[alarm_id] = Alarm(alarm_id, kind, subject, text, remedy, self._context.now, None, urgency)
         self._state.alarms_sent_s = NEVER_S
 
     def restate(self, kind: AlarmKind, subject: str, text: str) -> None:

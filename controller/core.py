@@ -12,6 +12,7 @@ from controller.reasons import item_reason
 from controller.settings import Settings
 from controller.snapshot import lay_routes, restore, save
 from controller.state import NEVER_S
+from controller.storage_remedy import remedy_for
 from controller.vda.factsheet import Factsheet
 from controller.vda.reports import Connection
 from controller.warming import warm_up
@@ -155,7 +156,8 @@ class Controller:
     def _on_storage(self, problem: str) -> None:
         self.state.storage_problem, self.state.heartbeat_s = problem, NEVER_S
         if problem:
-            self.parts.alarms.sound("storage_failed", "journal", f"The journal cannot be written: {problem}.")
+            remedy = f"{remedy_for(problem)} Induction resumes by itself."
+            self.parts.alarms.sound("storage_failed", "journal", f"The journal cannot be written: {problem}.", remedy)
         else:
             self.parts.alarms.clear("storage_failed", "journal")
         self.parts.induction.beat()

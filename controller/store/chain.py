@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 
 import orjson
 
+from controller.store.reader import Reader
 from plant.custody import Custody, Facts, LoadCustody, LoadStep, Step
 from plant.machine import Seconds
 
@@ -119,10 +120,9 @@ class Verdict:
     problems: list[str]
 
 
-def verify(connection: sqlite3.Connection, seal: str | None = None) -> Verdict:
-    connection.text_factory = lambda raw: raw.decode(errors="replace")
+def verify(reader: Reader, seal: str | None = None) -> Verdict:
     # The head is read together with the last row, since the controller may be appending.
-    heads = connection.execute("SELECT seq, hash, (SELECT max(seq) FROM custody) FROM head").fetchall()
+    heads = reader.execute("SELECT seq, hash, (SELECT max(seq) FROM custody) FROM head").fetchall()
     if len(heads) != 1 or not isinstance(heads[0][0], int):
         return Verdict(0, "", ["the record of where the chain ends was removed or edited"])
     head_seq, head_hash, top_seq = heads[0]
@@ -130,7 +130,7 @@ def verify(connection: sqlite3.Connection, seal: str | None = None) -> Verdict:
 
     problems, rows, last, previous = [], 0, 0, bytes(32)
     found_seal = _seal(last, previous)
-    for row, digest in _rows_up_to(connection, top_seq or 0):
+    for row, digest in _rows_up_to(reader, top_seq or 0):
         if row.seq > last + 1:
             problems.append(f"{_span(last + 1, row.seq - 1)} removed")
         elif not _is_intact(row, previous, digest):
@@ -150,10 +150,10 @@ def verify(connection: sqlite3.Connection, seal: str | None = None) -> Verdict:
     return Verdict(rows, _seal(last, previous), problems)
 
 
-def _rows_up_to(connection: sqlite3.Connection, top_seq: int) -> Iterator[tuple[Row, object]]:
+def _rows_up_to(reader: Reader, top_seq: int) -> Iterator[tuple[Row, object]]:
     query = f"SELECT {COLUMNS}, hash FROM custody WHERE seq > ? AND seq <= ? ORDER BY seq LIMIT {_PAGE_ROWS}"
     after = -(2**63)
-    while page := connection.execute(query, (after, top_seq)).fetchall():
+    while page := reader.leniently(query, (after, top_seq)):
         yield from ((Row(*values), digest) for *values, digest in page)
         after = page[-1][0]
 

@@ -4,15 +4,18 @@ import os
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from controller.storage_remedy import remedy_for
+from controller.store.reader import Reader
 from controller.store.schema import APPLICATION_ID, FORMAT, FORMAT_1, format_of, view_as_latest
 from plant.errors import InputError
 
 FILE_NAME = "medsort.sqlite"
 LOCK_NAME = "controller.lock"
 
+_START_WAITS_S = 3.0  # for a reader that is just recovering the log of a killed controller
 _OUT_OF_REACH = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
 
 
@@ -33,8 +36,8 @@ def take_lock(directory: Path) -> sqlite3.Connection:
 
 
 def connect_writer(path: Path, *, sync: bool) -> sqlite3.Connection:
-    # The timeout is short because the plant waits meanwhile: a writer that finds the file locked holds induction.
-    connection = sqlite3.connect(path, timeout=0.25, isolation_level=None, check_same_thread=False)
+    _clear_leftovers(path)
+    connection = sqlite3.connect(path, timeout=_START_WAITS_S, isolation_level=None, check_same_thread=False)
     try:
         is_new = connection.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,)
         if not is_new:
@@ -46,22 +49,38 @@ def connect_writer(path: Path, *, sync: bool) -> sqlite3.Connection:
             raise InputError(str(path), "SQLite cannot use WAL mode here", "Put --data on a local disk.")
         if is_new:
             connection.executescript(FORMAT_1)
+        # From here on the plant waits meanwhile: a writer that finds the file locked holds induction.
+        connection.execute("PRAGMA busy_timeout = 250")
     except BaseException:
         connection.close()
         raise
     return connection
 
 
+def _clear_leftovers(path: Path) -> None:
+    """Another user's program that has merely looked into the file leaves an empty log, and its index, as their own."""
+    log, index = Path(f"{path}-wal"), Path(f"{path}-shm")
+    foreign = [file for file in (log, index) if file.exists() and not os.access(file, os.R_OK | os.W_OK)]
+    if foreign and not (log.exists() and log.stat().st_size):
+        with suppress(OSError):
+            for file in foreign:
+                file.unlink()
+    if stuck := [file for file in foreign if file.exists()]:
+        remedy = "Give it to the user who runs the controller. Do not delete it: it may hold the latest records."
+        raise InputError(str(stuck[0]), "this file cannot be written", remedy)
+
+
 @contextmanager
-def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """A connection that cannot write. A long transaction on it makes the WAL grow, so readers go page by page."""
-    # A WAL file's reader must be able to make its index file, which an archive's disk does not allow.
-    is_archived = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
-    uri = f"{path.resolve().as_uri()}?{'immutable=1' if is_archived else 'mode=ro'}"
-    with explained(path), closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as connection:
+def reading(path: Path) -> Iterator[Reader]:
+    def prepare(connection: sqlite3.Connection) -> None:
         _require_our_format(connection, path)
         view_as_latest(connection)
-        yield connection
+
+    for file in (path, Path(f"{path}-wal"), Path(f"{path}-shm")):
+        if not os.access(file, os.R_OK) and file.exists():
+            raise InputError(str(file), "you may not read this file", "Ask its owner for the right to read it.")
+    with explained(path), closing(Reader(path, prepare)) as reader:
+        yield reader
 
 
 def stored_file(place: str | Path) -> Path:
@@ -88,10 +107,8 @@ def explained(place: Path) -> Iterator[None]:
     try:
         yield
     except (sqlite3.DatabaseError, zlib.error) as error:
-        if _code(error) in _OUT_OF_REACH:
-            raise InputError(str(place), str(error), "Check the disk's free room and the directory's rights.") from None
-        if _code(error) == sqlite3.SQLITE_BUSY:
-            raise InputError(str(place), str(error), "Close the program that has it open for writing.") from None
+        if _code(error) in _OUT_OF_REACH or "is locked" in str(error):
+            raise InputError(str(place), str(error), remedy_for(str(error))) from None
         raise damaged(place, str(error)) from None
 
 

@@ -10,6 +10,7 @@ from typing import Self
 
 from controller.core import Controller
 from controller.settings import Settings
+from controller.storage_remedy import remedy_for
 from controller.store.database import explained
 from controller.store.entries import storable
 from controller.store.journal import KEPT_EVENTS, Journal
@@ -196,7 +197,7 @@ class JournalledController:
             case Connected():
                 return self._announce(now, outage)
             case Operated():
-                return [Refusal(f"The journal cannot be written ({outage.problem}). Make room on its disk first.")]
+                return [Refusal(f"The journal cannot be written ({outage.problem}). {remedy_for(outage.problem)}")]
             case Stopping() if self.will:
                 return [self.will]
             case Received(topic) if topic.endswith(_RETAINED_TOPICS) and len(outage.retained) < _MOST_RETAINED:
@@ -234,7 +235,7 @@ def _unconfirmed(event: Event, commands: list[Command], outage: _Outage) -> list
     if not isinstance(event, Operated):
         return []
     reason = (
-        f"The journal cannot be written ({outage.problem}). This takes effect when its disk has room again,"
-        " unless the controller is restarted first."
+        f"The journal cannot be written ({outage.problem}). {remedy_for(outage.problem)}"
+        " This takes effect when it can be written again, unless the controller is restarted first."
     )
     return [command for command in commands if isinstance(command, Refusal)] or [Refusal(reason)]

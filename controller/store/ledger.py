@@ -14,6 +14,7 @@ from typing import Literal
 from controller.store.chain import COLUMNS, FINAL_STEPS, Row, Verdict, verify
 from controller.store.database import FILE_NAME, explained, reading, stored_file
 from controller.store.items import Item, item_of
+from controller.store.reader import Reader
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.files.wording import quoted
@@ -105,10 +106,15 @@ class Ledger:
             raise InputError(str(directory), "there is stored data here already", "Back up into a new directory.")
         directory.mkdir(parents=True, exist_ok=True)
         # The copy gets its name only when it is whole and on the disk.
-        with tempfile.TemporaryDirectory(dir=directory) as scratch, reading(self.path) as connection:
+        with tempfile.TemporaryDirectory(dir=directory) as scratch, reading(self.path) as reader:
             copy = Path(scratch).resolve() / FILE_NAME
-            with explained(directory):
-                connection.execute("VACUUM INTO ?", (copy.as_uri(),))
+
+            def write_copy(connection: sqlite3.Connection) -> None:
+                copy.unlink(missing_ok=True)
+                with explained(directory):
+                    connection.execute("VACUUM INTO ?", (copy.as_uri(),))
+
+            reader.read(write_copy)
             with copy.open("r+b") as file:
                 os.fsync(file.fileno())
             copy.replace(target)
@@ -120,7 +126,7 @@ class Ledger:
                 yield from (list(rows) for _, rows in groupby(page, attrgetter("item")))
 
 
-def _pages(connection: sqlite3.Connection, selection: Selection) -> Iterator[list[Row]]:
+def _pages(connection: Reader, selection: Selection) -> Iterator[list[Row]]:
     """The rows of the selected items as of now, read in short transactions so that the writer's WAL can rewind."""
     (top,) = connection.execute("SELECT coalesce(max(seq), 0) FROM custody").fetchone()
     conditions, values = _conditions(selection)

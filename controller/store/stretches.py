@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from controller.store.database import transaction
+from controller.store.reader import Reader
 from controller.store.setups import Setup
 from plant.machine import Seconds
 
@@ -42,16 +43,20 @@ def tail(connection: sqlite3.Connection) -> Stretch | None:
     return None if latest is None else _stretch_from(connection, latest)
 
 
-def stretches(connection: sqlite3.Connection, from_s: Seconds = 0.0) -> Iterator[Stretch]:
+def stretches(reader: Reader, from_s: Seconds = 0.0) -> Iterator[Stretch]:
     """From the last snapshot before `from_s`, or else the oldest, to the end that the journal has now.
 
     A running controller may compact stretches away before they are reached; those are left out.
     """
-    snapshots = connection.execute("SELECT after_event, plant_s FROM snapshots ORDER BY after_event").fetchall()
+    snapshots = reader.execute("SELECT after_event, plant_s FROM snapshots ORDER BY after_event").fetchall()
     first = max((index for index, (_, plant_s) in enumerate(snapshots) if plant_s < from_s), default=0)
     for after_event, _ in snapshots[first:]:
-        if stretch := _stretch_from(connection, after_event):
+        if stretch := stretch_after(reader, after_event):
             yield stretch
+
+
+def stretch_after(reader: Reader, after_event: int) -> Stretch | None:
+    return reader.read(lambda connection: _stretch_from(connection, after_event))
 
 
 def _stretch_from(connection: sqlite3.Connection, after_event: int) -> Stretch | None:
