@@ -219,7 +219,7 @@ class Controller:
             case Cleared():
                 parts.arms.on_cleared(stations[device])
             case Requested():
-                self._operations.carry_out(event.operation, done_already=True)
+                parts.line_link.answer(event, self._operations.carry_out(event.operation, done_already=True))
 
     def _on_stranger(self, topic: str, payload: Payload) -> None:
         if topic.startswith(f"medsort/v1/{self.site.name}/"):

@@ -22,8 +22,8 @@ class Operations:
     def __init__(self, parts: Parts) -> None:
         self._parts, self._context, self._state = parts, parts.context, parts.context.state
 
-    def carry_out(self, operation: Operation, *, done_already: bool = False) -> None:
-        """A panel's message may be late, and tells of what is `done_already`: it cannot be asked to wait."""
+    def carry_out(self, operation: Operation, *, done_already: bool = False) -> str | None:
+        """Returns the refusal, if any. A panel's message may be late, and tells of what is `done_already`."""
         context, first_command = self._context, len(self._context.commands)
         if done_already and operation.verified:  # a panel's login proves no name
             operation = operation.model_copy(update={"verified": False})
@@ -36,15 +36,16 @@ class Operations:
             getattr(self, operation.action)(operation)
         except Refused as refused:
             context.commands.append(Refusal(str(refused)))
-            if taken:  # a panel does not hear the refusal
+            if taken:  # the deed is done, and whoever did it may have walked off
                 self._parts.items.unstrand(taken)
                 self._parts.items.strand(taken, f"an operator put it into {operation.place!r}, which may not take it")
-        else:
-            for row in context.commands[first_command:]:
-                if isinstance(row, Custody | LoadCustody) and row.by:
-                    row.facts = {**(row.facts or {}), "verified": operation.verified}
-            context.agenda.dispatch()
-            context.publish(controller_topic(context.site.name, "operations"), operation.model_dump(), qos=1)
+            return str(refused)
+        for row in context.commands[first_command:]:
+            if isinstance(row, Custody | LoadCustody) and row.by:
+                row.facts = {**(row.facts or {}), "verified": operation.verified}
+        context.agenda.dispatch()
+        context.publish(controller_topic(context.site.name, "operations"), operation.model_dump(), qos=1)
+        return None
 
     def hold_induction(self, operation: Operation, *, held: bool = True) -> None:
         lines = self._state.lines

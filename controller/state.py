@@ -122,6 +122,7 @@ class DeviceState:
     ignores_command: bool = False
     doubted_s: Seconds = NEVER_S  # when it last sent an event that may be old or new
     in_doubt: bool = False  # it keeps sending one
+    refusal: Payload | None = None  # the `ack` of a panel's last request, if that was refused
 
 
 @dataclass(slots=True)

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from plant.channel import RESEND_S
-from plant.messages import COMMAND_OF, EVENTS_OF, AlarmList, ControllerStatus, DeviceStatus, Marked, Numbered
+from plant.messages import COMMAND_OF, EVENTS_OF, AlarmList, Answered, ControllerStatus, DeviceStatus, Marked, Numbered
 from plant.operations import Operation
 from plant.topics import DeviceChannel, DeviceKind, controller_topic, device_topic
 
@@ -78,7 +78,7 @@ def _device_topics(kind: DeviceKind) -> list[_Topic]:
     topics = [
         topic("status", "Whether the device can work. Also its last will.", DeviceStatus),
         topic("event", "What has happened. Repeated until its `ack`.", *EVENTS_OF[kind]),
-        topic("ack", "The event is stored.", Marked),
+        topic("ack", "The event is stored.", Answered if kind == "panel" else Marked),
     ]
     if kind in COMMAND_OF:
         topics.append(topic("command", "What to do. Repeated until its `receipt`.", COMMAND_OF[kind]))

@@ -135,6 +135,12 @@ class Requested(Marked):
     operation: Operation
 
 
+class Answered(Marked):
+    """The `ack` of a panel's request."""
+
+    refused: str | None = Field(None, description="Why the action was not carried out. It is left out if it was.")
+
+
 class Divert(Numbered):
     """Take this item off when it next passes. It replaces an earlier command for the item, and ends in one event."""
 

@@ -7,7 +7,7 @@ from controller.line.numbering import Numbering
 from controller.state import DeviceState
 from plant.channel import RESEND_S
 from plant.machine import Payload
-from plant.messages import DEVICE_EVENT, EVENTS_OF, DeviceEvent, DeviceStatus, Numbered
+from plant.messages import DEVICE_EVENT, EVENTS_OF, DeviceEvent, DeviceStatus, Numbered, Requested
 from plant.site import Line, Site
 from plant.topics import FROM_DEVICE, PANEL, DeviceChannel, device_topic
 
@@ -47,10 +47,15 @@ class LineLink:
             raise Impossible(f"this kind of device does not send {event.type!r}")
         self._on_sign_of_life(key)
         verdict = self._numbering.judge(key, event)
-        if verdict != "withhold":
-            ack = {"boot": event.boot, "seq": event.seq} | ({} if event.mark is None else {"mark": event.mark})
-            self._context.publish(self._topic(key, "ack"), ack, qos=1)
+        if verdict == "acknowledge" or (verdict == "store" and not isinstance(event, Requested)):
+            self._acknowledge(key, event)
         return event if verdict == "store" else None
+
+    def answer(self, request: Requested, refusal: str | None) -> None:
+        """The `ack` of a request waits for its outcome. Every copy of the request then gets the same."""
+        key = f"panel/{PANEL}"
+        self._devices[key].refusal = {"boot": request.boot, "seq": request.seq, "refused": refusal} if refusal else None
+        self._acknowledge(key, request)
 
     def command(self, key: str, body: Payload) -> None:
         device = self._devices[key]
@@ -122,6 +127,14 @@ class LineLink:
             self._alarms.clear("device_offline", key)
             device.busy_s = self._context.now
         device.online, device.seen, device.heard_s = True, True, self._context.now
+
+    def _acknowledge(self, key: str, event: DeviceEvent) -> None:
+        ack: Payload = {"boot": event.boot, "seq": event.seq}
+        if (refusal := self._devices[key].refusal) and ack.items() <= refusal.items():
+            ack = refusal
+        self._context.publish(
+            self._topic(key, "ack"), ack | ({} if event.mark is None else {"mark": event.mark}), qos=1
+        )
 
     def _send(self, key: str, message: Payload | None) -> None:
         if message:

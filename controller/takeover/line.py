@@ -6,6 +6,7 @@ from controller.parts import Parts
 from controller.state import NEVER_S, Divert, Loading
 from plant.machine import Payload
 from plant.messages import DEVICE_EVENT, Missed
+from plant.topics import PANEL
 
 
 class Line:
@@ -36,6 +37,8 @@ class Line:
     def on_sent(self, topic: str, payload: Payload) -> None:
         """A command that was never sent is unknown to its device too, so its number can be used again."""
         key, now = self._commanded.get(topic), self._context.now
+        if topic.endswith(f"/panel/{PANEL}/ack") and "refused" in payload:
+            self._state.devices[f"panel/{PANEL}"].refusal = {name: payload[name] for name in ("boot", "seq", "refused")}
         if key is None or payload["seq"] <= (outbox := self._state.devices[key].outbox).seq:
             return
         outbox.seq = payload["seq"]

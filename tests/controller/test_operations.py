@@ -115,3 +115,22 @@ def test_an_item_cannot_be_resolved_under_way_or_into_a_wrong_trailer():
     plant.run_until(plant.now + 15)
     plant.do("resolve_item", "I0", "T5")
     assert plant.finish()["I0"].trailer == "T5"
+
+
+def test_a_panel_is_told_why_its_action_was_refused_as_often_as_it_asks():
+    plant = Plant("paper", items("sharps"), vehicles=1)
+    plant.run_until(1)
+
+    def ask(seq, action, target):
+        event = {"type": "requested", "operation": {"action": action, "target": target, "by": "gate 2"}}
+        plant.runner.publish("medsort/v1/paper/panel/operator/event", {"boot": "p", "seq": seq, **event})
+        plant.run_until(plant.now + 0.1)
+        return plant.sent("panel/operator/ack")[-1]
+
+    refusal = {"boot": "p", "seq": 1, "refused": "There is no trailer 'T99'."}
+    assert ask(1, "close_trailer", "T99") == refusal
+    plant.crash_controller(down_s=1)
+    plant.run_until(plant.now + 2)
+    assert ask(1, "close_trailer", "T99") == refusal and len(plant.sent("panel/operator/ack")) == 2
+    assert ask(2, "close_trailer", "T1") == ask(2, "close_trailer", "T1") == {"boot": "p", "seq": 2}
+    assert plant.state.trailers["T1"].closed
