@@ -114,6 +114,11 @@ def _fall_on(tick_s: float, days: Floats, least_decimals: int) -> bool:
     return bool((np.abs(seconds - tick_s * np.round(seconds / tick_s)) <= tolerance_s).all())
 
 
+def _are_whole_ticks(days: Floats) -> bool:
+    """Whole seconds, or with all ten decimals whole milliseconds."""
+    return _fall_on(1, days, least_decimals=6) or (_decimals(days) == 10 and _fall_on(1e-3, days, least_decimals=10))
+
+
 def _unit_of(column: Column, values: Floats, is_date: bool) -> str:
     stated, values = time_unit_in(column.title), np.sort(values)
     if not len(values):
@@ -127,12 +132,16 @@ def _unit_of(column: Column, values: Floats, is_date: bool) -> str:
         return stated
     days = next((unit for unit, scale in _DAYS.items() if _share_within(values, scale) > 0.6), None)
     if days is None:
+        if column.table.format.startswith("JSON") and values[-1] >= 1000 and not (values % 1).any():
+            column.warn(
+                f"times like {quoted(column.sample[-1])} are read as seconds; "
+                "if they are durations that pandas wrote, they are milliseconds: give --time-unit ms"
+            )
         return "excel" if _are_elapsed_days(column, values) else "s"
 
     # Seconds can be as large, so only the title or the decimals can tell.
     first, decimals, described = column.sample[0], _decimals(values), _DAYS[days].described
-    on_ticks = _fall_on(1, values, least_decimals=6) or (decimals == 10 and _fall_on(1e-3, values, least_decimals=10))
-    if is_date or (decimals >= 6 and (on_ticks or days == "julian")):
+    if is_date or (decimals >= 6 and (_are_whole_ticks(values) or days == "julian")):
         column.warn(f"times like {quoted(first)} are read as {described}; if they are seconds, give --time-unit s")
         return days
     if decimals <= 3:
@@ -149,9 +158,9 @@ def _share_within(values: Floats, scale: _Scale) -> float:
 
 
 def _are_elapsed_days(column: Column, values: Floats) -> bool:
-    """A spreadsheet holds a clock time or a duration in days, and so its long decimals fall on whole seconds."""
+    """A spreadsheet holds a clock time or a duration in days, and so its long decimals fall on whole ticks."""
     decimals = _decimals(values)
-    if decimals < 6 or not _fall_on(1, values, least_decimals=6):
+    if decimals < 6 or not _are_whole_ticks(values):
         return False
     some = values[:_SAMPLE_VALUES]
     # So do seconds at a steady rate, such as three in a second.

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from plant.files.arrivals import titles
 from plant.files.arrivals.dated_times import readings_of
+from plant.files.arrivals.joined import is_end_of_a_time
 from plant.files.arrivals.numbers import has_unit, is_number
 from plant.files.arrivals.packed_times import looks_like_a_clock, possible_clock
 from plant.files.arrivals.spelled import DAY_OF_A_YEAR, date_spelling
@@ -23,7 +24,18 @@ _DATE_SHAPE = re.compile(
 _DAY_AND_MONTH = re.compile(r"\d\d?/\d\d?|\d\d?\.\d\d?\.|\d\d-\d\d|\d\d?\.?[ -]([^\W\d]{3,9})|([^\W\d]{3,9})[ -]\d\d?")
 _WASTE_CODE = re.compile(r"\d\d \d\d \d\d")
 _DOTTED_CLOCK = re.compile(r"([01]?\d|2[0-3])\.[0-5]\d\.[0-5]\d")
-_FOREIGN_DATE = re.compile(r"[^\W\d]{0,2}\d{1,3}([-/.])\d\d?\1\d\d?|\d{4}-?W\d\d-?\d")  # an era's year, or a week
+# With an era's year, a week, or unusual marks between its parts. The waste codes of medicine begin with 18 0 or 20 01.
+_FOREIGN_DATE = re.compile(
+    r"[^\W\d]{0,2}\d{1,3}([-/.])\d\d?\1\d\d?|\d{4}-?W\d\d-?\d|(?!18 0[12]|20 01)[0-3]\d [01]\d \d\d"
+    r"|20\d\d\D{1,3}[01]?\d\D{1,3}[0-3]?\d\D*|\D*[0-3]?\d\D{1,12}[0-3]?\d\D{1,3}20\d\d"
+)
+_DOTTED_DAY_AND_MONTH = re.compile(r"[0-3]\d\.(0[1-9]|1[0-2])")
+_WEEKDAYS = titles.Hint(
+    "mon tue tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday "
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche "
+    "lunes martes miércoles jueves viernes sábado domingo 星期* 曜日* 요일*"
+)
+_WEIGHT_IN_TEXT = re.compile(r"\d ?(kgs?|lbs?|кг|千克|公斤)\b", re.IGNORECASE)
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
 _EXAMINED_CELLS = 200
 
@@ -39,6 +51,7 @@ class Look(enum.Enum):
     WEIGHT_UNIT = "units of weight"
     HALF_DAY = "AM and PM"
     ZONE = "time zones"
+    END_OF_A_TIME = "seconds or parts of a second"
 
 
 def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
@@ -60,9 +73,15 @@ def look_of(title: str, cells: Sequence[str]) -> Look | None:
     cells = [unicodedata.normalize("NFKC", cell[:100]) for cell in cells[:_EXAMINED_CELLS]]
     if not cells:
         return None
-    is_named_a_day = titles.DATE.occurs_in(title) or titles.DAY.occurs_in(title)
-    if titles.CODE.occurs_in(title) and not (is_named_a_day or titles.TIME.occurs_in(title)):
-        return None
+    is_named_a_day = titles.names_a_day(title)
+    is_named_a_weight = titles.WEIGHT.occurs_in(title) or titles.weight_unit_in(title) not in (None, "g", "t")
+    if titles.CODE.occurs_in(title) and not (is_named_a_day or is_named_a_weight or titles.TIME.occurs_in(title)):
+        if _are_whole_dates(cells):
+            return Look.DIGITS
+        if not mostly(lambda cell: looks_like_a_date(cell) and re.search(r"\d{4}", cell), cells):
+            return None
+    if is_end_of_a_time(title) and mostly(lambda cell: whole(cell).isdigit(), cells):
+        return Look.END_OF_A_TIME
     if mostly(lambda cell: is_number(cell, titles.WEIGHT_UNITS), cells):
         return _look_of_numbers(title, cells)
     is_dotted_clock = not is_named_a_day and all(map(_DOTTED_CLOCK.fullmatch, cells))
@@ -88,12 +107,22 @@ def look_of(title: str, cells: Sequence[str]) -> Look | None:
     if titles.ZONE.names(title) and mostly(lambda cell: spelling_of(f"0:00 {cell}").zone is not None, cells):
         return Look.ZONE
     if is_named_a_day and mostly(lambda cell: sum(map(str.isdigit, cell)) >= 3, cells):
-        return Look.DATE
+        return _look_of_unread_dates(title)
     if titles.TIME.occurs_in(title) and mostly(lambda cell: sum(map(str.isdigit, cell)) >= 3, cells):
         return Look.CLOCK
-    if mostly(_FOREIGN_DATE.fullmatch, cells):
+    if is_named_a_weight and any(is_number(cell, titles.WEIGHT_UNITS) for cell in cells):
+        return Look.WEIGHT
+    if mostly(lambda cell: _WEIGHT_IN_TEXT.search(cell) or (is_named_a_weight and re.search(r"\d", cell)), cells):
+        return Look.AMOUNT
+    if mostly(lambda cell: _FOREIGN_DATE.fullmatch(cell) or readings_of(f"{cell.casefold()} 2000"), cells):
         return Look.DIGITS
-    return Look.WEEKDAY if titles.DAY.occurs_in(title) else None
+    is_weekday = (is_named_a_day and titles.DAY.occurs_in(title)) or mostly(_WEEKDAYS.occurs_in, cells)
+    return Look.WEEKDAY if is_weekday else None
+
+
+def _look_of_unread_dates(title: str) -> Look:
+    """`Data` is a date in several languages, and anything at all in English."""
+    return Look.DIGITS if "data" in titles.words_of(title) else Look.DATE
 
 
 def _is_day_and_month(cell: str, is_named_a_day: bool) -> bool:
@@ -112,7 +141,7 @@ def _look_of_numbers(title: str, cells: Sequence[str]) -> Look | None:
     states_unit = states_unit or mostly(lambda cell: has_unit(cell, titles.WEIGHT_UNITS), cells)
     if states_unit or (titles.WEIGHT.occurs_in(title) and not is_timed):
         return Look.WEIGHT
-    is_named_a_day = titles.DATE.occurs_in(title) or titles.DAY.occurs_in(title)
+    is_named_a_day = titles.names_a_day(title)
     if mostly(lambda cell: readings_of(date_spelling(cell).date), cells):
         is_long = len(whole(cells[0]).partition(".")[0]) > 8 or any(map(_FRACTION.fullmatch, cells))
         if is_named_a_day or _are_whole_dates(cells):
@@ -122,11 +151,13 @@ def _look_of_numbers(title: str, cells: Sequence[str]) -> Look | None:
         ):
             return Look.MOMENT
     if titles.DATE.occurs_in(title) and mostly(lambda cell: len(cell) >= 4 and whole(cell).isdigit(), cells):
-        return Look.DATE
-    if titles.DAY.occurs_in(title) and mostly(lambda cell: whole(cell).isdigit(), cells):
-        return Look.DATE
+        return _look_of_unread_dates(title)
+    if is_named_a_day and titles.DAY.occurs_in(title) and mostly(lambda cell: whole(cell).isdigit(), cells):
+        return Look.DATE if titles.DAY.names(title) else Look.DIGITS
     if titles.TIME.occurs_in(title) or titles.HOUR.names(title):
         return Look.CLOCK
+    if all(map(_DOTTED_DAY_AND_MONTH.fullmatch, cells)):
+        return Look.DIGITS
     if (
         looks_like_a_clock(cells)
         and any(cell[0] == "0" for cell in cells)

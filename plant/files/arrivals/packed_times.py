@@ -1,8 +1,10 @@
 """Digits that may be a count, a clock time such as 0855 or a date such as 140324. Only evidence settles which."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
+from plant.files.arrivals.numbers import is_number
 from plant.files.arrivals.patterns import Pattern
 from plant.files.arrivals.titles import time_unit_in
 from plant.files.tables.cells import whole
@@ -19,10 +21,12 @@ _DATED = [Pattern(date + clock) for clock in ("", "%H%M", "%H%M%S") for date in 
 _LIKELY_YEARS = ("1990", "2051")
 # So many different minutes, none of them 60 or more, are no accident.
 _CONVINCING_MINUTES = 15
+_EARLIEST_SHIFT_S = 5 * 3600
 
 
 def possible_clock(cells: Sequence[str]) -> tuple[Pattern, float] | None:
     """The pattern by which these numbers would be clock times, and the share of them that it fits."""
+    cells = _with_digits(cells)
     digits = [cell for cell in map(whole, cells) if cell.isascii() and cell.isdigit()]
     if len(digits) >= _NEARLY_ALL * len(cells) > 0:
         width = sorted(map(len, digits))[int(_NEARLY_ALL * len(digits))]
@@ -65,7 +69,7 @@ def pattern_of_three_parts(time: Column, date: Column | None) -> Pattern | None:
 
 def pattern_of_digits(time: Column, date: Column | None, date_format: str | None) -> Pattern | None:
     """None if the numbers are a count of some unit. `date_format` is what --time-format has said of the dates."""
-    cells, stated = time.sample, time_unit_in(time.title)
+    cells, stated = _with_digits(time.sample), time_unit_in(time.title)
     example = max(cells[:20], key=lambda cell: (_is_padded([cell]), bool(cell.strip("0."))))
     clock, share = possible_clock(cells) or (None, 0.0)
     is_padded = _is_padded(cells)
@@ -82,14 +86,17 @@ def pattern_of_digits(time: Column, date: Column | None, date_format: str | None
     if clock is None:
         return None
 
-    is_expected = date is not None or any(word in folded(time.title) for word in _CLOCK_TITLES)
+    is_expected = any(word in folded(time.title) for word in _CLOCK_TITLES) or (
+        date is not None and (is_padded or not counts_from_zero_on_one_day(time, date))
+    )
     is_likely, is_convincing = looks_like_a_clock(cells), _avoids_sixty(cells, clock, share)
     latest_s = max(_clocks_s(clock, cells), default=0)
     if latest_s >= 3600 and ((is_padded and share >= _NEARLY_ALL) or (is_expected and is_convincing)):
         time.warn(f"times like {quoted(example)} are read as clock times; if they are a count, give --time-unit")
         return clock
     option = f"--time-format {quoted(f'{date_format} {clock.text}') if date_format else clock.text}"
-    if (is_expected and share >= 0.5) or (is_likely and (is_convincing or is_padded)):
+    is_open = is_convincing or is_padded or stated or _starts_like_a_shift(cells, clock)
+    if (is_expected and share >= 0.5) or (is_likely and is_open):
         problem = f"{quoted(example)} could be a clock time or a count"
         raise time.doubt(
             example, problem, f"Give {option} for a clock time, or --time-unit s, ms, min or h for a count."
@@ -97,6 +104,25 @@ def pattern_of_digits(time: Column, date: Column | None, date_format: str | None
     if is_likely or is_padded:
         time.warn(f"times like {quoted(example)} are read as seconds; if they are clock times, give {option}")
     return None
+
+
+def counts_from_zero_on_one_day(time: Column, date: Column) -> bool:
+    return len(set(date.sample)) == 1 and re.fullmatch(r"0([.,]0+)?", time.sample[0]) is not None
+
+
+def _with_digits(cells: Sequence[str]) -> Sequence[str]:
+    """A word such as `lost` is a bad row, and says nothing about the others."""
+    return [cell for cell in cells if any(map(str.isdigit, cell))] or cells
+
+
+def _starts_like_a_shift(cells: Sequence[str], clock: Pattern) -> bool:
+    """Seconds start at zero, or no further from it than from one another, and have any number of decimals."""
+    if not clock.digits and not all(cell[-3:-2] in (".", ",") for cell in cells):
+        return False
+    numbers = [float(cell.replace(",", ".")) for cell in cells if clock.spelling(cell) and is_number(cell, {})]
+    steps = [later - earlier for earlier, later in itertools.pairwise(numbers)]
+    is_apart = bool(steps) and 0 not in numbers and numbers[0] > max(steps)
+    return is_apart and _clocks_s(clock, cells)[0] >= _EARLIEST_SHIFT_S
 
 
 def _is_padded(cells: Sequence[str]) -> bool:
@@ -129,4 +155,4 @@ def _dated_rivals(cells: Sequence[str]) -> list[Pattern]:
 
 def _is_likely_epoch(cell: str) -> bool:
     digits = whole(cell)
-    return len(digits) in (10, 13) and digits.startswith("1")  # seconds or milliseconds from 2001 to 2033
+    return len(digits) in (10, 13) and "16" <= digits < "20"  # seconds or milliseconds from 2020 to 2033

@@ -46,6 +46,9 @@ class Pattern:
         elif packed := _PACKED_CLOCK_AT_THE_END.search(self.text):
             date, space, clock = cell.rpartition(" ")
             cell = date + space + clock.zfill(len(packed[1]))
+        elif self.text == "%H%M%S.%f":
+            digits, _, fraction = cell.partition(".")
+            cell = f"{digits.zfill(6)}.{fraction or 0}"
         elif self.text in ("%H.%M", "%H,%M"):
             hours, _, minutes = cell.partition(self.text[2])
             cell = f"{hours}{self.text[2]}{minutes:0<2}"

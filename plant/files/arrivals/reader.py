@@ -15,9 +15,10 @@ from plant.arrival import Arrival
 from plant.files.arrivals.categories import CategoryNames
 from plant.files.arrivals.destinations import SiteIds, check_trailers, read_site_ids
 from plant.files.arrivals.ids import unique_ids
+from plant.files.arrivals.joined import joined
 from plant.files.arrivals.numbers import read_ages_h, read_weights_kg
 from plant.files.arrivals.options import ReadOptions
-from plant.files.arrivals.roles import JOINING_MARKS, Roles
+from plant.files.arrivals.roles import Roles
 from plant.files.arrivals.stream import Form, Stream
 from plant.files.arrivals.timeline import Floats, Indices, Timeline
 from plant.files.arrivals.times import read_times, refuse_dates_between_rows
@@ -47,7 +48,7 @@ def read_arrivals(source: Path | str, site: "Site", options: ReadOptions = _AS_T
     ) as table:
         header, titles = _header(table, titles, options)
         roles = Roles(header, titles, options)
-        gathered = gather(table, header, roles.picks, fill_down, JOINING_MARKS)
+        gathered = gather(table, header, roles.picks, fill_down, joined)
     ignored = [header.titles[at] for at in gathered.others if header.is_titled(at)]
     table.warnings.extend([*roles.warnings, *titles.near_misses(ignored, gathered.columns)])
     with roles.explained():

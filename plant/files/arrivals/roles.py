@@ -15,8 +15,9 @@ from plant.files.arrivals.spellings import spelling_of
 from plant.files.tables.header import Header, HeaderNames, Pick
 from plant.files.wording import as_option, listed, quoted
 
-# What goes between whole numbers from several columns.
-JOINING_MARKS = {"date": "-", "time": ":"}
+_PART_OF = {Look.DATE: "date", Look.DIGITS: "date"} | dict.fromkeys(
+    (Look.WEIGHT, Look.AMOUNT, Look.WEIGHT_UNIT), "weight_kg"
+)  # any other look is of the time
 
 
 class Roles:
@@ -54,9 +55,7 @@ class Roles:
             if look := look_of(self._header.titles[at], cells):
                 found.setdefault(look, []).append(self._header.titles[at])
         for look, names in found.items():
-            ours = {Look.MOMENT: "time", Look.CLOCK: "time", Look.DATE: "date", Look.DIGITS: "date"}.get(
-                look, "weight_kg"
-            )
+            ours = _PART_OF.get(look, "time")
             if self._given.get(ours) == "" or (look is Look.AMOUNT and ours in self.picks):
                 continue
             if (look is Look.WEEKDAY and kind_of_times != "clock") or (
@@ -67,14 +66,25 @@ class Roles:
             advice += f" as the {ours.removesuffix('_kg')}, give " + " or ".join(as_option(ours, n) for n in names[:6])
             if look is Look.WEEKDAY:
                 advice = "if each step back of the clock is a new day, give --clock-days rolling, or else add the dates"
+            elif look is Look.END_OF_A_TIME:
+                advice = self._ending_advice(names) or advice
             elif look in (Look.HALF_DAY, Look.ZONE, Look.WEIGHT_UNIT):
-                ours = "weight_kg" if look is Look.WEIGHT_UNIT else "time"
                 if ours not in self.picks:
                     continue
                 advice = f"to use it, give {as_option(ours, f'{self._header.title(self.picks[ours])}+{names[0]}')}"
             subject = "the column {} seems" if len(names) == 1 else "the columns {} seem"
             verb = "is" if len(names) == 1 else "are"
             yield f"{subject.format(listed(names))} to hold {look.value}, and {verb} left out; {advice}"
+
+    def _ending_advice(self, names: list[str]) -> str | None:
+        """None for seconds beside a number, to which they cannot be joined."""
+        pick = self.picks["time"]
+        is_number_alone = len(pick) == 1 and self._is_numeric(pick[0])
+        if is_number_alone and titles.SECOND.names(names[0]):
+            return None
+        is_packed = is_number_alone and looks_like_a_clock(self._header.sample(pick[0]))
+        option = as_option("time", "+".join([self._header.title(pick), *names]))
+        return f"to use it, give {option}" + ", and for clock times --time-format %H%M%S.%f" * is_packed
 
     def _free(self, *looks: Look | None) -> list[int]:
         taken = {at for pick in self.picks.values() for at in pick}
@@ -115,7 +125,7 @@ class Roles:
             has_moments = "date" in picks and self._look(picks["date"][0]) is Look.MOMENT
             candidates = [] if has_moments else self._free(Look.MOMENT, Look.CLOCK)
             likely = self._of_arrival(candidates)
-            if "date" not in picks:
+            if "date" not in picks and not any(titles.names_a_day(header.titles[at]) for at in self._free(Look.DATE)):
                 # With no date beside it, it takes both a title and values that speak of time.
                 likely = [at for at in likely if self._speaks_of_time(at)]
             if len(likely) == 1 and "time" not in self._given:
@@ -208,4 +218,4 @@ def _qualifiers(title: str) -> set[str]:
 
 
 def _is_of_something_else(title: str) -> bool:
-    return titles.ANOTHER_WEIGHT.occurs_in(title) or titles.TARE.occurs_in(title) or "/" in title
+    return any(hint.occurs_in(title) for hint in (titles.ANOTHER_WEIGHT, titles.TARE, titles.CODE)) or "/" in title

@@ -14,18 +14,19 @@ _CLOCK = re.compile(
     r"(?P<before>上午|下午|午前|午後|오전|오후)? ?(?<![\d:+])(?<! -)"
     r"(?P<h>\d{1,4})(?::|h ?|[时時点시] ?| h )(?P<m>[0-5]?\d)"
     r"(?:(?::|[分분m] ?)(?P<s>[0-5]?\d(?:[.,]\d+|:\d{3})?))?(?!\d)(?:[分秒분초]|s\b)?"
-    r"(?: ?(?P<after>[ap])\.? ?m\b\.?| uhr| ?h(?:rs?)?\b)?"
+    r"(?: ?(?P<after>[ap])(?:\.? ?m\b\.?|$)| uhr| ?h(?:rs?)?\b)?"
     rf"(?: ?(?P<zone>{ZONE}))?"
 )
 # Clock times that `_CLOCK` finds once they are rewritten: Oracle's and Db2's, 8.55 Uhr, 8 AM, 0855 hrs.
 _REWRITTEN_CLOCKS = (
     (re.compile(r"(?:(?<= )|(?<=-\d\d-\d\d)[-t_])(\d\d?)[.-](\d\d)[.-](\d\d(?:[.,]\d+)?)(?= |z?$)"), r" \1:\2:\3"),
-    (re.compile(r"(?<![\d.:])(\d\d?)\.(\d\d)(?= ?(?:[ap]\.? ?m\b|uhr))"), r"\1:\2"),
+    (re.compile(r"(?<![\d.:/-])(\d\d?)\.?(\d\d)(?= ?(?:[ap]\.? ?m\b|uhr))"), r"\1:\2"),
     (re.compile(r"(?<![\d.:])(\d\d?)(?= ?(?:[ap]\.? ?m\b|uhr))"), r"\1:00"),
     (re.compile(r"(?<!\S)([01]\d|2[0-4])([0-5]\d)(?= ?(?:hrs?|h|z)$)"), r"\1:\2"),
 )
 _LONG_FLOAT = re.compile(r"\d{8,14}\.0|[12]\.\d{7,13}e\+?1[13]")
-_COLON_AFTER_THE_YEAR = re.compile(r"(?<=[a-z/]\d{4}):(?=\d\d:\d\d)")
+_COLON_AFTER_THE_YEAR = re.compile(r"(?:(?<=[a-z/]\d{4})|(?<=\d[a-z]{3}\d\d)):(?=\d\d:\d\d)")
+_T_BEFORE_THE_CLOCK = re.compile(r"(?<![a-z])t$")
 _COMPACT = re.compile(r"((?:19|20)\d{6})(?:[t _.-]?(\d\d)(\d\d)(?:(\d\d)\.?(\d{3}|\d{6}|(?<=\.)\d+)?)?(z|[+-]\d{4})?)?")
 _DAYS_AND_CLOCK = re.compile(
     r"(?:(?P<d>\d{1,5}) (?:days?|d)(?:,? |$)|\+(?P<oracle_d>\d{1,9}) |(?P<dotnet_d>\d{1,3})\.(?=\d\d:\d\d:))"
@@ -97,7 +98,7 @@ def spelling_of(text: str) -> Spelling:
             clock = _CLOCK.search(text := pattern.sub(replacement, text))
     if clock is None or text.startswith("-"):
         return Spelling(text, None)
-    date = f"{text[: clock.start()].removesuffix('t')} {text[clock.end() :]}".strip(" ,_-")
+    date = f"{_T_BEFORE_THE_CLOCK.sub('', text[: clock.start()])} {text[clock.end() :]}".strip(" ,_-")
     hours = int(clock["h"])
     if half := clock["after"] or clock["before"]:
         is_morning = half in ("a", "上午", "午前", "오전")

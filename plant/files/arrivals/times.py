@@ -12,7 +12,12 @@ from plant.files.arrivals.dated_times import read_dated_times, readings_of
 from plant.files.arrivals.looks import NO_DATES, looks_like_a_date, mostly
 from plant.files.arrivals.numbers import is_number
 from plant.files.arrivals.options import ReadOptions
-from plant.files.arrivals.packed_times import pattern_in_title, pattern_of_digits, pattern_of_three_parts
+from plant.files.arrivals.packed_times import (
+    counts_from_zero_on_one_day,
+    pattern_in_title,
+    pattern_of_digits,
+    pattern_of_three_parts,
+)
 from plant.files.arrivals.patterns import Pattern, given_pattern
 from plant.files.arrivals.spelled import (
     PATTERN_REMEDY,
@@ -134,7 +139,8 @@ def _read_counted(reading: _Reading, is_date: bool) -> Timeline:
         time.warn(f"the times run for over a day, so the one date in {quoted(date.title)} is left out")
         return timeline
     is_stated = options.time_unit or time_unit_in(time.title) or timeline.kind == "clock"
-    if latest_s > DAY_S or not (is_stated or (is_one_day and latest_s > 24)):
+    are_seconds = (is_one_day and latest_s > 24) or counts_from_zero_on_one_day(time, date)
+    if latest_s > DAY_S or not (is_stated or are_seconds):
         problem = f"it is not clear what {quoted(example)} counts beside the dates in {quoted(date.title)}"
         from_midnight = "Give --time-unit if it counts from midnight (excel for parts of a day), "
         remedy = (

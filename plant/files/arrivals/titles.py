@@ -29,9 +29,9 @@ _WEIGHT_UNITS = {
 }
 _TIME_UNITS = {
     "s": "s sec secs second seconds sek sekunden secondes segundos 秒",
-    "ms": "ms msec millis milliseconds 毫秒",
-    "us": "us μs micros microseconds",
-    "ns": "ns nanos nanoseconds",
+    "ms": "ms msec msecs milli millis millitm millisecond milliseconds millisekunden 毫秒",
+    "us": "us μs usec micros microsecond microseconds",
+    "ns": "ns nsec nanos nanosecond nanoseconds",
     "min": "min mins minute minutes minuten minutos 分钟",
     "h": "h hr hrs hour hours std stunden 小时",
     "d": "d day days tage 天",
@@ -70,18 +70,23 @@ DATE = Hint(
     "date dates dt datum* fecha data dato daty tarih* tanggal ngày päivä* pvm dátum дата ημερομηνία تاريخ תאריך "
     "दिनांक วันที่ 日期* 日付* 年月日* 날짜* 일자* ymd yyyymmdd"
 )
-DAY = Hint("day dd tag jour día giorno dag dzień день gün weekday wochentag 日 天 일")
+DAY = Hint(
+    "day dd tag jour día giorno dag dzień день gün weekday wochentag 日 天 일 dayno daynumber dayofmonth dayofyear"
+)
 MONTH = Hint("month mm monat mois mes mese maand miesiąc месяц 月 월")
 YEAR = Hint("year yyyy jahr année año ano anno jaar rok год 年 년")
 TIME = Hint(
     "time* tm ts at when clock hhmm hhmmss zeit* heure hora horário ora orario tijd* tid czas godzina aika saat waktu "
-    "jam giờ время ώρα وقت समय เวลา 时间* 時間* 時刻* 日時* 시간* 시각* 일시*"
+    "jam giờ čas kello* klokke* время ώρα وقت समय เวลา 时间* 時間* 時刻* 日時* 시간* 시각* 일시*"
 )
 HOUR = Hint("hour hr hh stunde heure hora ora uur час 时 時 시")
 MINUTE = Hint("minute min minuto minuut минута 分 분")
-SECOND = Hint("second sec ss sekunde seconde segundo secondo секунда 秒 초")
+SECOND = Hint("second seconds sec secs ss sekunde sekunden seconde segundo secondo секунда 秒 초")
 ZONE = Hint("tz timezone zone offset utcoffset tzoffset zeitzone 时区")
-CODE = Hint("id code* codigo ewc avv cer no nr number nummer* ref barcode serial version zip phone 编号* 代码*")
+CODE = Hint(
+    "id code* codigo ewc avv cer no nr number nummer* ref barcode rfid serial version firmware zip phone "
+    "lot batch bin room shelf 编号* 代码*"
+)
 # Times that are never those of an arrival, and those that are so only where there is no other.
 ANOTHER_TIME = Hint(
     "birth* dob geburt* naissance nacimiento expir* exp due deadline until valid verfall* ablauf* print* export* "
@@ -95,24 +100,34 @@ UNIT = Hint("unit units uom einheit* unité unidad unidade 单位*")
 WEIGHT = Hint(
     "weight* wt wgt mass masse massa masa gewicht* poids peso waga vikt* vægt* vekt* paino hmotnost váha súly tömeg "
     "greutate težina ağırlık* berat lượng βάρος вес масса вага وزن الوزن משקל वजन น้ำหนัก 重量* 净重* 毛重* 皮重* 重さ* "
-    "质量* 무게* 중량* tonnage scale net netto neto gross brutto bruto brut tare tara нетто брутто"
+    "质量* 무게* 중량* tonnage net netto neto gross brutto bruto brut tare tara нетто брутто "
+    "pesée pesaje pesata pesagem svoris svars kaal teža тегло маса kilogram* weighed wght"
 )
 NET = Hint("net netto* neto nett líquido 净重* нетто")
 TARE = Hint("tare tara* leer* empty 皮重* тара")
-AMOUNT = Hint("quantity qty amount menge* quantité cantidad quantidade quantità hoeveelheid ilość количество 数量*")
+AMOUNT = Hint(
+    "quantity qty amount menge* quantité cantidad quantidade quantità hoeveelheid ilość количество 数量* "
+    "scale load ton tons mg"
+)
 # Weights, and figures by weight, that are not an item's own.
 ANOTHER_WEIGHT = Hint(
     "max* min limit* capacity total* sum cumul* avg average mean per pro price* preis* cost* rate fee "
     "vol volum* dim dimensional chargeable vehicle truck fahrzeug* body patient* co tolerance diff* "
-    "unit units einheit* time* date status id no 单价*"
+    "unit units einheit* time* date status class size band ticket 单价*"
 )
 _UNCLEAR_UNIT = Hint("ton tons tn mt gr mg dag cwt st stone 斤")
+
+
+def names_a_day(title: str) -> bool:
+    """`Tag` alone may be German, but `Bag Tag` is not."""
+    return DATE.occurs_in(title) or DAY.names(title) or any(DAY.names(w) and w != "tag" for w in words_of(title))
 
 
 def time_unit_in(title: str) -> str | None:
     """The unit at the end of a title such as `Time (min)` or `timeMs`, but not of `time of day` or `Time (24 h)`."""
     words = words_of(title)
-    if not words or ":" in title or "24" in title or words[-2:] == ["of", "day"]:
+    is_joined = re.search(r"\S\S\+\w+$", title[-LONGEST_TITLE:])  # as in Clock+ms, where the unit is of the last part
+    if not words or is_joined or ":" in title or "24" in title or words[-2:] == ["of", "day"]:
         return None
     return TIME_UNITS.get(words[-1])
 

@@ -63,13 +63,18 @@ _HOURS_IN_COMPANY = {
     "bst": (1, {"gmt"}),
     "ist": (1, {"gmt"}),
 }
-_WALL_CLOCKS = ("et", "ct", "mt", "pt", "gst")
+_WALL_CLOCKS = "et|ct|mt|pt|gst|art|cot|clt|clst|pet|vet|nst|ndt|pht|myt|npt|mmt|wita|wit|trt|idt|irst|fjt"
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(\d\d?)(?::?([0-5]\d))?")
-_ABBREVIATION = rf"(?:{'|'.join([*_HOURS, *_HOURS_IN_COMPANY, *_WALL_CLOCKS])})\b"
+_ABBREVIATION = rf"(?:{'|'.join([*_HOURS, *_HOURS_IN_COMPANY, _WALL_CLOCKS])})\b"
+_AMERICAN = re.compile(r"(eastern|central|mountain|pacific) (standard|daylight) time")
+_NAME = (
+    r"(?<= )(?:[a-z.]+ ){0,3}(?:standard|daylight|summer|mean|european|local|eastern|central|mountain|pacific) time$"
+)
 _PLACE = r"(?:africa|america|asia|atlantic|australia|europe|indian|pacific|us|canada|etc)/[\w/+-]+"
 # After an offset, Go, JavaScript and Java also name the zone.
 ZONE = (
     rf"{_OFFSET.pattern}(?![\d/.-])(?: {_ABBREVIATION}| \([^()]*\)|\[[\w/+-]+\])?|{_PLACE}|{_ABBREVIATION}(?:\[utc\])?"
+    rf"|\({_ABBREVIATION}\)|{_NAME}"
 )
 
 
@@ -77,7 +82,9 @@ def zone_in(text: str) -> Zone:
     """For text that matches `ZONE`."""
     if offset := _OFFSET.match(text):
         return int(f"{offset[1]}1") * (3600 * int(offset[2]) + 60 * int(offset[3] or 0))
-    return text.removesuffix("[utc]")
+    if name := _AMERICAN.fullmatch(text):
+        return f"{name[1][0]}{name[2][0]}t"
+    return text.removesuffix("[utc]").strip("()")
 
 
 def meaning_of(zone: Zone, company: Collection[Zone]) -> int | dt.tzinfo | None:

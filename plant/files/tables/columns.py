@@ -4,13 +4,13 @@ import functools
 import itertools
 import operator
 from array import array
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import SupportsIndex
 
 from plant.errors import InputError
 from plant.files.limits import MAX_ROWS, MAX_TEXT_CHARS
-from plant.files.tables.cells import BLOCK_ROWS, Cells, is_missing, whole
+from plant.files.tables.cells import BLOCK_ROWS, Cells, is_missing
 from plant.files.tables.header import Header, Pick
 from plant.files.tables.table import Row, Table, too_many_rows
 from plant.files.wording import counted, folded, quoted
@@ -19,6 +19,9 @@ _TOTAL_WORDS = "total totals grandtotal sum summe gesamt totale totaal razem top
 _TOTALS = set(map(folded, _TOTAL_WORDS.split()))
 _SAMPLE_CELLS = 1000
 _GLIMPSE_CELLS = 50
+
+# Our name of a column, and the titles and cells of its parts -> one cell.
+Join = Callable[[str, Sequence[str], Sequence[str]], str]
 
 
 @dataclass(frozen=True)
@@ -62,10 +65,7 @@ class Gathered:
     headings: list[tuple[int, str]]  # the first rows in which only one cell is filled
 
 
-def gather(
-    table: Table, header: Header, picks: Mapping[str, Pick], fill_down: Collection[str], marks: Mapping[str, str]
-) -> Gathered:
-    """`marks` says what goes between whole numbers that are joined into one of our columns; all else gets a space."""
+def gather(table: Table, header: Header, picks: Mapping[str, Pick], fill_down: Collection[str], join: Join) -> Gathered:
     row_numbers = array("I")
     columns = {ours: Column(header.title(pick), Cells(), table, row_numbers) for ours, pick in picks.items()}
     taken = set(itertools.chain(*picks.values()))
@@ -84,19 +84,13 @@ def gather(
             raise too_many_rows(table.name)
         for ours, pick in picks.items():
             parts = [by_position[position] for position in pick]
-            cells = parts[0] if len(pick) == 1 else [_joined(row, marks.get(ours)) for row in zip(*parts, strict=True)]
+            titles = [header.titles[position] for position in pick]
+            cells = parts[0] if len(pick) == 1 else [join(ours, titles, row) for row in zip(*parts, strict=True)]
             columns[ours].cells.add_block(_within_limit(columns[ours], start, cells))
         for position, values in others.items():
             if len(values) < _GLIMPSE_CELLS:
                 values += itertools.islice(itertools.filterfalse(is_missing, by_position[position]), _GLIMPSE_CELLS)
     return gathered
-
-
-def _joined(parts: Sequence[str], mark: str | None) -> str:
-    if is_missing(parts[0]):
-        return parts[0]
-    digits = list(map(whole, parts))
-    return mark.join(digits) if mark and all(map(str.isdigit, digits)) else " ".join(parts).strip()
 
 
 def _within_limit(column: Column, start: int, cells: Sequence[str]) -> Sequence[str]:

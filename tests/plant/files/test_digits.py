@@ -30,6 +30,12 @@ def test_many_numbers_that_never_end_in_sixty_or_more_are_clock_times_beside_a_d
         ("date;time", ["2025-06-02;7.5", "2025-06-02;8.05", "2025-06-02;9"], "%H.%M", [0, 900, 4200]),
         ("date;time", ["2022055;23:00", "2022056;01:00"], "%Y%j", [0, 7200]),
         ("Uhrzeit", ["740", "815"], "%H%M", [0, 2100]),
+        ("time", ["740", "815"], "%H%M", [0, 2100]),
+        ("Zeit", ["2350", "10"], "%H%M", [0, 1200]),
+        ("time", ["74000", "81500"], "%H%M%S", [0, 2100]),
+        ("time", ["7.40", "8.15"], "%H.%M", [0, 2100]),
+        ("Time (hrs)", ["1040", "1115"], "%H%M", [0, 2100]),
+        ("time", ["1306250740", "1306250815"], "%d%m%y%H%M", [0, 2100]),
         ("time", ["0000", "0015"], "%H%M", [0, 900]),
         ("time", ["250602074000", "250602081500"], "%y%m%d%H%M%S", [0, 2100]),
         ("time", ["2506020740", "2506020815"], "%y%m%d%H%M", [0, 2100]),
@@ -43,9 +49,27 @@ def test_doubtful_digits_are_refused_with_the_pattern_that_reads_them(seconds, r
     assert seconds(cells, title, time_format=pattern) == settled
 
 
-def test_seconds_that_could_be_clock_times_stay_seconds_with_a_warning(read):
-    result = read(stream([740, 815]))
-    assert [item.time_s for item in result.items] == [740, 815] and "--time-format %H%M" in result.warnings[0]
+@pytest.mark.parametrize("times", [[100, 110, 120], [600, 1200, 1800], [900, 0, 300], [7.5, 8.25]])
+def test_numbers_that_start_as_seconds_do_stay_seconds_with_a_warning(read, seconds, times):
+    assert seconds(times) == times and "--time-format %H" in read(stream(times)).warnings[0]
+
+
+def test_seconds_from_zero_beside_one_date_stay_seconds(seconds):
+    assert seconds([f"2025-06-02;{n}" for n in (0, 5, 20)], "date;time") == [0, 5, 20]
+
+
+def test_a_word_among_clock_times_does_not_make_them_seconds(seconds):
+    assert seconds(["0740", "torn", "0815"], skip_bad_rows=True) == [0, 2100]
+
+
+def test_whole_numbers_in_json_may_be_the_milliseconds_of_pandas(read):
+    text = '[{"id":"A","time":0,"category":"sharps"},{"id":"B","time":2500,"category":"sharps"}]'
+    assert "--time-unit ms" in read(text).warnings[0]
+    assert read(text, time_unit="ms").span_s == 2.5
+    assert read(text.replace('"time"', '"time_s"')).warnings == read(text.replace("2500", "25")).warnings == []
+
+
+def test_seconds_that_cannot_be_clock_times_get_no_warning(read):
     assert read(stream(range(0, 2000, 100))).warnings == read(stream([740, 875])).warnings == []
 
 
@@ -63,6 +87,11 @@ def test_seconds_that_could_be_clock_times_stay_seconds_with_a_warning(read):
         ("time", ["0", "0.006944444444444444", "1"], [0, 600, 86400]),
         ("time", ["0", "0.3333333333", "0.6666666667"], [0, 0.3333333333, 0.6666666667]),
         ("time", ["0", "200000000", "300000000"], [0, 2e8, 3e8]),
+        ("time", ["0", "2.893518518518519e-05", "0.006944444444444444"], [0, 2.5, 600]),
+        ("time", ["105 PM", "1:15p"], [0, 600]),
+        ("time", ["June 2, 2025 at 7:40 AM", "02JUN25:08:15:00"], [0, 2100]),
+        ("time", ["6/13/2025 7:40 Eastern Daylight Time", "6/13/2025 7:40 AM (CDT)"], [0, 3600]),
+        ("time", ["2025-06-02 07:40 NPT", "2025-06-02 08:15 NPT"], [0, 2100]),
         ("time", ["0740 hrs", "1015 hrs"], [0, 9300]),
         ("time", ["20250602.0740", "20250602.0815"], [0, 2100]),
         ("time", ["2.0250602074e+11", "202506020815.0"], [0, 2100]),

@@ -23,6 +23,7 @@ def test_the_one_column_of_dates_is_used_whatever_its_title(read, title):
     ("titles", "cells"),
     [
         ("date;Godzina", TWO_DAYS),
+        ("Data odbioru;Godz.", TWO_DAYS),
         ("arrival;Saa", TWO_DAYS),
         ("Date In;Time In;Date Out;Time Out", [f"{cells};2025-06-09;23:00" for cells in TWO_DAYS]),
         ("Year;Month;Day;time", ["2025;6;2;07:40", "2025;6;5;08:00"]),
@@ -78,6 +79,13 @@ def test_dates_that_cannot_be_read_are_not_dropped(seconds, refusal):
         ("time;tz", ["2025-06-02 07:00;+02:00", "2025-06-02 08:00;+01:00"], "--column time=time+tz"),
         ("time;Gross;Tare", ["0;900;600", "1;950;600"], "--column weight_kg=Gross"),
         ("time;Uzito", ["0;4.5", "1;9"], "--column weight_kg=Uzito"),
+        ("time;Weight class", ["0;1", "1;2"], "--column 'weight_kg=Weight class'"),
+        ("time;Bag No. Weight", ["0;4.5", "1;9"], "--column 'weight_kg=Bag No. Weight'"),
+        ("time;Note", ["0;about 4 kg", "1;about 9 kg"], "--column weight_kg=Note"),
+        ("time;Round", ["07:00;Mon 2 Jun", "08:00;Tue 3 Jun"], "--column date=Round"),
+        ("time;Round", ["07:00;2025_06_02", "08:00;2025_06_03"], "--column date=Round"),
+        ("time;Round", ["07:00;02.06", "08:00;03.06"], "--column date=Round"),
+        ("time;Round", ["07:00;Mon", "08:00;Tue"], "--clock-days rolling"),
         ("time;Limit (kg)", ["0;25", "1;25"], "--column 'weight_kg=Limit (kg)'"),
         ("time;Packed", ["0;"] * 1500 + ["1;2025-06-02"], "--column date=Packed"),
     ],
@@ -107,6 +115,44 @@ def test_a_column_that_is_left_out_is_named_with_its_option(read, titles, cells,
 def test_a_weight_is_used_whatever_its_title(read, titles, cells):
     items = read(stream([f"{n};{cell}" for n, cell in enumerate(cells)], f"time;{titles}")).items
     assert [item.weight_kg for item in items] == [2.5, 7]
+
+
+def test_a_weight_is_used_though_half_its_cells_are_no_numbers(read):
+    assert [item.weight_kg for item in read(stream(["0;2.5", "1;<0.1"], "time;Amount (kg)")).items] == [2.5, None]
+
+
+@pytest.mark.parametrize(
+    ("title", "cells"),
+    [
+        ("Bag Tag", ["17", "19"]),
+        ("RFID Tag", ["100231", "100877"]),
+        ("Day shift", ["1", "0"]),
+        ("Data", ["1234", "3456"]),
+        ("Room", ["1/12", "2/14"]),
+        ("Lot", ["20250101", "20240505"]),
+        ("Weighbridge", ["1", "2"]),
+    ],
+)
+def test_a_column_that_only_resembles_one_of_ours_changes_nothing(read, title, cells):
+    items = read(stream([f"07:40;{cells[0]}", f"07:50;{cells[1]}"], f"time;{title}")).items
+    assert items == [Arrival("A0", 0, "sharps"), Arrival("A1", 600, "sharps")]
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells", "pattern", "span_s"),
+    [
+        ("time;ms", ["07:40:00;5", "07:40:01;255"], None, 1.25),
+        ("time;Millisecond", ["2025-06-02T07:40:00Z;5", "2025-06-02T07:40:01Z;255"], None, 1.25),
+        ("time;nanos", ["1748850000;0", "1748850001;250000000"], None, 1.25),
+        ("time;sec;msec", ["7:40 AM;9;0", "7:41 AM;10;250"], None, 61.25),
+        ("time;ms", ["015500;5", "015501;255"], "%H%M%S.%f", 1.25),
+    ],
+)
+def test_the_end_of_a_time_in_its_own_column_is_named_and_can_be_joined(read, titles, cells, pattern, span_s):
+    joined = titles.replace(";", "+")
+    (warning,) = (text for text in read(stream(cells, titles)).warnings if f"--column time={joined}" in text)
+    assert (pattern or "") in warning
+    assert read(stream(cells, titles), columns={"time": joined}, time_format=pattern).span_s == span_s
 
 
 def test_tons_are_not_taken_for_kilograms(refusal):
