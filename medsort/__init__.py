@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from controller.store.ledger import Ledger
     from medsort.batch import Front, Instance, Plan, fleet, load_instance, plan
     from medsort.limit import Limit, capacity
     from medsort.runners.ending import RunResult
@@ -24,6 +25,7 @@ __all__ = [
     "Front",
     "InputError",
     "Instance",
+    "Ledger",
     "Limit",
     "Plan",
     "ReadOptions",
@@ -41,6 +43,7 @@ __all__ = [
 ]
 
 _NAMES_IN = {
+    "controller.store.ledger": ("Ledger",),
     "medsort.batch": ("Front", "Instance", "Plan", "fleet", "load_instance", "plan"),
     "medsort.limit": ("Limit", "capacity"),
     "medsort.runners.ending": ("RunResult",),

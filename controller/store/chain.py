@@ -118,6 +118,7 @@ class Verdict:
     rows: int
     seal: str
     problems: list[str]
+    rows_in_journal: int = 0  # how many of the last rows were compared with the journal
 
 
 def verify(reader: Reader, seal: str | None = None) -> Verdict:
@@ -129,15 +130,15 @@ def verify(reader: Reader, seal: str | None = None) -> Verdict:
     sealed_seq = int(seal.partition(":")[0]) if seal else 0
 
     problems, rows, last, previous = [], 0, 0, bytes(32)
-    found_seal = _seal(last, previous)
+    found_seal = seal_of(last, previous)
     for row, digest in _rows_up_to(reader, top_seq or 0):
         if row.seq > last + 1:
             problems.append(f"{_span(last + 1, row.seq - 1)} removed")
-        elif not _is_intact(row, previous, digest):
+        elif not is_intact(row, previous, digest):
             problems.append(f"row {row.seq} (item {row.item_id!r}) was edited: it does not match its hash")
         rows, last, previous = rows + 1, row.seq, digest if isinstance(digest, bytes) else b""
         if last == sealed_seq:
-            found_seal = _seal(last, previous)
+            found_seal = seal_of(last, previous)
 
     if last < head_seq:
         problems.append(f"{_span(last + 1, head_seq)} cut off the end")
@@ -147,7 +148,7 @@ def verify(reader: Reader, seal: str | None = None) -> Verdict:
         problems.append(f"row {last} is not the row with which the controller ended the chain")
     if seal and found_seal != seal:
         problems.append(f"the rows up to {sealed_seq} are not those that were sealed")
-    return Verdict(rows, _seal(last, previous), problems)
+    return Verdict(rows, seal_of(last, previous), problems)
 
 
 def _rows_up_to(reader: Reader, top_seq: int) -> Iterator[tuple[Row, object]]:
@@ -158,14 +159,14 @@ def _rows_up_to(reader: Reader, top_seq: int) -> Iterator[tuple[Row, object]]:
         after = page[-1][0]
 
 
-def _is_intact(row: Row, previous: bytes, digest: object) -> bool:
+def is_intact(row: Row, previous: bytes, digest: object) -> bool:
     try:
         return row.hash_after(previous) == digest
     except orjson.JSONEncodeError:  # a column was overwritten with a blob
         return False
 
 
-def _seal(seq: int, digest: bytes) -> str:
+def seal_of(seq: int, digest: bytes) -> str:
     return f"{seq}:{digest.hex()}"
 
 

@@ -62,12 +62,12 @@ class Journal:
         self._stream = zlib.compressobj(1)
 
     def add(self, now: Seconds, unix_s: float | None, spelt_event: bytes, commands: list[Command]) -> None:
-        packed = self._stream.compress(b"%b\n%b" % (spelt_event, spell_commands(commands)))
+        rows = [(now, unix_s, command) for command in commands if isinstance(command, Custody | LoadCustody)]
+        date = b"\n%r" % unix_s if rows and unix_s is not None else b""
+        packed = self._stream.compress(b"%b\n%b%b" % (spelt_event, spell_commands(commands), date))
         packed += self._stream.flush(zlib.Z_SYNC_FLUSH)
         self._entries.append((self.last_event + len(self._entries) + 1, now, packed))
-        for command in commands:
-            if isinstance(command, Custody | LoadCustody):
-                self._hand_overs.append((now, unix_s, command))
+        self._hand_overs += rows
 
     def commit(self, *, durable: bool) -> None:
         """What is committed survives the end of the process. If `durable`, it and all before it survive a power cut."""

@@ -4,76 +4,96 @@ import os
 import re
 import sqlite3
 import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
-from typing import Literal
+from typing import TypedDict, Unpack
 
-from controller.store.chain import COLUMNS, FINAL_STEPS, Row, Verdict, verify
+from controller.store.chain import COLUMNS, Row, Verdict, verify
 from controller.store.database import FILE_NAME, explained, reading, stored_file
 from controller.store.items import Item, item_of
-from controller.store.reader import Reader
+from controller.store.loads import Load, last_number, loads
+from controller.store.note import note_page, seal_of_load
+from controller.store.periods import When, moment_of
+from controller.store.premises import Premises, premises
+from controller.store.selection import OUTCOMES, Moment, Selection
+from controller.store.totals import Total, keys_in, totals
 from plant.arrival import Arrival
 from plant.errors import InputError
-from plant.files.wording import quoted
+from plant.files.wording import quoted, suggestion
 
 __all__ = ["Item", "Ledger", "Load", "Moment", "Selection"]
 
-_PAGE_ROWS = 20_000
 
+class Filters(TypedDict, total=False):
+    """The options of `medsort ledger` that select items; `start` is `--from`. They combine."""
 
-@dataclass(frozen=True, slots=True)
-class Moment:
-    """A time on the controller's clock, or on the calendar."""
-
-    seconds: float
-    clock: Literal["plant_s", "unix_s"] = "plant_s"
-
-
-@dataclass(frozen=True, slots=True)
-class Selection:
-    """Which items are wanted: those that meet every condition that is given."""
-
-    item_id: str | None = None  # its true id, or the stand-in under which it was tracked
-    trailer: str | None = None  # delivered into this bay
-    load: int | None = None
-    source: str | None = None
-    start: Moment | None = None
-    before: Moment | None = None
-    by_finish: bool = False  # the period is that of the last hand-over, not of the scan
-
-
-@dataclass(frozen=True, slots=True)
-class Load:
-    """What went into one trailer between two swaps."""
-
-    trailer: str
+    item: str | None
+    trailer: str | None
     load: int | None
-    items: int
-    weight_kg: float
-    unweighed: int
-    first_s: float
-    last_s: float
+    source: str | None
+    category: str | None
+    outcome: str | None
+    start: When | None
+    until: When | None
+    finished: bool
 
 
 class Ledger:
+    """The custody record in a data directory. It holds nothing open between calls, and never writes there."""
+
     def __init__(self, directory: str | Path) -> None:
         self.path = stored_file(directory)
 
-    def items(self, selection: Selection | None = None) -> Iterator[Item]:
+    def site(self) -> Premises:
+        with reading(self.path) as reader:
+            return premises(reader)
+
+    def select(self, **filters: Unpack[Filters]) -> Selection:
+        """A bay, category or outcome that does not exist is an error, since a slip would look like an empty record."""
+        for name in filters.keys() - Filters.__annotations__.keys():
+            raise TypeError(f"there is no filter {name!r}. {suggestion(name, Filters.__annotations__)}")
+        trailer, load, outcome = _utf8(filters.get("trailer")), filters.get("load"), filters.get("outcome")
+        category, start, until = _utf8(filters.get("category")), filters.get("start"), filters.get("until")
+        if load is not None and trailer is None:
+            raise InputError("--load", "loads are numbered for each trailer bay", "Give --trailer too.")
+        if outcome is not None and outcome not in OUTCOMES:
+            raise InputError("--outcome", f"there is no outcome {quoted(outcome)}", suggestion(outcome, OUTCOMES))
+        with reading(self.path) as reader:
+            site = premises(reader)
+            if trailer is not None and trailer not in site.bays and not last_number(reader, trailer):
+                raise InputError("--trailer", f"there is no bay {quoted(trailer)}", suggestion(trailer, site.bays))
+            # A label may name a category that the site does not have.
+            query = "SELECT 1 FROM items WHERE category = ? LIMIT 1"
+            if category and category not in site.waste_codes and not reader.execute(query, (category,)).fetchone():
+                problem = f"there is no category {quoted(category)}"
+                raise InputError("--category", problem, suggestion(category, site.waste_codes))
+        return Selection(
+            item_id=_utf8(filters.get("item")),
+            trailer=trailer,
+            load=load,
+            source=_utf8(filters.get("source")),
+            start=None if start is None else moment_of(start, site.zone, "--from"),
+            before=None if until is None else moment_of(until, site.zone, "--until", is_end=True),
+            by_finish=filters.get("finished", False),
+            category=category,
+            outcome=outcome,
+        )
+
+    def items(self, selection: Selection | None = None, **filters: Unpack[Filters]) -> Iterator[Item]:
         """One entry for each item, in the order of their scans."""
-        return (item_of(rows) for rows in self._histories(selection or Selection()))
+        return (item_of(rows) for rows in self._histories(selection or self.select(**filters)))
 
-    def hand_overs(self, selection: Selection | None = None) -> Iterator[Row]:
+    def hand_overs(self, selection: Selection | None = None, **filters: Unpack[Filters]) -> Iterator[Row]:
         """The rows themselves, item by item."""
-        return (row for rows in self._histories(selection or Selection()) for row in rows)
+        return (row for rows in self._histories(selection or self.select(**filters)) for row in rows)
 
-    def arrivals(self, selection: Selection | None = None) -> Iterator[Arrival]:
+    def arrivals(self, selection: Selection | None = None, **filters: Unpack[Filters]) -> Iterator[Arrival]:
         """The items as they were scanned, the first at second 0. An id that comes again gets `~2`, `~3` and so on."""
         origin_s, used = None, dict[str, int]()
-        for rows in self._histories(selection or Selection()):
+        for rows in self._histories(selection or self.select(**filters)):
             scan = rows[0]
             origin_s = scan.plant_s if origin_s is None else origin_s
             item_id = true_id = item_of(rows).item_id
@@ -84,20 +104,44 @@ class Ledger:
             time_s = round(scan.plant_s - origin_s, 3)
             yield Arrival(item_id, time_s, scan.category, scan.trailer, scan.weight_kg, scan.source, scan.line)
 
-    def loads(self, trailer: str | None = None) -> list[Load]:
-        query = """
-            SELECT trailer, load, count(*), round(total(weight_kg), 3), count(*) - count(weight_kg),
-                   round(min(plant_s), 3), round(max(plant_s), 3)
-            FROM custody WHERE step = 'delivered' AND (:trailer IS NULL OR trailer = :trailer)
-            GROUP BY trailer, load ORDER BY trailer, load"""
-        with reading(self.path) as connection:
-            return [Load(*values) for values in connection.execute(query, {"trailer": trailer})]
+    def totals(
+        self, by: str | Sequence[str] = (), selection: Selection | None = None, **filters: Unpack[Filters]
+    ) -> list[Total]:
+        """For each combination of the keys in `by`: those keys, `items`, `weight_kg` and `unweighed`."""
+        keys, selection = keys_in(by, "--totals"), selection or self.select(**filters)
+        with reading(self.path) as reader:
+            return totals(reader, keys, selection, premises(reader).zone)
+
+    def loads(
+        self, selection: Selection | None = None, *, latest: int | None = None, **filters: Unpack[Filters]
+    ) -> list[Load]:
+        """By bay and number; with `latest`, only that many of each bay."""
+        selection = selection or self.select(**filters)
+        with reading(self.path) as reader:
+            return list(loads(reader, premises(reader).bays, selection, latest))
+
+    def note(self, trailer: str, load: int) -> str:
+        """The load's note, as a page of HTML that needs no other file."""
+        selection = self.select(trailer=trailer, load=load)
+        if not (found := self.loads(selection)):
+            raise InputError("--load", f"there is no load {load} at {quoted(trailer)}", "List the loads with --loads.")
+        items = list(self.items(selection))
+        with reading(self.path) as reader:
+            return note_page(premises(reader), found[0], items, *seal_of_load(reader, trailer, load))
 
     def verify(self, seal: str | None = None) -> Verdict:
+        """Check the hashes, and compare the rows with the journal as far as that reaches."""
+        from controller.store.cross_checks import JournalCheck, summary_problems  # it loads the whole site model
+
         if seal is not None and not re.fullmatch(r"[0-9]{1,18}:[0-9a-f]{64}", seal):
             raise InputError("--seal", f"{quoted(seal)} is not a seal", "Give one that --verify printed, in full.")
-        with reading(self.path) as connection:
-            return verify(connection, seal)
+        with reading(self.path) as reader:
+            verdict = verify(reader, seal)
+            if verdict.problems:
+                return verdict  # the other checks would name the same rows again
+            journal = JournalCheck(reader)
+            problems = journal.problems() or list(summary_problems(reader))
+            return replace(verdict, problems=problems, rows_in_journal=min(journal.rows, verdict.rows))
 
     def back_up(self, directory: Path) -> Path:
         """Copy everything as of one moment into a directory, from which a controller can start."""
@@ -121,47 +165,13 @@ class Ledger:
         return target
 
     def _histories(self, selection: Selection) -> Iterator[list[Row]]:
-        with reading(self.path) as connection:
-            for page in _pages(connection, selection):
+        query = f"SELECT {COLUMNS} FROM custody WHERE item IN (SELECT item FROM items WHERE {{}}) ORDER BY item, seq"
+        with reading(self.path) as reader:
+            for condition, values in selection.pages(reader):
+                page = (Row(*row) for row in reader.execute(query.format(condition), values))
                 yield from (list(rows) for _, rows in groupby(page, attrgetter("item")))
 
 
-def _pages(connection: Reader, selection: Selection) -> Iterator[list[Row]]:
-    """The rows of the selected items as of now, read in short transactions so that the writer's WAL can rewind."""
-    (top,) = connection.execute("SELECT coalesce(max(seq), 0) FROM custody").fetchone()
-    conditions, values = _conditions(selection)
-    query = f"""
-        SELECT {COLUMNS} FROM custody WHERE +seq <= :top AND item IN (
-            SELECT seq FROM custody AS first WHERE seq = item AND seq > :low AND seq <= :high {conditions}
-        ) ORDER BY item, seq"""
-    step = _PAGE_ROWS if selection.item_id is None and selection.load is None else max(top, 1)
-    for low in range(0, top, step):
-        rows = connection.execute(query, {**values, "top": top, "low": low, "high": low + step})
-        yield [Row(*row) for row in rows]
-
-
-def _conditions(selection: Selection) -> tuple[str, dict[str, object]]:
-    """SQL about an item's first row, and its parameters."""
-    final = f"SELECT {{}} FROM custody AS last WHERE last.item = first.seq AND last.step IN {FINAL_STEPS}"
-    conditions = []
-    values: dict[str, object] = {name: getattr(selection, name) for name in ("item_id", "trailer", "load", "source")}
-    if selection.item_id is not None:
-        conditions.append(
-            "seq IN (SELECT item FROM custody WHERE item_id = :item_id"
-            " UNION SELECT item FROM custody WHERE identified_as = :item_id)"
-        )
-    if selection.load is not None:
-        conditions.append(
-            "seq IN (SELECT item FROM custody WHERE step = 'delivered' AND trailer = :trailer AND load = :load)"
-        )
-    elif selection.trailer is not None:
-        conditions.append(f"({final.format('trailer')} AND last.step = 'delivered') = :trailer")
-    if selection.source is not None:
-        conditions.append("source = :source")
-    for name, relation, moment in (("start", ">=", selection.start), ("before", "<", selection.before)):
-        if moment is not None:
-            values[name] = moment.seconds
-            conditions.append(
-                f"({final.format(moment.clock) if selection.by_finish else moment.clock}) {relation} :{name}"
-            )
-    return "".join(f" AND {condition}" for condition in conditions), values
+def _utf8(text: str | None) -> str | None:
+    """Bytes of a command line that are no UTF-8 match nothing, and SQLite would refuse them."""
+    return text and text.encode(errors="replace").decode()

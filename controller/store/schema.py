@@ -2,6 +2,8 @@
 
 import sqlite3
 
+from controller.store import summary
+
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"MSRT")
 
@@ -96,12 +98,14 @@ _TO_FORMAT_2 = (
         PRIMARY KEY (consignment, item_id)
     )""",
     "CREATE INDEX notices_by_id ON notices (item_id)",
+    *summary.CREATE,
 )
 
 # A reader may not write, so it sees format 1 through these. SQLite looks a name up in `temp` first.
 _AS_FORMAT_2 = (
     """CREATE TEMP VIEW custody AS SELECT seq, item, plant_s, unix_s, item_id, step, category, line, source, weight_kg,
         station, vehicle, trailer, load, operator, identified_as, note, hash, NULL AS facts FROM main.custody""",
+    f"CREATE TEMP VIEW items AS {summary.from_rows(format_1=True)}",
     "CREATE TEMP TABLE notices (consignment, item_id, category, source, weight_kg, carrier, plant_s, unix_s, facts)",
 )
 

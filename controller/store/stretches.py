@@ -17,6 +17,7 @@ class Entry(NamedTuple):
     plant_s: Seconds
     event: bytes
     commands: bytes
+    unix_s: float | None = None  # the date of its rows in the ledger
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,8 +77,9 @@ def _stretch_from(connection: sqlite3.Connection, after_event: int) -> Stretch |
     for expected, (number, plant_s, packed) in enumerate(rows, after_event + 1):
         if number != expected:
             raise sqlite3.DatabaseError(f"event {expected} is missing from the journal")
-        event, _, commands = stream.decompress(packed).partition(b"\n")
-        entries.append(Entry(number, plant_s, event, commands))
+        event, _, rest = stream.decompress(packed).partition(b"\n")
+        commands, _, date = rest.partition(b"\n")
+        entries.append(Entry(number, plant_s, event, commands, float(date) if date else None))
     if end is not None and after_event + len(entries) != end:
         raise sqlite3.DatabaseError(f"event {end} is missing from the journal")
     return Stretch(after_event, start_s, setup, bool(restart), state and zlib.decompress(state), entries)

@@ -1,11 +1,10 @@
 """`medsort ledger`: query, export, verify and back up the custody record."""
 
 import dataclasses
-import datetime
 import json
-import re
 import sys
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,32 +12,43 @@ import typer
 
 from controller.store.chain import Row
 from controller.store.items import date_of
-from controller.store.ledger import Item, Ledger, Load, Moment, Selection
-from medsort.cli.ledger_text import print_items, print_manifest, print_table
+from controller.store.ledger import Item, Ledger, Load
+from controller.store.periods import SPELLINGS
+from controller.store.totals import FIGURES, KEYS, keys_in
+from medsort.cli.ledger_text import print_items, print_loads, print_manifest, print_table, print_totals
 from medsort.cli.output import JsonFlag, note, print_json
 from plant.errors import InputError
 from plant.files.exports import write_csv
-from plant.files.quantities import duration_s
-from plant.files.wording import counted, quoted
+from plant.files.wording import counted
 
 DataArgument = Annotated[Path, typer.Argument(metavar="DIR", help="The directory that `--data` was given.")]
-
-_PERIOD = "plant time (90, 2h) or a date and time (2026-03-14, '2026-03-14 08:30', with Z or +01:00 unless local)"
 
 
 def ledger(
     directory: DataArgument,
     item: Annotated[str | None, typer.Option(help="Only the item with this id.")] = None,
-    trailer: Annotated[str | None, typer.Option(help="Only items delivered at this trailer bay.")] = None,
+    trailer: Annotated[str | None, typer.Option(help="Only items that went into a trailer at this bay.")] = None,
     load: Annotated[int | None, typer.Option(min=0, max=2**53, help="With --trailer: one load's manifest.")] = None,
     source: Annotated[str | None, typer.Option(help="Only items from this source.")] = None,
-    start: Annotated[str | None, typer.Option("--from", help=f"Only items scanned from this {_PERIOD}.")] = None,
-    until: Annotated[str | None, typer.Option(help="Only items scanned before this, or up to this day's end.")] = None,
+    category: Annotated[str | None, typer.Option(help="Only items of this category.")] = None,
+    outcome: Annotated[str | None, typer.Option(help="Only items that are `delivered`, `manual` or `open`.")] = None,
+    start: Annotated[str | None, typer.Option("--from", help=f"Only items scanned from this {SPELLINGS}.")] = None,
+    until: Annotated[
+        str | None, typer.Option(help="Only items scanned before this, or up to this day's or month's end.")
+    ] = None,
     finished: Annotated[bool, typer.Option("--finished", help="The period is of the last hand-over.")] = False,
     loads: Annotated[bool, typer.Option("--loads", help="List the trailer loads.")] = False,
+    totals: Annotated[
+        str | None, typer.Option(metavar="KEY[,KEY]", help=f"Count and weigh the items by {', '.join(KEYS)}.")
+    ] = None,
+    note_file: Annotated[
+        Path | None, typer.Option("--note", metavar="FILE.html", help="With --trailer and --load: write its note.")
+    ] = None,
     hand_overs: Annotated[bool, typer.Option("--hand-overs", help="One row for each hand-over.")] = False,
     arrivals: Annotated[bool, typer.Option("--arrivals", help="Print the arrivals as a stream that replays.")] = False,
-    verify: Annotated[bool, typer.Option("--verify", help="Check the hash chain; exit 1 if it is broken.")] = False,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Check the hashes and the journal; exit 1 on a change.")
+    ] = False,
     seal: Annotated[str | None, typer.Option(help="Verify, also against a seal that was printed earlier.")] = None,
     backup: Annotated[Path | None, typer.Option(help="Copy all stored data into this new directory.")] = None,
     as_json: JsonFlag = False,
@@ -46,23 +56,33 @@ def ledger(
 ) -> None:
     """Query, export, verify and back up the custody record, also while the controller runs."""
     verify = verify or seal is not None
-    whole = {"--verify": verify, "--backup": backup, "--loads": loads}
+    whole = {"--verify": verify, "--backup": backup}
     _at_most_one({"--json": as_json, "--csv": as_csv})
-    _at_most_one({**whole, "--hand-overs": hand_overs, "--arrivals": arrivals})
-    for option, value in {
-        "--item": item,
-        "--source": source,
-        "--from": start,
-        "--until": until,
-        "--load": load,
-    }.items():
-        _at_most_one({**whole, option: value is not None})
-    _at_most_one({"--verify": verify, "--backup": backup, "--trailer": trailer})
-    if load is not None and trailer is None:
-        raise InputError("--load", "loads are numbered for each trailer bay", "Give --trailer too.")
-    period = _moment("--from", start), _moment("--until", until)
-    selection = Selection(_utf8(item), _utf8(trailer), load, _utf8(source), *period, finished)
+    views = {"--loads": loads, "--totals": totals is not None, "--hand-overs": hand_overs, "--arrivals": arrivals}
+    _at_most_one({**whole, **views, "--note": note_file})
+    of_items = {"--item": item, "--source": source, "--category": category, "--outcome": outcome}
+    for option, value in {**of_items, "--from": start, "--until": until}.items():
+        _at_most_one({**whole, "--note": note_file, option: value is not None})
+    for option, given in {"--trailer": trailer is not None, "--load": load is not None}.items():
+        _at_most_one({**whole, option: given})
     record = Ledger(directory)
+    if verify:
+        return _verify(record, seal, as_json)
+    if backup:
+        return _back_up(record, backup, as_json)
+    if note_file:
+        return _write_note(record, trailer, load, note_file, as_json)
+    selection = record.select(
+        item=item,
+        trailer=trailer,
+        load=load,
+        source=source,
+        category=category,
+        outcome=outcome,
+        start=start,
+        until=until,
+        finished=finished,
+    )
 
     def show(key: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         if as_json:
@@ -72,12 +92,18 @@ def ledger(
         else:
             print_table(header, rows)
 
-    if verify:
-        _verify(record, seal, as_json)
-    elif backup:
-        _back_up(record, backup, as_json)
+    if totals is not None:
+        keys = keys_in(totals, "--totals")
+        rows = [list(total.values()) for total in record.totals(keys, selection)]
+        if as_json or as_csv:
+            show("totals", [*keys, *FIGURES], rows)
+        else:
+            print_totals(keys, rows)
+    elif loads and (as_json or as_csv):
+        names = [field.name for field in dataclasses.fields(Load)]
+        show("loads", names, map(attrgetter(*names), record.loads(selection)))
     elif loads:
-        show("loads", [f.name for f in dataclasses.fields(Load)], map(dataclasses.astuple, record.loads(trailer)))
+        print_loads(record.loads(selection), record.site().zone)
     elif hand_overs:
         show("hand_overs", [*Row._fields[:-1], "at", "facts"], map(_hand_over, record.hand_overs(selection)))
     elif arrivals:
@@ -100,7 +126,9 @@ def _verify(record: Ledger, seal: str | None, as_json: bool) -> None:
     if as_json:
         print_json({"intact": not verdict.problems, **dataclasses.asdict(verdict)})
     elif not verdict.problems:
-        print(f"The ledger is intact: {counted(verdict.rows, 'row')}.\nSeal: {verdict.seal}")
+        reach = "All" if verdict.rows_in_journal == verdict.rows else f"The last {verdict.rows_in_journal:,}"
+        print(f"The ledger is intact: {counted(verdict.rows, 'row')}.")
+        print(f"{reach} of them are within the journal's reach, and agree with it.\nSeal: {verdict.seal}")
     if verdict.problems:
         more = [f"and {len(verdict.problems) - 20:,} more"] if len(verdict.problems) > 20 else []
         note(
@@ -109,6 +137,19 @@ def _verify(record: Ledger, seal: str | None, as_json: bool) -> None:
             )
         )
         raise typer.Exit(1)
+
+
+def _write_note(record: Ledger, trailer: str | None, load: int | None, file: Path, as_json: bool) -> None:
+    if trailer is None or load is None:
+        raise InputError("--note", "a note is of one load", "Give --trailer and --load too; --loads lists them.")
+    if file.suffix.lower() not in (".html", ".htm"):
+        raise InputError(str(file), "a note is a page of HTML", "End the name in .html. A browser prints it to PDF.")
+    page = record.note(trailer, load)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_bytes(page.encode())
+    if as_json:
+        print_json({"note": str(file)})
+    note(f"Wrote {file}. Open it in a browser to print it.")
 
 
 def _back_up(record: Ledger, directory: Path, as_json: bool) -> None:
@@ -130,22 +171,3 @@ def _stream_json(key: str, header: Sequence[str], rows: Iterable[Sequence[Any]])
 def _at_most_one(options: dict[str, object]) -> None:
     if len(given := [option for option, value in options.items() if value]) > 1:
         raise InputError(" and ".join(given), "these do not go together", "Give one of them.")
-
-
-def _utf8(text: str | None) -> str | None:
-    """Bytes of a command line that are no UTF-8 match nothing, and SQLite would refuse them."""
-    return text and text.encode(errors="replace").decode()
-
-
-def _moment(option: str, text: str | None) -> Moment | None:
-    if text is None:
-        return None
-    if (plant_s := duration_s(text)) is not None:
-        return Moment(plant_s)
-    try:
-        moment = datetime.datetime.fromisoformat(text.strip())
-        if option == "--until" and re.fullmatch(r"\d{4}-\d\d-\d\d", text.strip()):
-            moment += datetime.timedelta(days=1)
-        return Moment(moment.timestamp(), "unix_s")
-    except (ValueError, OverflowError):
-        raise InputError(option, f"{quoted(text)} is not a time", f"Write {_PERIOD}.") from None

@@ -4,12 +4,17 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from typing import Any
 
-from controller.store.ledger import Item, Selection
+from controller.store.ledger import Item, Load, Selection
+from controller.store.note import named, spelt_time
+from controller.store.periods import Zone
+from controller.store.totals import FIGURES
 from plant.errors import InputError
 from plant.files.wording import counted, printable, quoted
 
 _ROWS_MEASURED = 1000
+_OF_LOADS = ("trailer", "load", "items", "weight_kg", "unweighed", "first_s", "last_s", "status")
 _OVERVIEW = ("item_id", "category", "outcome", "trailer", "load", "source", "weight_kg", "scanned_s", "dropped_s")
 
 
@@ -25,7 +30,7 @@ def print_items(items: Iterable[Item], *, in_full: bool) -> None:
         for item in items:
             outcomes[item.outcome] += 1
             given = [(name, value) for name, value in item._asdict().items() if value is not None]
-            _print("".join(f"{name:<12}{_cell(value)}\n" for name, value in given))
+            _print("".join(f"{name:<13}{_cell(value)}\n" for name, value in given))
     else:
         print_table(_OVERVIEW, overview())
     shares = ", ".join(f"{outcomes[outcome]:,} {outcome}" for outcome in ("delivered", "manual", "open"))
@@ -40,11 +45,28 @@ def print_manifest(selection: Selection, items: Sequence[Item]) -> None:
     when = "dropped_at" if items[0].dropped_at else "dropped_s"
     columns = ("item_id", "category", "source", "weight_kg", "vehicle", "operator", when)
     in_order = sorted(items, key=lambda item: item.dropped_s or 0.0)
-    print_table(columns, ([getattr(item, name) for name in columns] for item in in_order))
+    shown = (item._replace(operator=named(item.operator, item.verified)) for item in in_order)
+    print_table(columns, ([getattr(item, name) for name in columns] for item in shown))
     _print("")
     categories = sorted({item.category for item in items})
     totals = [_totals(category, [item for item in items if item.category == category]) for category in categories]
     print_table(("category", "items", "weight_kg", "unweighed"), [*totals, _totals("in all", items)])
+
+
+def print_loads(loads: Iterable[Load], zone: Zone) -> None:
+    def row(load: Load) -> list[object]:
+        departure = (
+            spelt_time(load.departed_at, load.departed_s, zone),
+            named(load.released_by, load.released_by_verified),
+        )
+        return [*(getattr(load, name) for name in _OF_LOADS), *departure, load.registration]
+
+    print_table((*_OF_LOADS, "departed", "released_by", "registration"), map(row, loads))
+
+
+def print_totals(keys: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    in_all = [sum(row[column] for row in rows) for column in range(-len(FIGURES), 0)]
+    print_table((*keys, *FIGURES), [*rows, ["in all", *[""] * (len(keys) - 1), *in_all]])
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -84,7 +84,7 @@ def _show(directory: Path, from_s: float) -> None:
 
     with reading(stored_file(directory)) as connection:
         for stretch in stretches(connection, from_s):
-            for number, plant_s, event, commands in stretch.entries:
+            for number, plant_s, event, commands, _ in stretch.entries:
                 if plant_s >= from_s:
                     spelt = {"event": json.loads(event), "commands": json.loads(commands)}
                     print_json({"number": number, "plant_s": plant_s, **spelt})

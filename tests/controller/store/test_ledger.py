@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from controller.settings import Settings
-from controller.store import Ledger, ledger
+from controller.store import Ledger, selection
 from controller.store.database import FILE_NAME
 from medsort.cli import build_app
 from plant.errors import InputError
@@ -93,7 +93,7 @@ def test_each_item_has_one_entry_under_its_true_id(data):
 )
 @pytest.mark.parametrize("page_rows", [3, 1000])
 def test_queries(data, options, scanned_s, page_rows, monkeypatch):
-    monkeypatch.setattr(ledger, "_PAGE_ROWS", page_rows)
+    monkeypatch.setattr(selection, "PAGE_ROWS", page_rows)
     assert [entry["scanned_s"] for entry in items(data, *options)] == scanned_s
 
 

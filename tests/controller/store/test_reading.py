@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from controller.store import Ledger, ledger
+from controller.store import Ledger, selection
 from controller.store.database import FILE_NAME
 from plant.machine import Operated, Refusal
 from plant.operations import Operation
@@ -61,7 +61,7 @@ def test_a_log_that_was_copied_without_its_index_is_read_too(tmp_path):
 
 @pytest.mark.parametrize("stops_again", [False, True])
 def test_a_controller_may_start_during_an_export(tmp_path, monkeypatch, stops_again):
-    monkeypatch.setattr(ledger, "_PAGE_ROWS", 8)
+    monkeypatch.setattr(selection, "PAGE_ROWS", 8)
     record(tmp_path, names := [f"old-{n}" for n in range(200)])
     export = Ledger(tmp_path).items()
     first = next(export)
