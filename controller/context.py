@@ -52,9 +52,7 @@ class Context:
     def lane_of(self, edge_id: str) -> list[int]:
         """An edge and its reverse."""
         graph = self.site.graph
-        edge = graph.edges[graph.edge_index[edge_id]]
-        both = [graph.edge_between.get(ends) for ends in ((edge.start, edge.end), (edge.end, edge.start))]
-        return [index for index in both if index is not None]
+        return graph.same_ground(graph.edges[graph.edge_index[edge_id]])
 
     def is_quiet(self) -> bool:
         """Half of the fleet has no item to see to. Then waits count for more than short trips."""

@@ -7,6 +7,7 @@ import numpy as np
 from planner.horizon import Driving
 from planner.routing import Distances, build_network
 from plant.site import Site
+from plant.site.loads import waiting_places
 
 STAGED_PER_DOCK = 4
 
@@ -21,10 +22,14 @@ class Floor:
         self.network = build_network(site, traffic=traffic)
         self.real_size = fleet.diameter_m > 0
         self.exclusive = len(self.network.conflicts) > 0
+        self.waiting = [index[node] for node in waiting_places(site)]  # the parking places for loaded vehicles
         self.distances = Distances(
-            self.network, self.docks + self.trailers + self.parking + self.chargers, self.parking
+            self.network,
+            self.docks + self.trailers + self.parking + self.chargers,
+            self.parking,
+            loaded=(self.trailers + self.waiting, self.waiting) if site.graph.restricted else None,
         )
-        self.travel_s = self.distances.between(self.docks, self.trailers)
+        self.travel_s = self.distances.between(self.docks, self.trailers, loaded=True)
         # [place, station]: the time until the arm there could begin.
         self.to_pickup_s = self.distances.between(range(self.distances.table.shape[1]), self.docks) + fleet.dock_s
         # For each station the parking places, by how soon a vehicle gets from there to its dock.
@@ -51,9 +56,10 @@ class Floor:
         self.nearest_trailer = np.where(takes, round_trip_s[:, None, :], np.inf).argmin(axis=2)
         self.round_trip_s = np.take_along_axis(round_trip_s, self.nearest_trailer, axis=1)
 
-    def nearest_first(self, place: int, goals: list[int]) -> list[int]:
+    def nearest_first(self, place: int, goals: list[int], *, loaded: bool = False) -> list[int]:
         """The nodes `goals`, by the time from `place`."""
-        return [goals[n] for n in np.argsort(self.distances.between([place], goals)[0], kind="stable")]
+        times_s = self.distances.between([place], goals, loaded=loaded)[0]
+        return [goals[n] for n in np.argsort(times_s, kind="stable")]
 
 
 def loop_exchange_s(site: Site) -> float:

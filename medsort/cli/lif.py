@@ -19,13 +19,14 @@ def import_lif(
     name: Annotated[str | None, typer.Option(help="The site's name; by default that of the file.")] = None,
     vehicle_type: Annotated[str | None, typer.Option(help="Keep only what this type of vehicle may use.")] = None,
     unit: Annotated[Literal["m", "cm", "mm"], typer.Option(help="The unit of the file's coordinates.")] = "m",
+    two_way: Annotated[bool, typer.Option("--two-way", help="Drive an edge both ways if it has no reverse.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a LIF layout into the start of a site file, and say what must still be added."""
     from plant.lif import read_floor, site_draft
     from plant.lif.draft import TO_ADD
 
-    floor = read_floor(file, vehicle_type, unit)
+    floor = read_floor(file, vehicle_type, unit, two_way)
     draft = site_draft(floor, name or file.stem)
     written = _write(draft, out, f"{file.stem}.toml") if out or not as_json else None
     if as_json:

@@ -19,7 +19,7 @@ MOST_FINDINGS = 60
 _LEAST_WIDTH_PX = 760
 _ARROWS_APART_PX = 55
 _BELT, _OBSTACLE, _PROBLEM, _ADVICE = "#b9a98c", "#aab3bb", "#c1272d", "#c96f00"
-_LANES = {"one-way": "#1767a6", "two-way": "#8e9ba7"}
+_LANES = {"one-way": "#1767a6", "two-way": "#8e9ba7", "loaded only": "#b0309a", "empty only": "#12a3a8"}
 # The fill and the rim of a footprint.
 _PLACES = {
     "dock": ("#cdeee3", "#14764f"),
@@ -107,10 +107,11 @@ class _Drawing:
         for edge in graph.edges:
             start, end = graph.spot(edge.start), graph.spot(edge.end)
             points = [*sheet.trace(graph.points(edge)[:-1], start.map_id), sheet.at(end)]
-            two_way = (edge.end, edge.start) in graph.edge_between
+            beside = (graph.edges[other] for other in graph.same_ground(edge))
+            two_way = any(other.start == edge.end and other.only == edge.only for other in beside)
             if two_way and edge.start > edge.end:
                 continue
-            drawn = lines.setdefault("two-way" if two_way else "one-way", [])
+            drawn = lines.setdefault(f"{edge.only} only" if edge.only else "two-way" if two_way else "one-way", [])
             drawn.append(points)
             length_px = sum(math.dist(a, b) for a, b in pairwise(points))
             since_px[edge.lane] = since_px.get(edge.lane, _ARROWS_APART_PX) + length_px

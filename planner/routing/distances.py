@@ -6,27 +6,44 @@ import numpy as np
 
 from planner.routing.heap import pop, push
 from planner.routing.kernel import kernel, unsigned, wide
-from planner.routing.network import NO_EDGE, Floats, Ints, Network, pause_s
+from planner.routing.network import NO_EDGE, Flags, Floats, Ints, Network, pause_s
 
 
 class Distances:
     """`table[row[goal], place]` is the time to a goal from a node, or from the end of an edge just driven."""
 
-    def __init__(self, network: Network, goals: Sequence[int], any_of: Sequence[int] = ()) -> None:
-        """The last row, `any_row`, holds the time to the nearest node of `any_of`."""
-        self.row = {goal: row for row, goal in enumerate(dict.fromkeys(goals))}
-        self.any_row = len(self.row)
+    def __init__(
+        self,
+        network: Network,
+        goals: Sequence[int],
+        any_of: Sequence[int] = (),
+        loaded: tuple[Sequence[int], Sequence[int]] | None = None,
+    ) -> None:
+        """The row `any_row` holds the time to the nearest node of `any_of`.
+
+        Where some lanes are barred, `loaded` has the `goals` and `any_of` of loaded vehicles, which get rows of their
+        own. Otherwise `loaded_row` and `loaded_any_row` are the same as for empty ones.
+        """
+        self.row = self.loaded_row = {goal: row for row, goal in enumerate(dict.fromkeys(goals))}
+        self.any_row = self.loaded_any_row = len(self.row)
         targets = [*([goal] for goal in self.row), any_of]
+        self.first_loaded_row = len(targets)
+        if loaded:
+            self.loaded_row = {goal: row for row, goal in enumerate(dict.fromkeys(loaded[0]), len(targets))}
+            targets += [*([goal] for goal in self.loaded_row), loaded[1]]
+            self.loaded_any_row = len(targets) - 1
         self.table: Floats = np.full((len(targets), len(network.conflicts_from) - 1), np.inf)
         room = 2, len(network.edge_s) * (1 + _most_leaving(network.leaving_from))
         keys, values = np.empty(room), np.empty(room, np.int32)
         for row, nodes in enumerate(targets):
             if len(nodes):
-                _spread(network, np.array(nodes, np.int32), self.table[row], keys, values)
+                barred = network.barred[int(row >= self.first_loaded_row)]
+                _spread(network, barred, np.array(nodes, np.int32), self.table[row], keys, values)
 
-    def between(self, starts: Sequence[int], goals: Sequence[int]) -> Floats:
+    def between(self, starts: Sequence[int], goals: Sequence[int], *, loaded: bool = False) -> Floats:
         """A matrix with a row for each start."""
-        return np.ascontiguousarray(self.table[np.ix_([self.row[goal] for goal in goals], starts)].T)
+        rows = self.loaded_row if loaded else self.row
+        return np.ascontiguousarray(self.table[np.ix_([rows[goal] for goal in goals], starts)].T)
 
 
 @kernel
@@ -38,7 +55,7 @@ def _most_leaving(leaving_from: Ints) -> int:
 
 
 @kernel
-def _spread(net: Network, goals: Ints, times_s: Floats, queue_keys: Floats, queue_values: Ints) -> None:
+def _spread(net: Network, barred: Flags, goals: Ints, times_s: Floats, queue_keys: Floats, queue_values: Ints) -> None:
     """Dijkstra backwards over edges, so that corners cost what they do. An edge's key is the time from its start.
 
     On evenly spaced lanes most keys come in order. Those wait in a plain line, and only the others in a heap.
@@ -66,7 +83,7 @@ def _spread(net: Network, goals: Ints, times_s: Floats, queue_keys: Floats, queu
             times_s[nodes + came] = after_s
             start, total_s = unsigned(net.edge_start[came]), after_s + net.edge_s[came]
             # An edge that loses more against the best one from its start than any corner costs helps nobody.
-            if total_s >= times_s[start] + worst_pause_s or (net.is_bay[node] and not is_goal):
+            if total_s >= times_s[start] + worst_pause_s or (net.is_bay[node] and not is_goal) or barred[came]:
                 continue
             times_s[start] = min(times_s[start], total_s)
             if head == tail or total_s >= line_s[tail - 1]:

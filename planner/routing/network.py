@@ -34,8 +34,9 @@ class Network(NamedTuple):
     edge_start: Ints
     edge_end: Ints
     edge_s: Floats
-    heading_rad: Floats
+    heading_rad: Floats  # [edge, at its start or at its end]
     closed: Flags  # by edge
+    barred: Flags  # [empty or loaded, edge]
     is_bay: Flags  # by node: no route passes through
     turn_s_per_rad: float
     stop_s: float  # what braking to a halt and starting again adds
@@ -51,22 +52,27 @@ def build_network(site: Site, *, traffic: bool = True) -> Network:
     for index, edge in enumerate(graph.edges):
         leaving[edge.start].append(index)
         entering[edge.end].append(index)
-    ends = [(graph.nodes[edge.start], graph.nodes[edge.end]) for edge in graph.edges]
     speeds_mps = [min(edge.speed_mps or math.inf, fleet.speed_mps) for edge in graph.edges]
     is_bay = np.zeros(len(graph.nodes), np.bool_)
     is_bay[[graph.node_index[bay] for bay in site.layout.bays]] = fleet.diameter_m > 0
     stop_s = fleet.speed_mps / fleet.accel_mps2 if fleet.accel_mps2 else 0.0
+    turn_s_per_rad = 1 / math.radians(fleet.turn_dps) if fleet.turn_dps else 0.0
+    edge_s = np.maximum(np.array([edge.length_m for edge in graph.edges]) / speeds_mps, SHORTEST_EDGE_S)
+    for index, edge in enumerate(graph.edges):
+        if edge.curve and turn_s_per_rad:
+            edge_s[index] += sum(stop_s + b * turn_s_per_rad for b in edge.curve.bends_rad if b > _SHARP_TURN_RAD)
     return Network(
         *packed(leaving),
         *packed(entering),
         *packed(conflicts(graph, fleet.reach_m) if traffic and fleet.diameter_m else [[]] * places),
         edge_start=np.array([edge.start for edge in graph.edges], np.int32),
         edge_end=np.array([edge.end for edge in graph.edges], np.int32),
-        edge_s=np.maximum(np.array([edge.length_m for edge in graph.edges]) / speeds_mps, SHORTEST_EDGE_S),
-        heading_rad=np.array([math.atan2(b.y - a.y, b.x - a.x) for a, b in ends], np.float64),
+        edge_s=edge_s,
+        heading_rad=np.array([graph.headings_rad(edge) for edge in graph.edges], np.float64).reshape(-1, 2),
         closed=np.zeros(len(graph.edges), np.bool_),
+        barred=np.array([[not edge.admits(load) for edge in graph.edges] for load in ("empty", "loaded")], np.bool_),
         is_bay=is_bay,
-        turn_s_per_rad=1 / math.radians(fleet.turn_dps) if fleet.turn_dps else 0.0,
+        turn_s_per_rad=turn_s_per_rad,
         stop_s=stop_s,
         gap_s=REACTION_S + stop_s / 2,
     )
@@ -82,7 +88,7 @@ def pause_s(heading_rad: Floats, turn_s_per_rad: float, stop_s: float, came: int
     """The time lost at the node between two edges."""
     angle = 0.0
     if came != NO_EDGE:
-        angle = abs(heading_rad[goes] - heading_rad[came])
+        angle = abs(heading_rad[goes, 0] - heading_rad[came, 1])
         angle = min(angle, 2 * math.pi - angle)
     if angle > _SHARP_TURN_RAD and turn_s_per_rad > 0:
         return stop_s + angle * turn_s_per_rad

@@ -23,7 +23,7 @@ _ENTERED, _READY = range(2)
 
 
 class Stop(NamedTuple):
-    row: int  # of the goal, in `Distances`
+    row: int  # of the goal, in `Distances`; the row also says whether the vehicle drives there loaded
     dwell_s: float = 0.0
     until_s: float = 0.0
 
@@ -74,6 +74,7 @@ class RouteSearch:
         last = _search(
             self._hurried if pushing else table.network,
             self.distances.table,
+            self.distances.first_loaded_row,
             (table.ways, table.times, table.count, table.base),
             table.passers,
             self._intervals,
@@ -98,6 +99,7 @@ class RouteSearch:
 def _search(
     net: Network,
     distances: Floats,
+    first_loaded_row: int,
     timetable: tuple[Ints, Floats, Ints, Ints],
     passers: Passers,
     intervals: Intervals,
@@ -149,12 +151,13 @@ def _search(
                 size = push(keys, values, size, -np.inf, made)
                 made += 1
         halted = stopped if parent == UNKNOWN else links[parent, _LEG] != leg and stops[leg - 1, 1] > 0
+        load = unsigned(row >= first_loaded_row)
 
         for out in range(net.leaving_from[node], net.leaving_from[node + 1]):
             edge = unsigned(net.leaving[unsigned(out)])
             end, place, edge_s = unsigned(net.edge_end[edge]), nodes + edge, net.edge_s[edge]
             rest_s = distances[row, place]
-            if net.closed[edge] or rest_s == np.inf or (net.is_bay[end] and rest_s > 0):
+            if net.closed[edge] or net.barred[load, edge] or rest_s == np.inf or (net.is_bay[end] and rest_s > 0):
                 continue
             for needed in (place, wide(end)):
                 if rows[needed, FIRST] == UNKNOWN:

@@ -68,15 +68,41 @@ class Properties(Part):
         return [name for name in (self.vehicle_type_id, *self.vehicle_type_ids, *robots) if name]
 
 
+class NodeProperties(Properties):
+    theta: float | None = None
+
+
+class ControlPoint(Position):
+    weight: float = 1.0
+
+
+class Trajectory(Part):
+    degree: int = 1
+    knot_vector: list[float] = []
+    control_points: list[ControlPoint] = []
+
+
+class LoadRestriction(Part):
+    loaded: bool = True
+    unloaded: bool = True
+    load_set_names: list[Name] = []
+
+
 class EdgeProperties(Properties):
+    trajectory: object = None  # read apart, so that a broken one costs only its edge
+    load_restriction: LoadRestriction | None = None
     max_speed: float | None = Field(None, validation_alias=AliasChoices("maxSpeed", "maximumSpeed"))
+
+
+class Pose(Position):
+    theta: float | None = None  # not in the standard, but orders have it here
 
 
 class Node(Part):
     node_id: Name
     map_id: Name | None = None
-    node_position: Position
-    properties: list[Properties] = _any_of("vehicleTypeNodeProperties", "mobileRobotTypeNodeProperties")
+    node_position: Pose
+    properties: list[NodeProperties] = _any_of("vehicleTypeNodeProperties", "mobileRobotTypeNodeProperties")
 
 
 class Edge(Part):

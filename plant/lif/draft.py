@@ -69,33 +69,39 @@ def _stops(floor: Floor) -> Iterator[str]:
 def _layout(floor: Floor) -> Iterator[str]:
     [(usual_map, _)] = Counter(node.map_id or "" for node in floor.nodes.values()).most_common(1) or [("floor", 0)]
     chargers = floor.nodes_for("charging")
-    parking = [node for node in floor.nodes_for("parking") if node not in chargers]
+    parking = floor.nodes_for("parking")
     yield "[layout]"
     yield f"map_id = {_text(usual_map)}"
     yield "# A vehicle may stand on these for long, so keep only those that no other vehicle must pass."
-    yield f"parking = {_array(parking)}" if parking else '# parking = ["NODE"]'
-    yield f"chargers = {_array(chargers)}"
+    yield "# A charger may be a parking place too."
+    yield f"parking = {_value(parking)}" if parking else f"# parking = {_value(chargers or ['NODE'])}"
+    yield f"chargers = {_value(chargers)}"
+    if load_sets := floor.load_sets:
+        yield f"{'# ' * (len(load_sets) > 1)}load_set = {_text(load_sets[0])}  # what an item counts as on the lanes"
     yield "nodes = ["
     for node in floor.nodes.values():
         other_map = f", map_id = {_text(node.map_id or '')}" if node.map_id != usual_map else ""
+        heading = f", heading_deg = {node.heading_deg!r}" if node.heading_deg is not None else ""
         remark = _remark(floor.node_captions[node.id], ", ".join(floor.purposes.get(node.id, ())))
-        yield f"    {{ id = {_text(node.id)}, x = {node.x!r}, y = {node.y!r}{other_map} }},{remark}"
+        yield f"    {{ id = {_text(node.id)}, x = {node.x!r}, y = {node.y!r}{other_map}{heading} }},{remark}"
     yield "]"
-    yield "lanes = [  # one-way, under the edge ids that the vehicles know"
-    for ends, lane in floor.lanes.items():
-        named = f", id = {_text(lane.id)}" if lane.id else ""
-        limit = f", speed_mps = {lane.speed_mps!r}" if lane.speed_mps else ""
-        yield f"    {{ path = {_array(ends)}{named}{limit} }},{_remark(floor.lane_captions[ends])}"
+    yield "lanes = [  # under the edge ids that the vehicles know"
+    for lane, caption in zip(floor.lanes, floor.lane_captions, strict=True):
+        yield f"    {_value(lane.model_dump(exclude_defaults=True))},{_remark(caption)}"
     yield "]"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_value(inner)}' for key, inner in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_value, value))}]"
+    return _text(value) if isinstance(value, str) else json.dumps(value)
 
 
 def _text(text: str) -> str:
     """A TOML string. JSON's escapes are all valid there; what else could steer a terminal is escaped as well."""
     return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in json.dumps(text, ensure_ascii=False))
-
-
-def _array(texts: Iterable[str]) -> str:
-    return f"[{', '.join(map(_text, texts))}]"
 
 
 def _remark(*texts: str) -> str:

@@ -1,10 +1,12 @@
 """Write a site's floor as LIF 1.0, under the node and edge ids that orders use."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from plant.site import Site
+from plant.site import Edge, Site
+from plant.site.curve import trajectory_json
 from plant.timestamps import timestamp
 
 
@@ -36,24 +38,24 @@ def lif_document(site: Site, unix_s: float) -> dict[str, Any]:
         offered = [
             {"actionType": a, "requirementType": "CONDITIONAL", "blockingType": "HARD"} for a in actions[node.id]
         ]
+        facing = {} if node.heading_deg is None else {"theta": math.radians(math.remainder(node.heading_deg, 360))}
         layouts[node.map_id]["nodes"].append(
             {
                 "nodeId": node.id,
                 "mapId": node.map_id,
                 "nodePosition": {"x": node.x, "y": node.y},
-                "vehicleTypeNodeProperties": [vehicle_type | ({"actions": offered} if offered else {})],
+                "vehicleTypeNodeProperties": [vehicle_type | facing | ({"actions": offered} if offered else {})],
             }
         )
 
     for edge in graph.edges:
         start, end = graph.nodes[edge.start], graph.nodes[edge.end]
-        limit = {"maxSpeed": edge.speed_mps} if edge.speed_mps else {}
         layouts[start.map_id]["edges"].append(
             {
                 "edgeId": edge.id,
                 "startNodeId": start.id,
                 "endNodeId": end.id,
-                "vehicleTypeEdgeProperties": [{**vehicle_type, "rotationAllowed": True, **limit}],
+                "vehicleTypeEdgeProperties": [{**vehicle_type, "rotationAllowed": True, **dict(_rules(site, edge))}],
             }
         )
 
@@ -64,6 +66,22 @@ def lif_document(site: Site, unix_s: float) -> dict[str, Any]:
         "lifVersion": "1.0.0",
     }
     return {"metaInformation": meta, "layouts": list(layouts.values())}
+
+
+def _rules(site: Site, edge: Edge) -> Iterator[tuple[str, object]]:
+    lane = site.layout.lanes[edge.lane]
+    if edge.speed_mps:
+        yield "maxSpeed", edge.speed_mps
+    if lane.only or lane.load_sets:
+        load_sets = {"loadSetNames": lane.load_sets} if lane.load_sets else {}
+        yield "loadRestriction", {"unloaded": lane.only != "loaded", "loaded": lane.only != "empty", **load_sets}
+    if (given := lane.trajectory) and edge.id == lane.id:
+        # A maker's own edge goes back as it came, but for knots outside the range that LIF allows.
+        first, *_, last = knots = given.all_knots
+        knots = knots if first >= 0 and last <= 1 else [(knot - first) / (last - first) for knot in knots]
+        yield "trajectory", trajectory_json(given.degree, knots, given.controls)
+    elif edge.curve:
+        yield "trajectory", edge.curve.as_json()
 
 
 def _stops(site: Site) -> Iterator[_Stop]:

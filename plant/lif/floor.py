@@ -1,6 +1,7 @@
 """Turn a LIF file's layouts into the nodes and lanes of one floor plan."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,10 +11,13 @@ from typing import Literal, TypeVar
 from pydantic import ValidationError
 
 from plant.errors import InputError
-from plant.files.documents import load_json
+from plant.files.documents import read_text, validate
+from plant.files.limits import MAX_JSON_BYTES
+from plant.files.syntax import parse_json
 from plant.files.text import name_of
 from plant.files.wording import counted, folded, listed, quoted, suggestion
 from plant.lif import document as lif
+from plant.lif.lanes import Lanes
 from plant.lif.omissions import Omissions, caption
 from plant.site import Lane, Node
 from plant.site.graph import MAX_NODES
@@ -23,8 +27,7 @@ SomeProperties = TypeVar("SomeProperties", bound=lif.Properties)
 
 _PER_METRE = {"m": 1, "cm": 100, "mm": 1000}
 _LONGEST_USUAL_EDGE_M = 100.0
-_SLOWEST_MPS = 0.01
-# An action on a node, or the type or name of a station, without case -> what the place is for.
+# An action on a node, or a word in the type or name of a station, without case -> what the place is for.
 _PURPOSES = {
     "pick": "pick",
     "drop": "drop",
@@ -47,24 +50,35 @@ class Floor:
     source: str
     counts: dict[str, int]  # of the file's nodes, edges and stations, whether or not all could be used
     nodes: dict[str, Node] = field(default_factory=dict)
-    lanes: dict[tuple[str, str], Lane] = field(default_factory=dict)
+    lanes: list[Lane] = field(default_factory=list)
     stops: list[Stop] = field(default_factory=list)
     purposes: dict[str, list[str]] = field(default_factory=dict)  # by node
     node_captions: dict[str, str] = field(default_factory=dict)
-    lane_captions: dict[tuple[str, str], str] = field(default_factory=dict)
+    lane_captions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def load_sets(self) -> list[str]:
+        return list(dict.fromkeys(name for lane in self.lanes for name in lane.load_sets))
 
     def nodes_for(self, purpose: str) -> list[str]:
         return [node for node, purposes in self.purposes.items() if purpose in purposes]
 
 
-def read_floor(path: Path, vehicle_type: str | None = None, unit: Unit = "m") -> Floor:
+def read_floor(path: Path, vehicle_type: str | None = None, unit: Unit = "m", two_way: bool = False) -> Floor:
     """With `vehicle_type`, only the nodes and edges that this type may use."""
-    return _Reader(load_json(path, lif.Document), name_of(path), vehicle_type, unit).read()
+    text, source = read_text(path, MAX_JSON_BYTES), name_of(path)
+    if text.lstrip().startswith("<"):
+        remedy = "LIF is JSON: ask the tool that wrote this file for an export as VDMA LIF."
+        raise InputError(source, "this is XML, not LIF", remedy)
+    document = validate(parse_json(text, source), lif.Document, source, text)
+    return _Reader(document, source, vehicle_type, unit, two_way).read()
 
 
 class _Reader:
-    def __init__(self, document: lif.Document, source: str, vehicle_type: str | None, unit: Unit) -> None:
+    def __init__(
+        self, document: lif.Document, source: str, vehicle_type: str | None, unit: Unit, two_way: bool
+    ) -> None:
         self._document = document
         self._vehicle_type = vehicle_type
         self._per_metre = _PER_METRE[unit]
@@ -75,7 +89,9 @@ class _Reader:
         counts = {"nodes": len(self._nodes), "edges": len(self._edges), "stations": len(self._stations)}
         self._floor = Floor(source, counts)
         self._omissions = Omissions()
-        self._edge_ids: set[str] = set()
+        self._two_way = two_way
+        thetas = (theta for node in self._nodes for theta in _thetas(node, node.properties))
+        self._in_degrees = any(abs(theta) > math.tau + 0.01 for theta in thetas)
 
     def read(self) -> Floor:
         floor = self._floor
@@ -90,8 +106,7 @@ class _Reader:
             usual_map = maps.most_common(1)[0][0] if maps else layout.layout_id
             for node in layout.nodes:
                 self._add_node(node, usual_map)
-        for edge in self._edges:
-            self._add_edge(edge)
+        self._add_lanes()
         for station in self._stations:
             self._add_station(station)
         self._check_geometry()
@@ -125,14 +140,15 @@ class _Reader:
         if (properties := self._applying("node", node_id, given.properties)) is None:
             return
         place = f"{floor.source}, node {quoted(node_id)}"
+        heading_deg = self._heading_deg(node_id, _thetas(given, properties))
         try:
             x, y = position.x / self._per_metre, position.y / self._per_metre
-            node = Node(id=node_id, x=x, y=y, map_id=given.map_id or usual_map)
+            node = Node(id=node_id, x=x, y=y, map_id=given.map_id or usual_map, heading_deg=heading_deg)
         except ValidationError:
             remedy = "If the file is in millimetres, give --unit mm; otherwise move its origin."
             raise InputError(place, "it lies over 100 km from the origin", remedy) from None
         if node_id in floor.nodes:
-            if floor.nodes[node_id] != node:
+            if floor.nodes[node_id].model_copy(update={"heading_deg": heading_deg}) != node:
                 raise InputError(place, "two nodes in different places have this id", "Rename one, and its edges.")
             self._omissions.add("node", node_id, "listed more than once, and merged")
         if given.map_id is None:
@@ -142,53 +158,38 @@ class _Reader:
         floor.node_captions[node_id] = caption(given, node_id)
         self._note_purposes(node_id, [action.action_type for each in properties for action in each.actions])
 
-    def _add_edge(self, edge: lif.Edge) -> None:
-        floor, edge_id, ends = self._floor, edge.edge_id, (edge.start_node_id, edge.end_node_id)
-        if (properties := self._applying("edge", edge_id, edge.properties)) is None:
-            return
-        if reason := self._why_no_lane(ends, properties):
-            self._omissions.add("edge", edge_id, f"left out: {reason}")
-            return
-        self._omissions.add_unused("edge", edge_id, edge, *properties)
-        limits_mps = [each.max_speed for each in properties if each.max_speed is not None]
-        if any(limit_mps < _SLOWEST_MPS for limit_mps in limits_mps):
-            self._omissions.add("edge", edge_id, f"a speed limit under {_SLOWEST_MPS} m/s is taken to mean no limit")
-        lane_id: str | None = edge_id
-        if parallel := floor.lanes.get(ends):
-            self._omissions.add(
-                "edge", edge_id, "merged into an earlier edge between the same nodes, at the lower speed"
-            )
-            lane_id = parallel.id
-            limits_mps.append(parallel.speed_mps or 0.0)
-        elif edge_id in self._edge_ids:
-            self._omissions.add("edge", edge_id, "another edge has this id, so the later one is named after its nodes")
-            lane_id = None
-        if floor.nodes[ends[0]].map_id != floor.nodes[ends[1]].map_id:
-            self._omissions.add("edge", edge_id, "leads to another map, and is driven as any lane: no lift is called")
-        self._edge_ids.add(edge_id)
-        speed_mps = min((limit_mps for limit_mps in limits_mps if limit_mps >= _SLOWEST_MPS), default=None)
-        floor.lanes[ends] = Lane(path=list(ends), id=lane_id, speed_mps=speed_mps)
-        floor.lane_captions.setdefault(ends, caption(edge, edge_id))
+    def _heading_deg(self, node_id: str, thetas: list[float]) -> float | None:
+        if len(set(thetas)) > 1:
+            self._omissions.add("node", node_id, "the vehicle types have different headings, and the first is kept")
+        if not thetas:
+            return None
+        if self._in_degrees:
+            self._omissions.add("node", node_id, "some headings are too large for radians, so all are read as degrees")
+        return round(math.remainder(thetas[0] if self._in_degrees else math.degrees(thetas[0]), 360), 9)
 
-    def _why_no_lane(self, ends: tuple[str, str], properties: list[lif.EdgeProperties]) -> str | None:
-        if any(end not in self._floor.nodes for end in ends):
-            return "a node at its end is not in the layout"
-        if ends[0] == ends[1]:
-            return "it leads from a node to itself"
-        restrictions = [each.unused.get("loadRestriction") for each in properties]
-        if restrictions and all(
-            isinstance(rule, dict) and rule.get("loaded") is rule.get("unloaded") is False for rule in restrictions
-        ):
-            return "neither a loaded nor an empty vehicle may use it"
-        return None
+    def _add_lanes(self) -> None:
+        floor, lanes = self._floor, Lanes(self._floor.nodes, self._per_metre, self._omissions)
+        for edge in self._edges:
+            if (properties := self._applying("edge", edge.edge_id, edge.properties)) is not None:
+                lanes.add(edge, properties)
+        if self._two_way:
+            lanes.make_two_way()
+        else:
+            lanes.warn_of_no_way_back()
+        floor.lanes, floor.lane_captions = lanes.lanes, lanes.captions
+        if len(floor.load_sets) > 1:
+            floor.warnings.append(
+                f"edges take different kinds of load ({listed(floor.load_sets)}); name yours as layout.load_set"
+            )
 
     def _add_station(self, station: lif.Station) -> None:
         nodes = [node for node in station.interaction_node_ids if node in self._floor.nodes]
         if len(nodes) < max(1, len(station.interaction_node_ids)):
             self._omissions.add("station", station.station_id, "an interaction node is not in the layout")
         self._omissions.add_unused("station", station.station_id, station)
+        name = f"{station.station_type[:200]} {str(station.unused.get('stationName', ''))[:200]}"
         for node in nodes:
-            self._note_purposes(node, [station.station_type, str(station.unused.get("stationName", ""))])
+            self._note_purposes(node, re.findall(r"[^\W\d_]+", name))
         words = "; ".join(filter(None, [station.station_type[:200], caption(station, station.station_id)]))
         self._floor.stops.append(Stop(station.station_id, nodes, words))
 
@@ -200,7 +201,8 @@ class _Reader:
     def _check_geometry(self) -> None:
         floor = self._floor
         points = {node.id: (node.x, node.y) for node in floor.nodes.values()}
-        lengths_m = [math.dist(points[start], points[end]) for start, end in floor.lanes]
+        ends = [(str(lane.path[0]), str(lane.path[1])) for lane in floor.lanes]
+        lengths_m = [math.dist(points[start], points[end]) for start, end in ends]
         if lengths_m and median(lengths_m) > _LONGEST_USUAL_EDGE_M:
             floor.warnings.append(
                 f"a typical edge is {median(lengths_m):,.0f} m long; if the file is not in metres, give --unit mm or cm"
@@ -209,7 +211,11 @@ class _Reader:
             floor.warnings.append(
                 f"the file has {len(self._document.origins)} origins, but all coordinates are taken as from one"
             )
-        joined = {node for ends in floor.lanes for node in ends}
+        joined = {node for both in ends for node in both}
         for node in floor.nodes:
             if node not in joined:
                 self._omissions.add("node", node, "no edge leads there or away")
+
+
+def _thetas(node: lif.Node, properties: list[lif.NodeProperties]) -> list[float]:
+    return [theta for theta in (*(each.theta for each in properties), node.node_position.theta) if theta is not None]

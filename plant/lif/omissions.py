@@ -15,19 +15,16 @@ _ASSUMED: dict[str, object] = {
     "rotationAtStartNodeAllowed": "BOTH",
     "rotationAtEndNodeAllowed": "BOTH",
     "reentryAllowed": True,
-    "loadRestriction": {"unloaded": True, "loaded": True},
 }
 
-_HEADING = "orders set no heading, so the vehicle chooses its own"
+_HEADING = "orders set no heading along an edge, so the vehicle chooses its own"
 _TURNING = "routes assume that a vehicle may turn at every node and on every edge"
 _CONSEQUENCES = {
-    "trajectory": "orders carry no curve, and traffic control keeps only the straight line free; put nodes along it",
-    "corridor": "traffic control keeps only the straight line free",
-    "loadRestriction": "both loaded and empty vehicles will drive there; remove the lane if that is not safe",
+    "corridor": "traffic control keeps only the lane itself free",
     "stationHeight": "if the vehicle needs it, put it in pick_parameters or drop_parameters of a profile",
     "maxRotationSpeed": "fleet.turn_dps is for planning, and is not sent",
     **dict.fromkeys(
-        ("theta", "vehicleOrientation", "vehicleOrientations", "mobileRobotOrientations", "orientationType"), _HEADING
+        ("vehicleOrientation", "vehicleOrientations", "mobileRobotOrientations", "orientationType"), _HEADING
     ),
     "reachOrientationBeforeEntering": _HEADING,
     **dict.fromkeys(("rotationAllowed", "rotationAtStartNodeAllowed", "rotationAtEndNodeAllowed"), _TURNING),

@@ -7,6 +7,7 @@ from plant.site.clearance import near_misses, touches
 from plant.site.findings import Finding, in_words
 from plant.site.graph import Spot
 from plant.site.joints import ON_LANE_M, joint_findings, loose_joints
+from plant.site.loads import load_advice
 from plant.site.model import Site
 
 FARTHEST_DOCK_M = 4.0
@@ -20,6 +21,7 @@ def advice(site: Site) -> list[Finding]:
     return [
         *flattering_defaults(site),
         *_far_docks(site),
+        *load_advice(site),
         *joint_findings(site, [joint for joint in loose_joints(site) if joint.off_m <= ON_LANE_M]),
         # Without a building, a belt's path may be no more than a length, so meeting it is no error.
         *(touches(site) if site.fleet.diameter_m and not site.building else ()),

@@ -1,6 +1,5 @@
 """The conditions under which a site can sort every item without deadlock. docs/traffic.md gives the argument."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from plant.errors import InputError
@@ -8,8 +7,9 @@ from plant.site.clearance import touches
 from plant.site.conflicts import conflicts
 from plant.site.findings import Finding, at_nodes, in_words, work_nodes
 from plant.site.gaps import gap_findings
+from plant.site.loads import load_findings
 from plant.site.model import Site
-from plant.site.passage import Passage
+from plant.site.passage import Passage, bays_near
 
 MOST_PROBLEMS_SHOWN = 5
 _MOST_PAIRS_SINGLY = 5
@@ -17,14 +17,15 @@ _MOST_PAIRS_SINGLY = 5
 
 def findings(site: Site) -> list[Finding]:
     """One for each cause of a broken condition, with the offending place and the remedy."""
-    blocked_by = _bays_in_the_way(site)
     found = [*_trailer_findings(site), *_fleet_findings(site), *(touches(site) if site.building else ())]
-    crowded = list(_crowded_bays(site, blocked_by))
+    crowded = list(_crowded_bays(site))
     found += [finding for finding, _ in crowded]
-    passage = Passage(site, blocked_by)
+    passage = Passage(site)
     if not passage.is_open():
         named = {bay for _, bays in crowded for bay in bays}
         found += list(gap_findings(site)) or passage.bays_in_the_way(but=named)
+    elif site.graph.restricted:
+        found += load_findings(site)
     return found
 
 
@@ -43,17 +44,6 @@ def _trailer_findings(site: Site) -> Iterator[Finding]:
         if not any(category.id in trailer.takes for trailer in site.trailers):
             text = f"No trailer takes {category.id}. Add it to a trailer's `takes`, or remove the category."
             yield Finding(text, ("trailers",))
-
-
-def _bays_in_the_way(site: Site) -> dict[int, set[str]]:
-    """For each place, the bays whose vehicle would block it."""
-    blocked_by: dict[int, set[str]] = defaultdict(set)
-    if site.fleet.diameter_m:
-        near = conflicts(site.graph, site.fleet.reach_m)
-        for bay in site.layout.bays:
-            for place in near[site.graph.node_index[bay]]:
-                blocked_by[place].add(bay)
-    return blocked_by
 
 
 def _apart(site: Site) -> str:
@@ -80,9 +70,9 @@ def _fleet_findings(site: Site) -> Iterator[Finding]:
                 yield Finding(f"{text} {_apart(site)}", ("fleet", "vehicles"), spots)
 
 
-def _crowded_bays(site: Site, blocked_by: dict[int, set[str]]) -> Iterator[tuple[Finding, list[str]]]:
+def _crowded_bays(site: Site) -> Iterator[tuple[Finding, list[str]]]:
     """Each finding with the bays that it asks to move."""
-    index = site.graph.node_index
+    index, blocked_by = site.graph.node_index, bays_near(site)
     pairs = [[bay, other] for bay in site.layout.bays for other in sorted(blocked_by[index[bay]]) if other > bay]
     if len(pairs) > _MOST_PAIRS_SINGLY:
         bays = list(dict.fromkeys(bay for pair in pairs for bay in pair))

@@ -1,8 +1,13 @@
 """The floor as a site file describes it."""
 
-from pydantic import Field
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
 
 from plant.site.table import Metres, Name, Point, Table
+from plant.site.trajectory import Trajectory
+
+Load = Literal["empty", "loaded"]
 
 
 class Node(Table):
@@ -18,12 +23,29 @@ class Node(Table):
 
 
 class Lane(Table):
-    """Straight stretches through a list of points. Lanes join where they share a point or a node."""
+    """Straight stretches through a list of points, or one curve between two. Lanes join where they share a point."""
 
     path: list[Name | Point] = Field(min_length=2, description="Node ids or `[x, y]`, in driving order.")
     two_way: bool = Field(False, description="Whether it may be driven against that order too.")
     speed_mps: float | None = Field(None, ge=0.01, description="A speed limit.")
-    id: Name | None = Field(None, description="The `edgeId` in orders, for a one-way lane of a single edge.")
+    id: Name | None = Field(None, description="The `edgeId` in orders, both ways. The lane then stays a single edge.")
+    arc_deg: float | None = Field(
+        None, gt=-360, lt=360, description="Makes it an arc that turns so far to the left; to the right if negative."
+    )
+    trajectory: Trajectory | None = Field(None, description="Makes it a curve of any shape.")
+    only: Load | None = Field(None, description="`empty` or `loaded`, if only such vehicles may use it.")
+    load_sets: list[Name] = Field([], description="If given, a loaded vehicle needs one of these as `layout.load_set`.")
+
+    @model_validator(mode="after")
+    def _is_one_stretch_if_it_must(self) -> Self:
+        if self.arc_deg and self.trajectory:
+            raise ValueError("a lane is either an arc or a trajectory; remove one")
+        if self.arc_deg and abs(self.arc_deg) < 0.01:
+            raise ValueError("an arc turns by 0.01 degrees or more; leave arc_deg out")
+        for key in ("id", "arc_deg", "trajectory"):
+            if getattr(self, key) and len(self.path) > 2:
+                raise ValueError(f"a lane with `{key}` has two points in its path; write one lane for each stretch")
+        return self
 
 
 class Layout(Table):
@@ -38,7 +60,8 @@ class Layout(Table):
     parking: list[Name] = Field(
         min_length=1, description="Nodes where a vehicle may stay. Vehicles start here, in order."
     )
-    chargers: list[Name] = Field([], description="Nodes where a vehicle may stay and charge.")
+    chargers: list[Name] = Field([], description="Nodes where a vehicle may charge. They may be parking places too.")
+    load_set: Name | None = Field(None, description="What an item counts as, among the lanes' `load_sets`.")
     nodes: list[Node] = Field(description="The named points.")
     lanes: list[Lane] = Field(description="The lanes.")
 
@@ -49,4 +72,4 @@ class Layout(Table):
     @property
     def bays(self) -> list[str]:
         """All nodes where a vehicle may stay."""
-        return [*self.parking, *self.chargers]
+        return list(dict.fromkeys([*self.parking, *self.chargers]))

@@ -13,6 +13,7 @@ from plant.errors import InputError
 from plant.files.wording import folded
 from plant.scanner_text import id_in
 from plant.site.building import Building
+from plant.site.curve import along
 from plant.site.fleet import MAX_VEHICLES, Fleet, Parameters, Profile, Vehicle
 from plant.site.graph import LaneGraph
 from plant.site.layout import Layout
@@ -83,11 +84,7 @@ class Line(Table):
 
     def point_at(self, at_m: float) -> Point:
         """Where the belt is, this far from the scanner."""
-        for a, b in pairwise([*self.path, self.path[0]]):
-            if at_m < (length_m := math.dist(a, b)):
-                return a[0] + (b[0] - a[0]) * at_m / length_m, a[1] + (b[1] - a[1]) * at_m / length_m
-            at_m -= length_m
-        return self.path[0]
+        return along([*self.path, self.path[0]], at_m)
 
     @model_validator(mode="after")
     def _diverters_on_the_loop(self) -> Self:
@@ -208,7 +205,8 @@ class Site(Table):
             if times > 1:
                 raise ValueError(f"the vehicle {serial!r} stands {times} times under the maker {maker!r}; keep one")
         require_distinct("the vehicle name", (vehicle.name for vehicle in listed))
-        require_distinct("the parking place or charger", [*self.layout.parking, *self.layout.chargers])
+        require_distinct("the parking place", self.layout.parking)
+        require_distinct("the charger", self.layout.chargers)
         require_distinct("the trailer node", (trailer.node for trailer in self.trailers))
         return self
 

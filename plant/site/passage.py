@@ -2,12 +2,14 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple, TypeVar
 
+from plant.site.conflicts import conflicts
 from plant.site.findings import Finding, at_nodes, in_words, stopping_places, work_nodes
 from plant.site.gaps import best_connected
 from plant.site.graph import Edge
+from plant.site.layout import Load
 from plant.site.model import Site
 from plant.site.ways import Ways
 
@@ -21,28 +23,40 @@ class Cut(NamedTuple):
     inward: bool
 
 
-class Passage:
-    """`blocked_by` gives, for each place, the bays whose vehicle would block it."""
+def bays_near(site: Site) -> dict[int, set[str]]:
+    """For each place, the bays whose vehicle would block it."""
+    blocked_by: dict[int, set[str]] = defaultdict(set)
+    if site.fleet.diameter_m:
+        near = conflicts(site.graph, site.fleet.reach_m)
+        for bay in site.layout.bays:
+            for place in near[site.graph.node_index[bay]]:
+                blocked_by[place].add(bay)
+    return blocked_by
 
-    def __init__(self, site: Site, blocked_by: Mapping[int, set[str]]) -> None:
-        self._site, graph = site, site.graph
+
+class Passage:
+    """The lanes that stay open; with a `load`, those for such vehicles."""
+
+    def __init__(self, site: Site, load: Load | None = None) -> None:
+        self._site, self._load, graph, blocked_by = site, load, site.graph, bays_near(site)
         self._bays = [blocked_by.get(len(graph.nodes) + number, set()) for number in range(len(graph.edges))]
         self._needing: defaultdict[str, list[Edge]] = defaultdict(list)  # by the one bay that must be free, if any
         for edge, bays in zip(graph.edges, self._bays, strict=True):
-            if len(bays) <= 1:
+            if len(bays) <= 1 and (load is None or edge.admits(load)):
                 self._needing[next(iter(bays), "")].append(edge)
+        self.ways = _ways(self._needing[""])
         self._work = [graph.node_index[node] for node in work_nodes(site)]
 
     def is_open(self) -> bool:
-        return not any(self._cuts(self._work[0]))
+        return not any(self.cuts(self._work[0]))
 
     def bays_in_the_way(self, but: Collection[str]) -> Iterator[Finding]:
         """One finding for each bay that stands on the best way there is."""
         site, names = self._site, stopping_places(self._site)
-        hub = best_connected(_ways(self._needing[""]), self._work, self._work)
+        hub = best_connected(self.ways, self._work, self._work)
         passed = {inward: self._fewest(hub, inward, self._bays.__getitem__) for inward in (True, False)}
         cut_off = defaultdict(list)
-        for cut in self._cuts(hub):
+        for cut in self.cuts(hub):
             for bay in sorted(passed[cut.inward].get(cut.node, set()) - {site.graph.nodes[cut.node].id, *but}):
                 cut_off[bay].append(cut)
         for bay, cuts in cut_off.items():
@@ -54,18 +68,24 @@ class Passage:
             )
             yield at_nodes(site, text, bay)
 
-    def _cuts(self, hub: int) -> Iterator[Cut]:
-        ways = _ways(self._needing[""])
-        joined = {inward: ways.reach(hub, inward) for inward in (True, False)}
+    def cuts(self, hub: int) -> Iterator[Cut]:
+        joined = {inward: self.ways.reach(hub, inward) for inward in (True, False)}
         yield from (Cut(node, inward) for node in self._work for inward in joined if node not in joined[inward])
         for bay in self._site.layout.bays:
-            node, own = self._site.graph.node_index[bay], self._needing[bay]
             for inward, through in joined.items():
-                # Its own edges nearly always suffice, and are far fewer to search.
-                if not _ways(own).reach(node, not inward) & through and not (
-                    _ways(own + self._needing[""]).reach(node, not inward) & through
-                ):
-                    yield Cut(node, inward)
+                if not self.joins(bay, through, inward):
+                    yield Cut(self._site.graph.node_index[bay], inward)
+
+    def joins(self, bay: str, nodes: set[int], inward: bool) -> bool:
+        """Whether a way leads into the bay from one of these nodes, or else out of it to one."""
+        node, own = self._site.graph.node_index[bay], self._needing[bay]
+        # Its own edges nearly always suffice, and are far fewer to search.
+        return any(_ways(edges).reach(node, not inward) & nodes for edges in (own, own + self._needing[""]))
+
+    def barred_lanes(self, start: int, forward: bool) -> dict[int, set[int]]:
+        """For each node, the lanes that are closed to this load on the way that has fewest of them."""
+        edges, load = self._site.graph.edges, self._load
+        return self._fewest(start, forward, lambda n: {edges[n].lane} if load and not edges[n].admits(load) else set())
 
     def _fewest(
         self, start: int, forward: bool, hindrances: Callable[[int], set[Hindrance]]
@@ -75,6 +95,7 @@ class Passage:
         for number, edge in enumerate(self._site.graph.edges):
             following[edge.start if forward else edge.end].append((edge.end if forward else edge.start, number))
         passed: dict[int, set[Hindrance]] = {start: set()}
+        bays = {self._site.graph.node_index[bay] for bay in self._site.layout.bays if self._site.fleet.diameter_m}
         queue = [(0, start)]
         while queue:
             _, node = heapq.heappop(queue)
@@ -82,7 +103,8 @@ class Passage:
                 met = passed[node] | more if (more := hindrances(number)) else passed[node]
                 if other not in passed or len(met) < len(passed[other]):
                     passed[other] = met
-                    heapq.heappush(queue, (len(met), other))
+                    if self._load is None or other not in bays:
+                        heapq.heappush(queue, (len(met), other))
         return passed
 
 

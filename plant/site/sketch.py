@@ -56,7 +56,7 @@ class Sketch:
 
 def _graph(given: dict[str, Any]) -> LaneGraph:
     nodes = list({node.id: node for node in _parts(Node, given.get("nodes"))}.values())
-    settings = {key: given[key] for key in ("map_id", "node_spacing_m") if key in given}
+    settings = {key: given[key] for key in ("map_id", "node_spacing_m", "load_set") if key in given}
     bare = {"parking": ["none"], "nodes": nodes, "lanes": []}
     layout = _part(Layout, bare | settings) or Layout.model_validate(bare)
     graph = LaneGraph(layout)

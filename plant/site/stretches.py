@@ -7,8 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plant.site.curve import FLATNESS_M
 from plant.site.graph import LaneGraph
 from plant.site.plane import Floats
+
+CURVE_ERROR_M = 2.5 * FLATNESS_M
 
 
 class Stretches(NamedTuple):
@@ -28,7 +31,8 @@ class Stretches(NamedTuple):
 def stretches(graph: LaneGraph) -> Stretches:
     rows = [(place, node.x, node.y, node.x, node.y, 0.0) for place, node in enumerate(graph.nodes)]
     for place, edge in enumerate(graph.edges, len(graph.nodes)):
-        rows += [(place, *a, *b, 0.0) for a, b in pairwise(graph.points(edge))]
+        error_m = CURVE_ERROR_M if edge.curve and edge.curve.degree > 1 else 0.0
+        rows += [(place, *a, *b, error_m) for a, b in pairwise(graph.points(edge))]
     table = np.array(rows, np.float64).reshape(-1, 6)
     places = table[:, 0].astype(np.int64)
     ends = np.array([graph.ends_of(place) for place in range(len(graph.nodes) + len(graph.edges))])

@@ -14,17 +14,19 @@ from tests.support import ROOT, medsort, shared
 
 # Nodes, edges, stations, and what a warning must name.
 PUBLIC_FILES = {
-    "continua_example": (3, 2, 2, ["3 vehicle types", "--unit mm", "'theta'", "required action 'move'", "no edge"]),
+    "continua_example": (3, 2, 2, ["3 vehicle types", "--unit mm", "as degrees", "required action 'move'", "no edge"]),
     "kit_robofleet5050": (53, 228, 17, []),
     "lifreader_example2": (15, 36, 2, ["no mapId", "no vehicle type", "required action 'drop'"]),
-    "vdma1_ex01_forward_edge": (2, 1, 0, ["vehicleOrientation", "rotationAllowed"]),
+    "vdma1_ex01_forward_edge": (2, 1, 0, ["vehicleOrientation", "rotationAllowed", "--two-way"]),
     "vdma1_ex07_station_two_nodes": (5, 6, 1, ["stationHeight", "parameters of the action 'pick'"]),
-    "vdma1_ex11_load_restrictions": (5, 8, 0, ["loadRestriction"]),
+    "vdma1_ex11_load_restrictions": (5, 8, 0, ["rotationAllowed"]),
     "vdma1_ex13_charging": (2, 2, 1, ["rotationAtStartNodeAllowed"]),
     "vdma1_ex14_two_levels": (4, 5, 0, ["no lift"]),
-    "vdma1_ex17_trajectory": (2, 2, 0, ["trajectory"]),
+    "vdma1_ex17_trajectory": (2, 2, 0, ["does not meet its nodes"]),
     "vdma2_ex01_forward_edge": (2, 1, 0, ["mobileRobotOrientations"]),
 }
+
+EMPTY = {"loadRestriction": {"loaded": False, "unloaded": True}}
 
 
 def node(node_id, x=0, types=("a",), **more):
@@ -105,7 +107,9 @@ def test_a_site_comes_back_from_its_export(tmp_path, name):
         ([edge("e", "A", "B", maximumSpeed=0.5)], {"e": 0.5}, None),
         ([edge("e", "A", "B", maxSpeed=0)], {"e": None}, "taken to mean no limit"),
         ([edge("e", "A", "B", maxSpeed=2), edge("f", "A", "B", maxSpeed=1)], {"e": 1}, "merged"),
-        ([edge("e", "A", "B"), edge("e", "B", "A")], {"e": None, "B-A": None}, "another edge has this id"),
+        ([edge("e", "A", "B"), edge("e", "B", "A")], {"e": None, "e-back": None}, None),
+        ([edge("e", "A", "B"), edge("e", "A", "B", **EMPTY)], {"e": None, "A-B": None}, "another edge has this id"),
+        ([edge("e", "A", "B", trajectory="arc")], {}, "is no curve"),
         ([edge("e", "A", "nowhere")], {}, "not in the layout"),
         ([edge("e", "A", "A")], {}, "to itself"),
         ([edge("e", "A", "B", loadRestriction={"loaded": False, "unloaded": False})], {}, "neither a loaded nor"),
@@ -116,15 +120,16 @@ def test_a_site_comes_back_from_its_export(tmp_path, name):
 def test_an_odd_edge_is_never_passed_over_in_silence(tmp_path, edges, lanes, warning):
     floor = floor_of(tmp_path, edges=edges)
     assert {edge.id: edge.speed_mps for edge in graph_of(floor).edges} == lanes
-    assert warning in floor.warnings[0] if warning else floor.warnings == []
+    warnings = [text for text in floor.warnings if "--two-way" not in text]
+    assert warning in warnings[0] if warning else warnings == []
 
 
 def test_one_vehicle_type_and_another_unit_can_be_chosen(tmp_path):
     nodes = [node("A"), node(7, 5000, types="ab"), node("C", 9000, types="b")]
     floor = floor_of(tmp_path, nodes, [edge("e", "A", 7), edge("f", 7, "C")], vehicle_type="a", unit="mm")
     assert [(n.id, n.x) for n in floor.nodes.values()] == [("A", 0), ("7", 5)]
-    assert list(floor.lanes) == [("A", "7")]
-    assert len(floor.warnings) == 2
+    assert [lane.path for lane in floor.lanes] == [["A", "7"]]
+    assert len(floor.warnings) == 3
 
 
 @pytest.mark.parametrize(
