@@ -44,16 +44,16 @@ def review(site: Site, path: Path) -> Review:
 def _dead_ends(site: Site) -> Iterator[Finding]:
     """Docks and trailers that a vehicle must leave the way it came, and what that costs."""
     graph, fleet = site.graph, site.fleet
-    neighbours = defaultdict(set)
+    ways_at = defaultdict(set)
     for edge in graph.edges:
-        neighbours[edge.start].add(edge.end)
-        neighbours[edge.end].add(edge.start)
+        for node in (edge.start, edge.end):
+            ways_at[node].add(min(graph.same_ground(edge)))
     kinds = {
         "dock": {station.dock: (station.id, station.handling_s + fleet.dock_s) for station in site.stations},
         "trailer": {trailer.node: (trailer.id, fleet.drop_s) for trailer in site.trailers},
     }
     for kind, stops in kinds.items() if fleet.diameter_m and site.max_vehicles > 1 else ():
-        if not (ends := [node for node in stops if len(neighbours[graph.node_index[node]]) == 1]):
+        if not (ends := [node for node in stops if len(ways_at[graph.node_index[node]]) == 1]):
             continue
         from planner.floor import loop_exchange_s
         from planner.limit.exchange import exchanges_s

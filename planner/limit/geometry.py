@@ -34,7 +34,7 @@ class Geometry:
         near = [set(conflicts[start:end]) for start, end in pairwise(network.conflicts_from.tolist())]
         motion = Motion(site, network, stops)
         zones = Zones(motion, near)
-        self.ways = Ways(motion, zones, stops)
+        self.ways = Ways(motion, zones, stops, network.barred[[1] * stations + [0] * len(site.trailers)])
         self.handling_s = np.array([station.handling_s for station in site.stations])
         self.ride_s = np.array([line.ride_s(station) for line in site.lines for station in line.stations])
         self.line_of = np.array([number for number, line in enumerate(site.lines) for _ in line.stations])

@@ -65,7 +65,7 @@ class Motion:
         return iter(turns_s.items())
 
     def _turn_s(self, came: int, goes: int) -> float | None:
-        angle_rad = abs(math.remainder(self._heading_rad[goes] - self._heading_rad[came], math.tau))
+        angle_rad = abs(math.remainder(self._heading_rad[goes][0] - self._heading_rad[came][1], math.tau))
         if angle_rad > _SHARP_TURN_RAD:
             return float(angle_rad * self._turn_s_per_rad)
         return 0.0 if self._is_bay[self.end[came]] else None

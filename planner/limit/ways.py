@@ -9,7 +9,7 @@ from planner.limit.motion import Motion
 from planner.limit.zones import Zones
 from planner.routing.heap import pop, push
 from planner.routing.kernel import kernel, wide
-from planner.routing.network import Floats, Ints
+from planner.routing.network import Flags, Floats, Ints
 
 _NO_MOVE = -1
 
@@ -29,10 +29,13 @@ class _Moves(NamedTuple):
 class Ways:
     """The cheapest ways from each stop to all others, at the prices that `price` was last given."""
 
-    def __init__(self, motion: Motion, zones: Zones, stops: Sequence[int]) -> None:
+    def __init__(self, motion: Motion, zones: Zones, stops: Sequence[int], barred: Flags) -> None:
+        """`barred` has, for each stop, the edges that a vehicle may not use with the load that it leaves with."""
         self._edges, self._stops, self._zones = len(motion.end), len(stops), len(zones.centres)
         self._moves = moves = _moves(motion, zones, stops)
         self._owner = np.repeat(np.arange(len(moves.head)), np.diff(moves.holds_from))
+        (onto_edge,) = (moves.head < self._edges).nonzero()
+        self._barred_moves = [onto_edge[edges[moves.head[onto_edge]]] if edges.any() else None for edges in barred]
         self._came_by = np.empty((len(stops), len(moves.first) - 1), np.int32)
 
     def price(self, per_s: float, per_zone_s: Floats) -> Floats:
@@ -41,9 +44,13 @@ class Ways:
         cost = per_s * moves.driving_s + np.bincount(self._owner, moves.held_s * per_zone_s[moves.zone], room - 2)
         reached, between = np.empty(len(moves.first) - 1), np.empty((self._stops, self._stops))
         keys, values = np.empty(room), np.empty(room, np.int32)
-        for stop in range(self._stops):
+        for stop, barred in enumerate(self._barred_moves):
             reached.fill(np.inf)
-            _spread(moves, cost, self._edges + stop, reached, self._came_by[stop], keys, values)
+            allowed = cost
+            if barred is not None:
+                allowed = cost.copy()
+                allowed[barred] = np.inf
+            _spread(moves, allowed, self._edges + stop, reached, self._came_by[stop], keys, values)
             between[stop] = reached[self._edges + self._stops :]
         return between
 

@@ -3,6 +3,7 @@
 import pytest
 
 from planner.floor import Floor
+from planner.limit import Geometry
 from plant.site.advice import advice
 from plant.site.check import problems
 from tests.plant.site.yard import RING, lanes, yard
@@ -57,7 +58,7 @@ def test_restrictions_that_leave_every_trip_possible_are_sound(changes, warned):
 
 @pytest.mark.parametrize("only", ["empty", "loaded"])
 def test_a_short_cut_shortens_only_the_trips_that_may_use_it(only):
-    plain = Floor(yard())
-    cut = Floor(yard(lanes({"path": ["D1", "B"], "two_way": True, "only": only})))
-    shorter = [(getattr(cut.driving, s) < getattr(plain.driving, s)).any() for s in ("return_s", "carry_s")]
-    assert shorter == [only == "empty", only == "loaded"]
+    sites = yard(), yard(lanes({"path": ["D1", "B"], "two_way": True, "only": only}))
+    for plain, cut in ([Floor(site).driving for site in sites], map(Geometry, sites)):
+        shorter = [(getattr(cut, trip) < getattr(plain, trip)).any() for trip in ("return_s", "carry_s")]
+        assert shorter == [only == "empty", only == "loaded"]
