@@ -19,6 +19,7 @@ from devices.world.logbook import Logbook
 from devices.world.outcome import audit
 from devices.world.trace import Trace
 from devices.world.tracks import Tracks, stretches
+from devices.world.walls import Walls
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.files.wording import quoted, suggestion
@@ -64,7 +65,8 @@ class Emulation:
         self.world = world = World(site, arrivals, fleet, {vehicle.name for vehicle in foreign}, faults, seed)
         self._patience = patience
         self._logbook = Logbook(world, names) if logbook else None
-        self._trace = Trace(names, site.fleet.diameter_m if traffic else 0.0, world.clock, tracks, self._logbook)
+        diameter_m, walls = site.fleet.diameter_m if traffic else 0.0, Walls(site) if site.building else None
+        self._trace = Trace(names, diameter_m, world.clock, tracks, self._logbook, walls)
         self.floor = floor = Floor(world, patience)
         self.agvs = floor.agvs
         given = _given_quirks(site, fleet, {**faults.quirks, **(quirks or {})})

@@ -107,8 +107,7 @@ class Floor:
             if ends and random() < 0.5:
                 place = ends[int(random() * len(ends))]
             else:
-                edge = edges[int(random() * len(edges))]
-                place = self._along(self._lanes.nodes[edge.start], self._lanes.nodes[edge.end], random, for_good)
+                place = self._along(edges[int(random() * len(edges))], random, for_good)
             if (not for_good or self._is_clear(now, name, place)) and self.is_safe(now, name, place):
                 return place
         return None
@@ -147,13 +146,13 @@ class Floor:
     def _others(self, name: str) -> Iterator["Agv"]:
         return (agv for other, agv in self.agvs.items() if other != name and agv.chassis.drive.on_floor)
 
-    @staticmethod
-    def _along(start: Node, end: Node, random: Callable[[], float], on_lane: bool) -> Node:
+    def _along(self, edge: int, random: Callable[[], float], on_lane: bool) -> Node:
+        lanes = self._lanes
+        start, end = lanes.nodes[lanes.edges[edge].start], lanes.nodes[lanes.edges[edge].end]
         if start.map_id != end.map_id or random() < 0.3:
             return start
-        span = complex(end.x - start.x, end.y - start.y)
         beside_m = 0.0 if on_lane or random() < 0.5 else MOST_BESIDE_M * (2 * random() - 1)
-        point = complex(start.x, start.y) + span * complex(random(), beside_m / (abs(span) or 1.0))
+        point = lanes.point_on(edge, random(), beside_m)
         return spot(point.real, point.imag, start.map_id)
 
 
@@ -163,8 +162,9 @@ def _place(now: Seconds, agv: "Agv") -> Node:
 
 
 def _base(now: Seconds, agv: "Agv") -> list[Node]:
-    """Where it is, and the nodes that are released to it."""
-    return [_place(now, agv), *(spot(w.x, w.y, w.map_id) for w in agv.mission.ahead if w.released)]
+    """Where it is, and the way that is released to it."""
+    points = (point for node in agv.mission.ahead if node.released for point in (*node.bends, node))
+    return [_place(now, agv), *(spot(point.x, point.y, point.map_id) for point in points)]
 
 
 def _apart_m(a: Node, b: Node) -> float:

@@ -152,7 +152,7 @@ class Vehicles:
     def _route(self, nodes: list[int]) -> Route:
         """All of it is released."""
         context = self._context
-        edges = [context.site.graph.edge_between[ends] for ends in pairwise(nodes)]
+        edges = [context.site.graph.edges_between[ends][0] for ends in pairwise(nodes)]
         arrivals_s = list(accumulate(context.floor.network.edge_s[edges].tolist(), initial=context.now))
         times = [[enter_s, arrive_s, 0.0, 0.0] for enter_s, arrive_s in pairwise([context.now, *arrivals_s])]
         return Route(len(edges), [list(way) for way in zip(nodes, [NO_EDGE, *edges], strict=False)], times)

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from devices.agv.order import Waypoint
 from devices.world.legs import OFF_FLOOR, covered
+from devices.world.nurbs import off_step_m
 from devices.world.trace import Trace
 from plant.machine import Seconds
 from plant.site import Fleet, Node
@@ -12,6 +14,7 @@ from plant.site.fleet import SHARP_TURN_DEG
 
 _SHARP_TURN = math.radians(SHARP_TURN_DEG) + 1e-9
 _NO_DISTANCE_M = 1e-9
+_SAME_WAY_M = 0.01
 _AT_REST = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -58,7 +61,9 @@ class Drive:
     def survey(self, origin: Waypoint | None, waypoints: Sequence[Waypoint]) -> None:
         """Measure the edges that lead on from `origin`, or else from where the vehicle stands."""
         x, y, bearing = (origin.x, origin.y, origin.bearing) if origin else (self.x, self.y, self.heading)
-        for waypoint in waypoints:
+        if origin is None and waypoints and waypoints[0].bends:
+            self._join_curve(waypoints[0])
+        for waypoint in _with_bends(waypoints):
             waypoint.length_m = math.hypot(waypoint.x - x, waypoint.y - y)
             if waypoint.length_m > _NO_DISTANCE_M:
                 bearing = math.atan2(waypoint.y - y, waypoint.x - x)
@@ -67,7 +72,7 @@ class Drive:
     def limit_speeds(self, waypoints: Sequence[Waypoint]) -> None:
         """Work back from the end of the base: the vehicle must stop there, at each action and at each sharp corner."""
         after = None
-        for waypoint in reversed(waypoints):
+        for waypoint in reversed(_with_bends(waypoints)):
             if not waypoint.released:
                 continue
             if after is None or waypoint.actions or abs(_angle(after.bearing - waypoint.bearing)) > _SHARP_TURN:
@@ -81,11 +86,12 @@ class Drive:
     def first_stop(self, waypoints: Sequence[Waypoint], late_s: Seconds) -> int:
         """The first of these at which it can come to rest, once settled, if it begins to brake so late."""
         braking_m = self.speed_mps * late_s + self.speed_mps**2 / (2 * self._accel_mps2) - 1e-6
-        ahead_m = math.hypot(waypoints[0].x - self.x, waypoints[0].y - self.y)
+        first, *others = _with_bends(waypoints[:1])
+        ahead_m = math.hypot(first.x - self.x, first.y - self.y) + sum(point.length_m for point in others)
         stop = 0
         while ahead_m < braking_m and waypoints[stop].exit_mps > 0:
             stop += 1
-            ahead_m += waypoints[stop].length_m
+            ahead_m += sum(point.length_m for point in _with_bends([waypoints[stop]]))
         return stop
 
     def go(self, now: Seconds, to: Waypoint) -> None:
@@ -127,7 +133,7 @@ class Drive:
         distance_m = math.hypot(x - self.x, y - self.y)
         self._east, self._north = (x - self.x) / distance_m, (y - self.y) / distance_m
         self._turn, self._turn_s = _angle(math.atan2(self._north, self._east) - self.heading), 0.0
-        self._start(now, None, (distance_m / takes_s, distance_m / takes_s, 0.0, 0.0, takes_s, 0.0))
+        self._start(now, None, (distance_m / takes_s, distance_m / takes_s, 0.0, 0.0, takes_s, 0.0), by_hand=True)
 
     def finish(self) -> bool:
         """End the leg at its time, and say whether that is on its waypoint."""
@@ -176,6 +182,16 @@ class Drive:
         self.on_floor, self._floor = True, self._trace.floor(self.map_id)
         self.halt(now)
 
+    def _join_curve(self, to: Waypoint) -> None:
+        """A vehicle that has stopped on a curve goes on from there."""
+        here, points = complex(self.x, self.y), [to.curve_start, *(complex(p.x, p.y) for p in _with_bends([to]))]
+        off_m = [off_step_m(here, start, end) for start, end in pairwise(points)]
+        least_m = min(off_m)
+        step = next(step for step, away_m in enumerate(off_m) if away_m <= least_m + _SAME_WAY_M)
+        while step < len(to.bends) and abs(points[step + 1] - here) <= 3 * least_m + 2 * _SAME_WAY_M:
+            step += 1  # too near to steer for
+        to.bends = to.bends[step:]
+
     def _reachable_mps(self, from_mps: float, distance_m: float) -> float:
         if self._accel_mps2 == math.inf:
             return math.inf
@@ -191,16 +207,27 @@ class Drive:
         return distance_m
 
     def _start(
-        self, now: Seconds, target: Waypoint | None, profile: tuple[float, float, float, float, float, float]
+        self,
+        now: Seconds,
+        target: Waypoint | None,
+        profile: tuple[float, float, float, float, float, float],
+        by_hand: bool = False,
     ) -> None:
         self.moving, self._start_s, self._target, self._profile = True, now, target, profile
         self.end_s = now + self._turn_s + profile[3] + profile[4] + profile[5]
         self._trace.add(
-            [now, self._index, self._floor, self.x, self.y, self._east, self._north, self._turn_s, *profile]
+            [now, self._index, self._floor, self.x, self.y, self._east, self._north, self._turn_s, *profile], by_hand
         )
 
     def _record_rest(self, now: Seconds) -> None:
         self._trace.add([now, self._index, self._floor, self.x, self.y, 0.0, 0.0, 0.0, *_AT_REST])
+
+
+def _with_bends(waypoints: Sequence[Waypoint]) -> Sequence[Waypoint]:
+    for waypoint in waypoints:
+        if waypoint.bends:
+            return [point for waypoint in waypoints for point in (*waypoint.bends, waypoint)]
+    return waypoints
 
 
 def _angle(radians: float) -> float:

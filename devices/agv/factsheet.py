@@ -17,7 +17,7 @@ INSTANT_ACTIONS = (
     "initPosition",
 )
 INSTANT_ACTIONS_OF_3 = ("clearInstantActions", "retry", "skipRetry")
-_SUPPORTED = ("allowedDeviationXY", "maxSpeed", "theta", "allowedDeviationTheta")
+_SUPPORTED = ("allowedDeviationXY", "maxSpeed", "theta", "allowedDeviationTheta", "trajectory")
 
 # The schemas want a number where the site may set no limit.
 _NO_LIMIT = 1000.0

@@ -104,7 +104,11 @@ class Mission:
             if drive.moving:
                 if drive.end_s > now + TIE_S:
                     return changed
-                if not drive.finish() or (self.ahead[0].theta is not None and self._turns_first(now)):
+                arrived = drive.finish()
+                if arrived and self.ahead[0].bends:
+                    self.ahead[0].bends = self.ahead[0].bends[1:]
+                    changed = changed or drive.speed_mps == 0
+                elif not arrived or (self.ahead[0].theta is not None and self._turns_first(now)):
                     changed = changed or not drive.moving
                     if drive.moving:
                         continue
@@ -126,7 +130,7 @@ class Mission:
                 return changed
             if chassis.charge.charging:
                 chassis.stop_charging(now)
-            (drive.brake if held else drive.go)(start_s, self.ahead[0])
+            (drive.brake if held else drive.go)(start_s, self.ahead[0].next_point)
 
     def _begin(self, order: Order) -> None:
         first, *rest = order.waypoints

@@ -1,13 +1,16 @@
 """Read orders and instant actions, and reject what breaks the rules of their form (6.6.1, 6.6.6)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from devices.agv.dialect import Dialect, Problem
 from devices.agv.factsheet import NODE_ACTIONS, action_names
 from devices.agv.own_map import OwnMap
 from devices.quirks import Quirks
+from devices.world.nurbs import along_edge, along_nurbs
 from devices.world.things import ON_NODE_M
 from plant.machine import Payload
 from plant.site import Profile, Site
@@ -17,6 +20,7 @@ _FARTHEST_M = 1e6
 _SLOWEST_MPS = 1e-3
 _SHARE_OF_DEVIATION = 0.8
 _LEAST_TURN = 1e-3
+_MOST_DEGREE = 20
 
 
 class Rejected(Exception):
@@ -68,6 +72,12 @@ class Waypoint:
     length_m: float = 0.0
     bearing: float = 0.0
     exit_mps: float = 0.0  # the most from which the vehicle can still make every stop that follows
+    bends: Sequence["Waypoint"] = ()  # on a curve, the points still to be steered through before the node
+    curve_start: complex = 0j
+
+    @property
+    def next_point(self) -> "Waypoint":
+        return self.bends[0] if self.bends else self
 
 
 @dataclass(slots=True)
@@ -87,6 +97,8 @@ class OrderReader:
         self._graph, self._dialect, self._speed_mps = site.graph, dialect, site.fleet.speed_mps
         self._quirks, self._own_map, self._off_bearing = quirks, own_map, off_bearing
         self._site_maps, self._is_exact = own_map.site_ids, not (own_map.frame or quirks.stops_off_m)
+        curved = (edge for edge in site.graph.edges if edge.curve)
+        self._curves = {(edge.order_id, site.graph.nodes[edge.start].id): edge for edge in curved}
         self._required = [field for name in quirks.requires if (field := dialect.optional_field(name))]
         self._kinds = {"initPosition": "initPosition, which 3.0 has renamed,"} if dialect.v3 else {}
         self._kinds |= {theirs: standard for standard, theirs in action_names(dialect, profile).items()}
@@ -141,7 +153,33 @@ class OrderReader:
             raise Rejected("malformed", f"the edge {edge_id} does not join the nodes beside it")
         if edge["actions"]:
             raise Rejected("bad_action", "this vehicle has no actions for edges")
+        if "trajectory" in edge:
+            self._bend(before, waypoint, self._trajectory(edge_id, edge["trajectory"]))
+        elif self._curves and (known := self._curves.get((edge_id, before.node_id))):
+            self._bend(before, waypoint, along_edge(self._graph, known))
         return waypoint
+
+    def _trajectory(self, edge_id: str, given: Payload) -> Sequence[complex]:
+        points, degree = _list(given["controlPoints"]), given.get("degree", 1)
+        controls = tuple((*self._own_map.to_site(p["x"], p["y"], 0.0)[:2], p.get("weight", 1.0)) for p in points)
+        is_curve = type(degree) is int and 1 <= degree < min(len(controls), _MOST_DEGREE)
+        if is_curve and all(abs(x) + abs(y) < _FARTHEST_M and 0 < w < _FARTHEST_M for x, y, w in controls):
+            spans = len(controls) - degree
+            even = [min(1.0, max(0.0, n / spans)) for n in range(-degree, spans + degree + 1)]
+            knots = tuple(_list(given.get("knotVector", even)))
+            rising = all(0 <= a <= b <= 1 for a, b in pairwise(knots))
+            if len(knots) == len(even) and rising and knots[degree] < knots[-degree - 1]:
+                return along_nurbs(degree, knots, controls)
+        raise Rejected("malformed", f"the trajectory of {edge_id} is no NURBS curve")
+
+    def _bend(self, before: Waypoint, waypoint: Waypoint, points: Sequence[complex]) -> None:
+        """A vehicle that misses its nodes misses the curve between them by as much."""
+        miss = complex(waypoint.x, waypoint.y) - points[-1]
+        if max(abs(miss), abs(complex(before.x, before.y) - points[0])) > ON_NODE_M + self._quirks.stops_off_m:
+            raise Rejected("malformed", f"the trajectory to {waypoint.node_id} does not join the nodes beside it")
+        bend = replace(waypoint, map_id=before.map_id, actions=[], theta=None)
+        waypoint.bends = [replace(bend, x=(at + miss).real, y=(at + miss).imag) for at in points[1:-1]]
+        waypoint.curve_start = points[0] + miss
 
     def _waypoint(self, node: Payload, limit_mps: float, edge_state: Payload) -> Waypoint:
         node_id, sequence_id, released = node["nodeId"], node["sequenceId"], node["released"]

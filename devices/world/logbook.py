@@ -12,6 +12,7 @@ from operator import add
 from typing import Literal, get_args
 
 from devices.world.legs import COLUMNS, EAST, FLOOR, NORTH, START_S, VEHICLE, X, Y, place_at
+from devices.world.nurbs import along_edge
 from devices.world.world import World
 from plant.machine import Seconds
 
@@ -54,11 +55,12 @@ class Logbook:
         self._last_legs: dict[int, list[float]] = {}
         self._last_edges: dict[int, int] = {}
         self._edges: dict[tuple[int, ...], int] = {}
-        nodes = world.site.graph.nodes
-        for index, edge in enumerate(world.site.graph.edges):
-            a, b, length_m = nodes[edge.start], nodes[edge.end], edge.length_m or 1.0
-            floor = self.floors.setdefault(a.map_id or "", len(self.floors))
-            self._edges[_setting_out(floor, a.x, a.y, (b.x - a.x) / length_m, (b.y - a.y) / length_m)] = index
+        graph = world.site.graph
+        for index, edge in enumerate(graph.edges):
+            floor = self.floors.setdefault(graph.nodes[edge.start].map_id or "", len(self.floors))
+            start, first, *_ = along_edge(graph, edge)
+            ahead = (first - start) / (abs(first - start) or 1.0)
+            self._edges[_setting_out(floor, start.real, start.imag, ahead.real, ahead.imag)] = index
 
     def add_leg(self, leg: list[float]) -> None:
         vehicle = int(leg[VEHICLE])

@@ -25,6 +25,7 @@ FIGURES = (
     "wait_p95_s",
     "late_diverts",
     "flat_batteries",
+    "building_contacts",
     "loaded_early",
 )
 
@@ -71,6 +72,7 @@ class Outcome:
     wait_p95_s: Seconds
     late_diverts: int
     flat_batteries: int
+    building_contacts: int  # these are among the collisions
     collisions_counted: bool
     faults: dict[str, int]  # how often each kind struck
     findings: list[str]  # what was duplicated, misrouted or loaded early, and what collided, in words
@@ -102,6 +104,12 @@ def audit(world: World, trace: Trace, tracks: Tracks | None, logbook: Logbook | 
         f"{' and '.join(hit.vehicles)} collided at ({hit.x:.2f}, {hit.y:.2f}) after {hit.time_s:.1f} s"
         for hit in trace.first_collisions
     ]
+    contacts = trace.walls.contacts if trace.walls else 0
+    findings += [
+        f"{trace.names[hit.vehicle]} drove into {hit.what}, from ({hit.x:.2f}, {hit.y:.2f})"
+        f" after {world.clock.stream_s_at(hit.at_s):.1f} s"
+        for hit in (trace.walls.first_contacts if trace.walls else ())
+    ]
     return Outcome(
         items=len(records),
         delivered=delivered,
@@ -109,14 +117,15 @@ def audit(world: World, trace: Trace, tracks: Tracks | None, logbook: Logbook | 
         lost=world.inside,
         duplicated=len(auditor.duplicated),
         misrouted=len(auditor.misrouted),
-        collisions=trace.collisions,
+        collisions=trace.collisions + contacts,
         makespan_s=makespan_s,
         throughput_per_h=round(world.finished / makespan_s * 3600, 1) if makespan_s else 0.0,
         wait_p95_s=waits_s[math.ceil(len(waits_s) * 95 / 100) - 1] if waits_s else 0.0,
         loaded_early=len(auditor.loaded_early),
         late_diverts=auditor.late_diverts,
         flat_batteries=auditor.flat_batteries,
-        collisions_counted=trace.searches,
+        building_contacts=contacts,
+        collisions_counted=trace.searches or contacts > 0,
         faults=dict(sorted(world.faults_met.items())),
         findings=findings,
         first_collisions=list(trace.first_collisions),

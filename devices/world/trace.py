@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from devices.world.clock import StreamClock
 from devices.world.legs import COLUMNS, START_S, VEHICLE
 from devices.world.logbook import Logbook
+from devices.world.walls import Walls
 from plant.machine import Seconds
 
 BATCH_LEGS = 4096
@@ -28,13 +29,19 @@ class Trace:
     """With a `diameter_m` of 0 nothing collides. Legs are dropped once searched, unless `keep` is set."""
 
     def __init__(
-        self, names: Sequence[str], diameter_m: float, clock: StreamClock, keep: bool, logbook: Logbook | None = None
+        self,
+        names: Sequence[str],
+        diameter_m: float,
+        clock: StreamClock,
+        keep: bool,
+        logbook: Logbook | None = None,
+        walls: Walls | None = None,
     ) -> None:
         self.names = list(names)
         self.collisions = 0
         self.first_collisions: list[Collision] = []
         self.searches = diameter_m > 0 and len(names) > 1
-        self.logbook = logbook
+        self.logbook, self.walls = logbook, walls
         self._diameter_m = diameter_m
         self._clock = clock
         self._fresh = array("d")
@@ -46,8 +53,10 @@ class Trace:
     def floor(self, map_id: str) -> int:
         return self._floors.setdefault(map_id, len(self._floors))
 
-    def add(self, leg: list[float]) -> None:
+    def add(self, leg: list[float], by_hand: bool = False) -> None:
         """The leg holds from its start until that vehicle's next."""
+        if self.walls:
+            self.walls.add(leg, self._floors, by_hand=by_hand)
         if self.logbook:
             self.logbook.add_leg(leg)
         if self._kept is not None:
@@ -58,6 +67,8 @@ class Trace:
                 self.search(leg[START_S])
 
     def search(self, until_s: Seconds) -> None:
+        if self.walls:
+            self.walls.search(until_s, self._floors)
         if not self.searches:
             return
         from devices.world.geometry import contacts

@@ -10,8 +10,12 @@ from plant.site.frame import Frame
 from plant.site.table import Name, Point, Table, VehicleId
 
 Version = Literal["2.0.0", "2.1.0", "3.0.0"]
-OptionalField = Literal["nodePosition", "allowedDeviationXY", "maxSpeed", "theta", "allowedDeviationTheta"]
-ExtraField = Literal["theta", "allowedDeviationTheta", "maxSpeed", "length", "orientation", "rotationAllowed"]
+OptionalField = Literal[
+    "nodePosition", "allowedDeviationXY", "maxSpeed", "theta", "allowedDeviationTheta", "trajectory"
+]
+ExtraField = Literal[
+    "theta", "allowedDeviationTheta", "maxSpeed", "length", "orientation", "rotationAllowed", "trajectory"
+]
 Parameters = dict[str, str | int | float | bool]
 
 ORDER_PARTS = ("order", "order.nodes", "order.nodes.nodePosition", "order.edges")

@@ -1,37 +1,28 @@
 """How far a point on the floor is from the nodes and edges of the lane graph."""
 
 import math
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from plant.site.graph import LaneGraph
+from plant.site.graph import Spot as Spot
+from plant.site.plane import Floats, to_segment_m
+from plant.site.stretches import stretches
+from plant.site.table import Point
 
-Floats = NDArray[np.float64]
 _STEP_M = 0.05
-
-
-class Spot(NamedTuple):
-    x: float
-    y: float
-    map_id: str
 
 
 class Nearness:
     """What lies on another map is infinitely far away."""
 
     def __init__(self, graph: LaneGraph) -> None:
-        self._graph = graph
-        self._points = np.array([(node.x, node.y) for node in graph.nodes])
-        self._maps = np.array([node.map_id for node in graph.nodes])
-        self._starts = np.array([edge.start for edge in graph.edges], np.int64)
-        self._ends = np.array([edge.end for edge in graph.edges], np.int64)
-        self._along = self._points[self._ends] - self._points[self._starts]
+        self._graph, self._parts, nodes = graph, stretches(graph), len(graph.nodes)
+        self._first_part = np.searchsorted(self._parts.place[nodes:], nodes + np.arange(len(graph.edges)))
 
     def spot_of(self, node: int) -> Spot:
-        at = self._graph.nodes[node]
-        return Spot(at.x, at.y, at.map_id or "")
+        return self._graph.spot(node)
 
     def to_node_m(self, spot: Spot, node: int) -> float:
         at = self._graph.nodes[node]
@@ -41,26 +32,35 @@ class Nearness:
         lane, nodes = self._graph.edges[edge], self._graph.nodes
         if spot.map_id not in (nodes[lane.start].map_id, nodes[lane.end].map_id):
             return math.inf
-        return math.dist(spot[:2], self._nearest_on(edge, spot))
+        return self._nearest_on(edge, spot)[0]
 
     def to_nodes_m(self, spot: Spot) -> Floats:
-        return np.where(self._maps == spot.map_id, np.linalg.norm(self._points - spot[:2], axis=1), np.inf)
+        nodes, parts = len(self._graph.nodes), self._parts
+        gaps_m = np.linalg.norm(parts.start[:nodes] - spot[:2], axis=1)
+        return np.where(parts.maps[:nodes, 0] == spot.map_id, gaps_m, np.inf)
 
     def to_edges_m(self, spot: Spot) -> Floats:
-        out, here = spot[:2] - self._points[self._starts], self._maps == spot.map_id
-        share = np.clip((out * self._along).sum(axis=1) / np.maximum((self._along**2).sum(axis=1), 1e-12), 0, 1)
-        gaps_m = np.linalg.norm(out - share[:, None] * self._along, axis=1)
-        return np.where(here[self._starts] | here[self._ends], gaps_m, np.inf)
+        nodes, parts = len(self._graph.nodes), self._parts
+        gaps_m = to_segment_m(np.array([spot[:2]]), parts.start[nodes:], parts.end[nodes:]) - parts.error_m[nodes:]
+        return np.minimum.reduceat(np.where(parts.on_map(spot.map_id)[nodes:], gaps_m, np.inf), self._first_part)
 
     def rest_of(self, edge: int, spot: Spot) -> list[Spot]:
         """Points a few centimetres apart, from the one on the edge that is nearest to `spot` to the edge's end."""
-        (x, y), end = self._nearest_on(edge, spot), self._graph.nodes[self._graph.edges[edge].end]
-        parts = max(1, math.ceil(math.hypot(end.x - x, end.y - y) / _STEP_M))
-        return [Spot(x + (end.x - x) * n / parts, y + (end.y - y) * n / parts, spot.map_id) for n in range(parts + 1)]
+        _, ahead, nearest = self._nearest_on(edge, spot)
+        rest = [Spot(*nearest, spot.map_id)]
+        for (x, y), (to_x, to_y) in pairwise([nearest, *self._graph.points(self._graph.edges[edge])[ahead:]]):
+            parts = max(1, math.ceil(math.hypot(to_x - x, to_y - y) / _STEP_M))
+            shares = (n / parts for n in range(1, parts + 1))
+            rest += [Spot(x + (to_x - x) * share, y + (to_y - y) * share, spot.map_id) for share in shares]
+        return rest
 
-    def _nearest_on(self, edge: int, spot: Spot) -> tuple[float, float]:
-        lane = self._graph.edges[edge]
-        a, b = self._graph.nodes[lane.start], self._graph.nodes[lane.end]
-        dx, dy = b.x - a.x, b.y - a.y
-        share = min(1.0, max(0.0, ((spot.x - a.x) * dx + (spot.y - a.y) * dy) / (dx * dx + dy * dy or 1.0)))
-        return a.x + share * dx, a.y + share * dy
+    def _nearest_on(self, edge: int, spot: Spot) -> tuple[float, int, Point]:
+        """How far away the nearest point is, which of the edge's points comes after it, and the point itself."""
+        found = math.inf, 1, spot[:2]
+        for ahead, ((x, y), (to_x, to_y)) in enumerate(pairwise(self._graph.points(self._graph.edges[edge])), 1):
+            dx, dy = to_x - x, to_y - y
+            share = min(1.0, max(0.0, ((spot.x - x) * dx + (spot.y - y) * dy) / (dx * dx + dy * dy or 1.0)))
+            point = x + share * dx, y + share * dy
+            if (off_m := math.dist(spot[:2], point)) < found[0]:
+                found = off_m, ahead, point
+        return found
