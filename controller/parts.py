@@ -48,7 +48,7 @@ class Parts:
         self.line_link = line_link = LineLink(context, alarms)
         self.stations = stations = Stations(context, line_link, reach, trailers)
         self.conveyor = conveyor = Conveyor(context, alarms, line_link, items, stations, trailers)
-        self.arms = arms = Arms(context, alarms, line_link, items, lives)
+        self.arms = arms = Arms(context, alarms, line_link, items, trailers, lives)
         self.induction = Induction(context, line_link, stations, conveyor)
 
         self.vehicle_link = link = VehicleLink(context)

@@ -100,7 +100,11 @@ def _layout_digest(site: Site) -> str:
         site.layout.bays,
         site.fleet.reach_m,
     )
-    return hashlib.sha256(orjson.dumps(facts)).hexdigest()[:16]
+    # Only sites that have such lanes get a further fact, so that the others keep the digest of their stored states.
+    special = [
+        (edge.id, edge.curve and edge.curve.as_json(), edge.only) for edge in graph.edges if edge.curve or edge.only
+    ]
+    return hashlib.sha256(orjson.dumps((*facts, special) if special else facts)).hexdigest()[:16]
 
 
 def _forget_the_floor(state: State, site: Site) -> None:

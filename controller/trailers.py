@@ -1,5 +1,7 @@
 """Which trailer may take an item, when one is full, and how its load leaves."""
 
+from collections.abc import Sequence
+
 from controller.alarms import Alarms
 from controller.context import Context
 from controller.reach import Reach
@@ -20,6 +22,8 @@ class Trailers:
         driving = context.floor.driving
         self._cost_s = (driving.carry_s + RETURN_SHARE * driving.return_s.T).tolist()
         self._queue_s = QUEUE_SHARE * float(driving.cycle_s.min()) if context.floor.exclusive else 0.0
+        # Where lanes are for one load only, a loaded vehicle may have no way to a bay in which to wait for room.
+        self._room_first = context.floor.exclusive and context.site.graph.restricted
 
     def allowed(self, item: Item) -> list[str]:
         """Those that may take the item when they are empty."""
@@ -70,18 +74,49 @@ class Trailers:
             ),
         )
 
+    def is_worth_fetching(self, item: Item) -> bool:
+        """Vehicles that loaded items for which no trailer is open would be missing elsewhere."""
+        return self.has_one_for(item) and (
+            not self._room_first or any(self.is_open(t) and self._has_places(t, 1) for t in self.allowed(item))
+        )
+
+    def admit_loading(self, item: Item) -> bool:
+        """Whether the arm may load it now. If it must be sure of room, what other arms are loading comes first."""
+        if not self._room_first:
+            return True
+        state = self._context.state
+        loading = [
+            state.items[s.loading.item] for s in state.stations.values() if s.loading and s.loading.item in s.chute
+        ]
+        loading += [
+            state.items[v.item] for v in self._context.vehicles if v.item and v.action and v.action.kind == "pick"
+        ]
+        return any(
+            self._fits(trailer, item, [other for other in loading if trailer in self.allowed(other)])
+            for trailer in filter(self.is_open, self.allowed(item))
+        )
+
     def keep_room(self, item: Item, trailer_id: str) -> bool:
-        """A trailer that the item no longer fits into counts as full."""
-        trailer, bay, items = self._trailers[trailer_id], self._bays[trailer_id], self._context.state.items
-        if bay.max_items and trailer.items + len(trailer.coming) >= bay.max_items:
-            return False
-        coming_kg = sum(items[other].weight_kg or 0.0 for other in trailer.coming)
-        if bay.max_kg and trailer.weight_kg + coming_kg + (item.weight_kg or 0.0) > bay.max_kg:
-            trailer.full = True
+        if not self._fits(trailer_id, item):
             return False
         item.trailer = trailer_id
-        trailer.coming.append(item.id)
+        self._trailers[trailer_id].coming.append(item.id)
         return True
+
+    def _has_places(self, trailer_id: str, count: int) -> bool:
+        trailer, most = self._trailers[trailer_id], self._bays[trailer_id].max_items
+        return not most or trailer.items + len(trailer.coming) + count <= most
+
+    def _fits(self, trailer_id: str, item: Item, after: Sequence[Item] = ()) -> bool:
+        """A trailer that the item alone no longer fits into by weight counts as full."""
+        trailer, most_kg, items = self._trailers[trailer_id], self._bays[trailer_id].max_kg, self._context.state.items
+        if not self._has_places(trailer_id, 1 + len(after)):
+            return False
+        coming_kg = sum(items[other].weight_kg or 0.0 for other in trailer.coming)
+        total_kg = trailer.weight_kg + coming_kg + (item.weight_kg or 0.0)
+        if most_kg and total_kg > most_kg:
+            trailer.full = True
+        return not most_kg or total_kg + sum(other.weight_kg or 0.0 for other in after) <= most_kg
 
     def watch(self) -> None:
         """Call for a swap once nothing more is on its way."""

@@ -33,7 +33,7 @@ class Charging:
             its_turn = vehicle.battery_pct < battery.low_pct and len(charging) < self._turns(battery)
             if not (slack or its_turn or vehicle.battery_pct < battery.reserve_pct):
                 return
-            if not self._send(vehicle, charging):
+            if not (self._send(vehicle, charging) or self._take_from_one_that_parks(vehicle, charging, battery)):
                 self._make_room(vehicle, charging, battery)
                 return
             charging.append(vehicle)
@@ -57,6 +57,26 @@ class Charging:
         free = [node for node in self._chargers.open_to(vehicle) if node not in taken and nodes[node].id not in claimed]
         nearest = floor.nearest_first(self._work.setting_off(vehicle)[0], free) if free else []
         return bool(nearest) and self._jobs.start(vehicle, Job("charge", bay=nodes[nearest[0]].id))
+
+    def _take_from_one_that_parks(self, vehicle: VehicleState, charging: list[VehicleState], battery: Battery) -> bool:
+        """A charger may be a parking place too, at which the route of a vehicle ends that needs it less."""
+        context, traffic = self._context, self._work.traffic
+        if not context.floor.real_size or vehicle.battery_pct >= battery.low_pct:
+            return False
+        both = set(self._chargers.open_to(vehicle)).intersection(context.floor.parking)
+        for other in sorted(context.vehicles if both else (), key=lambda other: -other.battery_pct):
+            job, charges = other.job, other.life.task in CHARGE_TASKS
+            sent_there = job and job.kind == "park" and job.bay and not job.station
+            may_move = other.life.usable and not sent_there and not (charges and other.battery_pct < battery.resume_pct)
+            holds_one = other is not vehicle and traffic.is_placed(other) and traffic.end(other) in both
+            if (
+                may_move
+                and holds_one
+                and other.battery_pct > vehicle.battery_pct
+                and self._jobs.move_aside(other, vehicle)
+            ):
+                return self._send(vehicle, charging)
+        return False
 
     def _make_room(self, vehicle: VehicleState, charging: list[VehicleState], battery: Battery) -> None:
         fullest = max(

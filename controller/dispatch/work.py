@@ -88,10 +88,9 @@ class Work:
             yield item, ready_s
 
     def can_deliver(self, station: StationState) -> bool:
-        """Vehicles that loaded items for which no trailer is open would be missing elsewhere."""
         items = self.context.state.items
         first = next(iter(station.chute or station.promised), None)
-        return first is None or self.trailers.has_one_for(items[first])
+        return first is None or self.trailers.is_worth_fetching(items[first])
 
     def inbound(self) -> dict[str, list[VehicleState]]:
         """By station, the empty vehicles on their way there or at the dock."""

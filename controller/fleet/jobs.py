@@ -16,6 +16,7 @@ HELD_UP_S = 1.5
 RETIME_S = 0.5
 MOST_REPLANS = 4  # in one tick, so that no message waits long
 MOST_TRAILERS_TRIED = 3
+MOST_LAY_BYS_TRIED = 4
 _SENT = {
     "park": Event.SENT_TO_BAY,
     "charge": Event.SENT_TO_CHARGER,
@@ -68,6 +69,22 @@ class Jobs:
                 if (tried := tried + 1) == MOST_TRAILERS_TRIED:
                     return
 
+    def move_aside(self, other: VehicleState, vehicle: VehicleState) -> bool:
+        """End the route of `other` at another bay, so that `vehicle` can have the present one.
+
+        Where there is no spare bay, the two swap: `vehicle` first gives up its own, for a dock or a trailer's node.
+        """
+        floor, traffic, bay = self._floor, self._traffic, self._traffic.end(other)
+        moved = self._route(other, but=bay)
+        if not moved and traffic.free_parking(other, bay, but=bay) is None:
+            lay_bys = floor.nearest_first(traffic.end(vehicle), floor.docks + floor.trailers)[:MOST_LAY_BYS_TRIED]
+            moved = any(traffic.plan(vehicle, [], node) and self._route(other, but=bay) for node in lay_bys)
+            if not moved:
+                self._route(vehicle)
+        if moved and other.job and other.job.bay:
+            self.end(other)
+        return moved
+
     def halt(self, vehicle: VehicleState, *, stuck: bool = True) -> None:
         """Plan no further than the base, and take other routes round its end or, if it may be `stuck`, all of it."""
         if vehicle.action is None:
@@ -95,6 +112,8 @@ class Jobs:
         """Try again what found no route, and improve what is held up."""
         traffic, now, under_way = self._traffic, self._context.now, []
         for vehicle in vehicles:
+            if not traffic.suits_load(vehicle) and vehicle.life.usable:
+                self.reroute([vehicle])
             if now - vehicle.planned_s < RETRY_S or not vehicle.life.usable:
                 continue
             if vehicle.life.service is Service.FINISHING and vehicle.life.task in FREE_TASKS:
@@ -138,7 +157,7 @@ class Jobs:
         if bay not in traffic.taken_bays(vehicle):
             self._route(vehicle)
 
-    def _route(self, vehicle: VehicleState) -> bool:
+    def _route(self, vehicle: VehicleState, but: int | None = None) -> bool:
         context, floor, job, traffic = self._context, self._floor, vehicle.job, self._traffic
         stops, fleet = [], context.site.fleet
         last = traffic.base_end(vehicle)
@@ -148,8 +167,10 @@ class Jobs:
             stops.append(Stop(floor.distances.row[last], fleet.dock_s + handling_s, job.pickup_s + handling_s))
         if job and job.trailer:
             last = floor.trailers[context.trailer_index[job.trailer]]
-            stops.append(Stop(floor.distances.row[last], fleet.drop_s))
+            stops.append(Stop(floor.distances.loaded_row[last], fleet.drop_s))
         bay = context.site.graph.node_index[job.bay] if job and job.bay else None
-        if bay is None or bay in traffic.taken_bays(vehicle):
-            bay = traffic.free_parking(vehicle, last, provisional=bool(stops))
+        if bay is None or bay == but or bay in traffic.taken_bays(vehicle):
+            bay = traffic.free_parking(vehicle, last, provisional=bool(stops), but=but)
+            if bay is None and but is not None:
+                return False
         return traffic.plan(vehicle, stops[1:] if vehicle.action else stops, bay)

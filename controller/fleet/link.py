@@ -153,7 +153,9 @@ class VehicleLink:
 
     def on_factsheet(self, vehicle: VehicleState, sheet: Factsheet) -> None:
         graph, dialect = self._context.site.graph, self.dialects[vehicle.index]
-        ids = [*graph.node_index, *graph.edge_index] if sheet.id_chars or sheet.numeric_ids else []
+        ids = (
+            [*graph.node_index, *(edge.order_id for edge in graph.edges)] if sheet.id_chars or sheet.numeric_ids else []
+        )
         too_long = 0 < sheet.id_chars < max(map(len, ids), default=0)
         vehicle.radio.factsheet_waits = 0
         self.forget(vehicle, "factsheetRequest")

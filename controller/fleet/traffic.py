@@ -29,11 +29,12 @@ class Traffic:
         braking_m = fleet.speed_mps**2 / (2 * fleet.accel_mps2) if fleet.accel_mps2 else 0.0
         self._needed_m = braking_m + REACTION_S * fleet.speed_mps
         self._ahead_m = AHEAD_S * fleet.speed_mps
-        self._goal_row = np.array(
-            [self._floor.distances.row.get(node, -1) for node in range(len(context.site.graph.nodes))], np.int32
-        )
+        distances = self._floor.distances
+        rows = distances.row | {node: distances.loaded_row[node] for node in self._floor.trailers}
+        self._goal_row = np.array([rows.get(node, -1) for node in range(len(context.site.graph.nodes))], np.int32)
+        self._restricted = context.site.graph.restricted
         self._bays = {*self._floor.parking, *self._floor.chargers}
-        self._parking_near: dict[tuple[int, bool], list[int]] = {}
+        self._parking_near: dict[tuple[int, bool, bool], list[int]] = {}
 
     def is_placed(self, vehicle: VehicleState) -> bool:
         return bool(self.table.count.item(vehicle.index))
@@ -78,22 +79,31 @@ class Traffic:
     ) -> int | None:
         """The nearest parking place, from the node `near`, at which no other route ends.
 
-        A vehicle that will probably get a job first takes one beside a dock only if there is no other.
+        A vehicle that will probably get a job first takes one beside a dock only if there is no other. So does any
+        vehicle a charger.
         """
-        if (near, provisional) not in self._parking_near:
-            bays = self._floor.nearest_first(near, self._floor.parking)
-            if provisional and self._floor.real_size:
-                bays.sort(key={bay for staging in self._floor.staging for bay in staging[:2]}.__contains__)
-            self._parking_near[near, provisional] = bays
+        floor, loaded = self._floor, self._restricted and bool(vehicle.item) and not provisional
+        if (key := (near, provisional, loaded)) not in self._parking_near:
+            bays = floor.nearest_first(near, floor.waiting if loaded else floor.parking, loaded=loaded)
+            if provisional and floor.real_size:
+                bays.sort(key={bay for staging in floor.staging for bay in staging[:2]}.__contains__)
+            if floor.real_size:
+                bays.sort(key=set(floor.chargers).__contains__)
+            self._parking_near[key] = bays
         taken = self.taken_bays(vehicle)
-        return next(
-            (
-                bay
-                for bay in self._parking_near[near, provisional]
-                if bay not in taken and bay != but and self._reach.leads(near, bay)
-            ),
-            None,
-        )
+        free = (bay for bay in self._parking_near[key] if bay not in taken and bay != but)
+        return next((bay for bay in free if self._reach.leads(near, bay)), None)
+
+    def suits_load(self, vehicle: VehicleState) -> bool:
+        """Whether it may drive its route as far as the next stop, or else to the end, with what it carries now."""
+        if not self._restricted or vehicle.action:
+            return True
+        base, stops = self.base(vehicle), vehicle.stop_step != NO_STOP
+        last = vehicle.stop_step if stops else self.last_step(vehicle)
+        if vehicle.item and not stops and last > base and self.end(vehicle) not in self._floor.waiting:
+            return False
+        edges = self.table.ways[vehicle.index, base + 1 : last + 1, EDGE]
+        return not self._floor.network.barred[int(bool(vehicle.item)), edges].any()
 
     def refresh(self, stale_s: float = STALE_S) -> None:
         state, now = self._context.state, self._context.now
@@ -109,7 +119,16 @@ class Traffic:
         self.refresh()
         distances = self._floor.distances
         vehicle.planned_s = self._context.now
-        goals = [*stops, Stop(distances.any_row if bay is None else distances.row[bay])]
+        # The tail is for an empty vehicle, as it will be after a drop or a pick that is cancelled.
+        if self._restricted and vehicle.item and not stops and not (vehicle.action and vehicle.action.kind == "drop"):
+            row = (
+                distances.loaded_row[bay]
+                if bay is not None and bay in self._floor.waiting
+                else distances.loaded_any_row
+            )
+        else:
+            row = distances.any_row if bay is None else distances.row[bay]
+        goals = [*stops, Stop(row)]
         found = self._find(vehicle, goals)
         if found is None:
             return False
@@ -133,7 +152,7 @@ class Traffic:
         base = self.base(vehicle)
         limit = min(self.last_step(vehicle) if vehicle.stop_step == NO_STOP else vehicle.stop_step, most_steps)
         vehicle.blocked_by = NOBODY
-        if base >= limit:
+        if base >= limit or not self.suits_load(vehicle):
             return base
         wanted = self._steps_to_release(vehicle, base, limit) if self._floor.real_size else limit
         if self._context.state.footprints:

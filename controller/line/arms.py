@@ -8,6 +8,7 @@ from controller.items import Items
 from controller.line.link import LineLink
 from controller.line.tracking_ids import items_labelled
 from controller.state import Item, Loading, StationState, VehicleState
+from controller.trailers import Trailers
 from plant.messages import Loaded, LoadFailed
 
 RETRY_S = 1.0
@@ -15,9 +16,11 @@ UNANSWERED_S = 30.0
 
 
 class Arms:
-    def __init__(self, context: Context, alarms: Alarms, link: LineLink, items: Items, lives: Lives) -> None:
+    def __init__(
+        self, context: Context, alarms: Alarms, link: LineLink, items: Items, trailers: Trailers, lives: Lives
+    ) -> None:
         self._context, self._alarms, self._link, self._items = context, alarms, link, items
-        self._lives, self._state = lives, context.state
+        self._trailers, self._lives, self._state = trailers, lives, context.state
 
     def load(self, station: StationState) -> None:
         """Start the arm, if an item and a vehicle are both there."""
@@ -32,8 +35,9 @@ class Arms:
             if 0 < vehicle.radio.limits.load_kg < (item.weight_kg or 0):  # its factsheet came after the scan
                 self._items.strand(item, f"it is too heavy for vehicle {vehicle.name}")
                 return
-            self._ask(station, item, vehicle.name)
-            self._lives.tell(vehicle, Event.ARM_STARTED)
+            if self._trailers.admit_loading(item):
+                self._ask(station, item, vehicle.name)
+                self._lives.tell(vehicle, Event.ARM_STARTED)
 
     def on_loaded(self, station: StationState, event: Loaded) -> VehicleState:
         """Returns the vehicle. A report that cannot be true strands the item that the arm was asked for."""

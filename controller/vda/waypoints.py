@@ -6,7 +6,8 @@ from copy import copy
 from controller.vda.dialect import Dialect
 from controller.vda.factsheet import last_name
 from plant.machine import Payload
-from plant.site import Site
+from plant.site import Curve, Site
+from plant.site.curve import trajectory_json
 from plant.site.nearness import Spot
 
 _ALMOST_PI = 3.14159  # the schemas' own bound is a rounded pi
@@ -86,8 +87,7 @@ class Waypoints:
         """The position of a node at the end of an edge. Unless the site says more, it is faced as the edge leads."""
         end = self._graph.nodes[node]
         if self._needs_theta or (stops and end.heading_deg is not None):
-            start = self._graph.nodes[self._graph.edges[edge].start]
-            return self.position(node, math.atan2(end.y - start.y, end.x - start.x), stops=stops)
+            return self.position(node, self._graph.headings_rad(self._graph.edges[edge])[1], stops=stops)
         if node not in self._positions:
             self._positions[node] = self.position(node, 0.0)
         return self._positions[node]
@@ -120,7 +120,7 @@ class Waypoints:
 
     def _spell_edge(self, edge: int) -> Payload:
         lane, dialect, fleet = self._graph.edges[edge], self._dialect, self._site.fleet
-        edge_id = dialect.fit_id(edge) if self._limits.numbered else lane.id
+        edge_id = dialect.fit_id(edge) if self._limits.numbered else lane.order_id
         body: Payload = {"edgeId": edge_id, "actions": []}
         if not dialect.is_v3:
             body["startNodeId"], body["endNodeId"] = dialect.node_id(lane.start), dialect.node_id(lane.end)
@@ -129,7 +129,7 @@ class Waypoints:
         if "maxRotationSpeed" in self._needed:
             name = "maximumRotationSpeed" if dialect.is_v3 else "maxRotationSpeed"
             body[name] = round(math.radians(fleet.turn_dps or _USUAL_TURN_DPS), 4)
-        if "trajectory" in self._needed:
+        if "trajectory" in self._needed or (lane.curve and self._limits.supported and self._takes("trajectory")):
             body["trajectory"] = self._trajectory(edge)
         plain = {"length": round(lane.length_m, 4), "orientation": 0.0, "orientationType": "TANGENTIAL"}
         plain |= {"edgeDescription": edge_id, "edgeDescriptor": edge_id}
@@ -139,10 +139,12 @@ class Waypoints:
         )
 
     def _trajectory(self, edge: int) -> Payload:
-        lane, nodes = self._graph.edges[edge], self._graph.nodes
-        ends = [Spot(at.x, at.y, at.map_id or "") for at in (nodes[lane.start], nodes[lane.end])]
-        points = [self._dialect.maps.to_vehicle(end)[0] for end in ends]
-        return {"degree": 1, "knotVector": [0, 0, 1, 1], "controlPoints": [{"x": p.x, "y": p.y} for p in points]}
+        lane = self._graph.edges[edge]
+        start, end = self._graph.spot(lane.start), self._graph.spot(lane.end)
+        curve = lane.curve or Curve(1, (0, 0, 1, 1), ((start.x, start.y, 1), (end.x, end.y, 1)))
+        to_vehicle = self._dialect.maps.to_vehicle
+        controls = [(*to_vehicle(Spot(x, y, start.map_id))[0][:2], weight) for x, y, weight in curve.controls]
+        return trajectory_json(curve.degree, curve.knots, controls)
 
     def _takes(self, field: str) -> bool:
         supported = self._limits.supported

@@ -15,6 +15,10 @@ def floor_plan(watched: Watched) -> Payload:
         "categories": [category.id for category in site.categories],
         "nodes": [(node.id, node.x, node.y) for node in graph.nodes],
         "edges": [(edge.id, edge.start, edge.end) for edge in graph.edges],
+        "curves": {
+            edge.id: [(round(x, 3), round(y, 3)) for x, y in edge.curve.points] for edge in graph.edges if edge.curve
+        },
+        "building": site.building.model_dump() if site.building else None,
         "parking": [number[node] for node in site.layout.parking],
         "chargers": [number[node] for node in site.layout.chargers],
         "lines": [

@@ -65,7 +65,7 @@ def load_advice(site: Site) -> Iterator[Finding]:
 def _nowhere_to_wait(site: Site) -> Iterator[Finding]:
     graph, places, loaded = site.graph, waiting_places(site), Passage(site, "loaded")
     docks, trailers = _docks_and_trailers(site)
-    outcome = "While its trailer is full it stands in the lane, and holds up those behind it."
+    outcome = "One that cannot deliver its item stands in the lane, and holds up the others."
     if len(places) < min(site.fleet.count, site.max_vehicles):
         text = f"A loaded vehicle can use only {len(places)} of the parking places. {outcome}"
         yield Finding(text, ("layout", "parking"))

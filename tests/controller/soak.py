@@ -9,6 +9,7 @@ from pathlib import Path
 from controller.store import Ledger
 from devices.faults import PRESETS, Faults, LinkFaults, Rates, load_faults
 from medsort.twin import simulate
+from tests.controller.curved import curved_hall, forbidden_drives, random_makers_site
 from tests.controller.rig import Plant, assert_sound, built_in, small_batteries, stream, varied
 
 DELAYS = Faults(
@@ -23,15 +24,28 @@ OFTEN_MOVED = PRESETS["field"].model_copy(
 )
 
 
-def traffic(seed):
+def traffic(seed, site=None):
     """10 to 40 vehicles, at light and at saturating load, with random delays."""
-    chance, site = random.Random(seed), built_in("hall")
+    chance, site = random.Random(seed), site or built_in("hall")
     vehicles, mix = (10, 40, chance.randint(10, 40))[seed % 3], chance.choice(["even", "realistic"])
     for count, rate_per_s in [(25, 0.1), (4 * vehicles, 1.0)]:
         arrivals = stream(site, count, rate_per_s, pattern="poisson", mix=mix, seed=seed)
         result = simulate(site, arrivals, vehicles=vehicles, faults=DELAYS, seed=seed)
         assert_sound(result, f"traffic seed {seed}:")
         assert result.outcome.delivered == count, f"traffic seed {seed}"
+
+
+def curves(seed):
+    """The same with every lane curved."""
+    traffic(seed, curved_hall())
+
+
+def makers(seed):
+    """Random small floors with curves, lanes for one load only, and chargers that are parking places."""
+    site, policy = random_makers_site(seed), ["horizon", "horizon", "nearest", "dedicated"][seed % 4]
+    plant = Plant(site, stream(site, 20, seed=seed), faults=DELAYS, seed=seed, policy=policy)
+    plant.finish()
+    assert forbidden_drives(plant) == [], f"makers seed {seed}"
 
 
 def faults(seed):
@@ -70,7 +84,9 @@ def hands(seed):
 
 def _failure(name, seed):
     try:
-        {"traffic": traffic, "faults": faults, "field": field, "hands": hands}[name](seed)
+        {"traffic": traffic, "curves": curves, "makers": makers, "faults": faults, "field": field, "hands": hands}[
+            name
+        ](seed)
     except Exception as error:
         return f"seed {seed}: {error!r}"
     return None

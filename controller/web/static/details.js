@@ -1,5 +1,6 @@
 // What is selected: why it waits, its facts, what can be done to it, and its history.
 
+import { isSameGround } from "./geometry.js";
 import { actionButton, faultButton } from "./actions.js";
 import { h } from "./dom.js";
 import { glyph } from "./glyphs.js";
@@ -166,7 +167,8 @@ function lane(id) {
   if (!edge.has(id)) return null;
   const [, from, to] = edge.get(id);
   const joinsThem = ([, a, b]) => (a === from && b === to) || (a === to && b === from);
-  const closed = plant.state.closed_lanes.find((other) => joinsThem(edge.get(other)));
+  const wayOf = (lane) => plant.site.curves.get(lane) ?? edge.get(lane).slice(1).map((node) => nodes[node].slice(1));
+  const closed = plant.state.closed_lanes.find((other) => joinsThem(edge.get(other)) && isSameGround(wayOf(id), wayOf(other)));
   const place = ([name, x, y]) => `${name} (${x.toFixed(1)}, ${y.toFixed(1)} m)`;
   return {
     chip: closed ? chip("Closed", "caution") : chip("Open", "accent"),

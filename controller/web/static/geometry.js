@@ -12,10 +12,29 @@ const best = (things, score) => things.reduce((a, b) => (score(b) > score(a) ? b
 const axisOf = (way) => best(AXES, (axis) => dot(axis, way));
 const sized = (way, along, across) => (way[0] ? [along, across] : [across, along]);
 
-export function distanceToStretch(point, a, b) {
+function distanceToStretch(point, a, b) {
   const way = minus(b, a);
   const share = Math.max(0, Math.min(1, dot(minus(point, a), way) / (dot(way, way) || 1)));
   return distance(point, moved(a, way, share));
+}
+
+export const distanceToWay = (point, way) => Math.min(...way.slice(1).map((to, n) => distanceToStretch(point, way[n], to)));
+
+/** The middle of a list of points, and the next point after it. */
+export function middleOf(way) {
+  const [before, after] = [way[Math.floor((way.length - 1) / 2)], way[Math.floor(way.length / 2)]];
+  return [moved(before, minus(after, before), 0.5), way[Math.floor((way.length + 1) / 2)]];
+}
+
+/** Whether two edges cover the same ground, in either direction. */
+export const isSameGround = (a, b) => distanceToWay(middleOf(a)[0], b) < 0.1;
+
+/** The points that lead from `at`, which is on the first edge of these nodes, to the last of them. */
+export function wayOn({ nodes, between }, route, at) {
+  const [first, ...rest] = route.slice(1).map((to, n) => between.get(`${route[n]} ${to}`) ?? [nodes[route[n]], nodes[to]]);
+  if (!first) return [];
+  const next = best([...first.keys()].slice(1), (n) => -distanceToStretch(at, first[n - 1], first[n]));
+  return [...first.slice(next), ...rest.flatMap((way) => way.slice(1))];
 }
 
 /** The point that far along a line's loop, and the direction of travel there. */
@@ -35,12 +54,16 @@ export function onBelt({ path, loop_m }, metres) {
 
 export function survey(site) {
   const nodes = site.nodes.map(([, x, y]) => [x, y]);
+  const { curves } = site;
+  const ways = new Map(site.edges.map(([id, a, b]) => [id, curves.get(id) ?? [nodes[a], nodes[b]]]));
+  const between = new Map([...site.edges].reverse().map(([id, a, b]) => [`${a} ${b}`, ways.get(id)]));
   const stations = new Map(site.stations.map((station) => [station.id, chuteOf(station, site, nodes)]));
-  const trailers = new Map(site.trailers.map((trailer) => [trailer.id, trailerOf(trailer, site, nodes)]));
+  const trailers = new Map(site.trailers.map((trailer) => [trailer.id, trailerOf(trailer, site, nodes, ways)]));
   const lines = new Map(site.lines.map((line) => [line.id, endsOf(line)]));
   const corners = [...trailers.values()].flatMap(({ at, size }) => [moved(at, size, 0.5), moved(at, size, -0.5)]);
   const all = [...nodes, ...site.lines.flatMap((line) => line.path), ...[...lines.values()].map((l) => l.manual), ...corners];
-  return { nodes, stations, trailers, lines, bounds: boundsOf(all), vehicleM: site.fleet.diameter_m || POINT_M };
+  const bounds = boundsOf(all.concat([...curves.values()].flat(), site.building?.outline ?? []));
+  return { nodes, ways, between, stations, trailers, lines, bounds, vehicleM: site.fleet.diameter_m || POINT_M };
 }
 
 function boundsOf(points) {
@@ -64,13 +87,13 @@ function chuteOf(station, site, nodes) {
 }
 
 /** On the side of its node that has no lanes, and by preference away from the lines. */
-function trailerOf(trailer, site, nodes) {
+function trailerOf(trailer, site, nodes, ways) {
   const node = nodes[trailer.node];
   const scale = Math.min(1, (0.4 * roomAround(node, site.trailers.map((other) => nodes[other.node]))) / 1.9);
   const [width, length] = [TRAILER_M.width * scale, TRAILER_M.length * scale];
   const centreOn = (way) => moved(node, way, 0.2 + 0.75 * (site.fleet.diameter_m || POINT_M) + length / 2);
-  const near = site.edges.filter(([, a, b]) => distanceToStretch(node, nodes[a], nodes[b]) < 2 * length);
-  const room = (way) => Math.min(length, ...near.map(([, a, b]) => distanceToStretch(centreOn(way), nodes[a], nodes[b])));
+  const near = [...ways.values()].filter((lane) => distanceToWay(node, lane) < 2 * length);
+  const room = (way) => Math.min(length, ...near.map((lane) => distanceToWay(centreOn(way), lane)));
   const away = axisOf(minus(node, best(site.stations.map((s) => nodes[s.dock]), (dock) => -distance(dock, node))));
   const way = best(AXES, (axis) => Math.min(room(axis), length * 0.6) + 0.01 * dot(axis, away));
   return { node, at: centreOn(way), size: sized(way, length, width) };

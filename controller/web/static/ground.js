@@ -1,6 +1,6 @@
-// What never moves: lanes, bays and belts. It is drawn again only when the view changes.
+// What never moves: the building, lanes, bays and belts. It is drawn again only when the view changes.
 
-import { distance, moved, onBelt } from "./geometry.js";
+import { distance, isSameGround, middleOf, moved, onBelt } from "./geometry.js";
 
 export const DETAIL_PX_PER_M = 9; // below this there is room for shapes, and none for words
 export const beltPx = (scale) => Math.max(4, Math.min(0.8 * scale, 13 + 0.16 * scale));
@@ -9,10 +9,11 @@ export function drawGround(pen, camera, site, floor) {
   const { scale, toScreen } = camera;
   const nodes = floor.nodes.map(toScreen);
   pen.clear(camera.width, camera.height);
-  const lanes = site.edges.map(([, a, b]) => [nodes[a], nodes[b]]);
+  if (site.building) drawBuilding(pen, camera, site.building);
+  const lanes = [...floor.ways.values()].map((way) => way.map(toScreen));
   pen.lines(lanes, { stroke: "lane", width: Math.max(2, floor.vehicleM * 0.8 * scale) });
   if (scale >= DETAIL_PX_PER_M) {
-    pen.chevrons(oneWayMarks(site, nodes, scale), Math.min(5, 0.14 * scale), { stroke: "lane-mark", width: 1.2 });
+    pen.chevrons(oneWayMarks(site, floor, camera), Math.min(5, 0.14 * scale), { stroke: "lane-mark", width: 1.2 });
   }
   const bayPx = Math.max(3, floor.vehicleM * 1.35 * scale);
   const bay = (node, stroke) => pen.box(nodes[node], [bayPx, bayPx], { fill: "floor", stroke, radius: bayPx / 5 });
@@ -39,16 +40,22 @@ export function drawBolt(pen, [x, y], size, fill) {
 }
 
 /** Spread out, so that short edges do not turn into a row of teeth. */
-function oneWayMarks(site, nodes, scale) {
-  const edges = new Set(site.edges.map(([, a, b]) => `${a} ${b}`));
+function oneWayMarks(site, { ways, between }, { scale, toScreen }) {
   const marks = [];
-  for (const [, a, b] of site.edges) {
-    if (edges.has(`${b} ${a}`)) continue;
-    const [[ax, ay], [bx, by]] = [nodes[a], nodes[b]];
-    const mark = [(ax + bx) / 2, (ay + by) / 2, Math.atan2(by - ay, bx - ax)];
+  for (const [id, a, b] of site.edges) {
+    const [way, back] = [ways.get(id), between.get(`${b} ${a}`)];
+    if (back && isSameGround(way, back)) continue;
+    const [[x, y], [toX, toY]] = middleOf(way).map(toScreen);
+    const mark = [x, y, Math.atan2(toY - y, toX - x)];
     if (!marks.length || distance(mark, marks.at(-1)) > 3 * scale) marks.push(mark);
   }
   return marks;
+}
+
+function drawBuilding(pen, { toScreen }, { outline, obstacles }) {
+  const closed = (corners) => [...corners, corners[0]].map(toScreen);
+  pen.lines([closed(outline)], { stroke: "faint", width: 2 });
+  for (const obstacle of obstacles) pen.lines([closed(obstacle.outline)], { fill: "lane-mark", stroke: "faint" });
 }
 
 function drawBelt(pen, { scale, toScreen }, line, { diverter, manual }) {

@@ -2,7 +2,7 @@
 
 import { attachGestures, Camera } from "./camera.js";
 import { byId, h, render } from "./dom.js";
-import { distanceToStretch, survey } from "./geometry.js";
+import { distanceToWay, survey } from "./geometry.js";
 import { glyph } from "./glyphs.js";
 import { DETAIL_PX_PER_M, drawGround } from "./ground.js";
 import { Motion } from "./motion.js";
@@ -65,10 +65,10 @@ function thingAt(point) {
   if (!plant.state) return null;
   const thing = scene.thingAt(point);
   if (thing) return thing;
-  const [place, { nodes, vehicleM }] = [camera.toFloor(point), scene.floor];
+  const [place, { ways, vehicleM }] = [camera.toFloor(point), scene.floor];
   let [nearest, gapM] = [null, Math.max(vehicleM / 2, 4 / camera.scale)];
-  for (const [id, a, b] of plant.site.edges) {
-    const awayM = distanceToStretch(place, nodes[a], nodes[b]);
+  for (const [id, way] of ways) {
+    const awayM = distanceToWay(place, way);
     if (awayM < gapM - 1e-9) [nearest, gapM] = [{ kind: "lane", id }, awayM];
   }
   return nearest;

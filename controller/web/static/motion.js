@@ -1,7 +1,7 @@
 // Smooth motion from a few frames a second. Vehicles report at nodes, so between reports each is drawn driving along
 // its lane toward the next released node, and never past it.
 
-import { distance } from "./geometry.js";
+import { distance, wayOn } from "./geometry.js";
 
 const CRUISE_SHARE = 0.85; // of top speed: a little behind looks better than stopping at every node
 const SLACK = 1.25; // a backlog lasts this many frames, so that a late frame does not show
@@ -11,7 +11,7 @@ const TURN_PER_S = 9;
 export class Motion {
   vehicles = new Map(); // serial -> {at, heading, load, ...}
   nowS = 0;
-  #nodes;
+  #floor;
   #cruiseMps;
   #frameS = 0.2;
   #rate = 1; // plant seconds in a wall second, as measured: an emulated plant may fall behind its speed
@@ -19,7 +19,7 @@ export class Motion {
   #sinceS = 0;
 
   constructor(site, floor) {
-    this.#nodes = floor.nodes;
+    this.#floor = floor;
     this.#cruiseMps = site.fleet.speed_mps * CRUISE_SHARE;
   }
 
@@ -52,7 +52,7 @@ export class Motion {
 
   #follow(vehicle, state) {
     const { serial, route, released, status } = vehicle;
-    const reported = vehicle.x === null ? this.#nodes[route[0]] : [vehicle.x, vehicle.y];
+    const reported = vehicle.x === null ? this.#floor.nodes[route[0]] : [vehicle.x, vehicle.y];
     const load = vehicle.item === null ? null : { id: vehicle.item, category: state.of.item.get(vehicle.item)?.category };
     let shown = this.vehicles.get(serial);
     if (!shown || distance(shown.at, reported) > JUMP_M) {
@@ -61,14 +61,15 @@ export class Motion {
     }
     const driving = released > 0 && (status === "working" || status === "idle");
     const passed = shown.route.indexOf(route[0]);
-    shown.trail.push(...shown.route.slice(1, passed + 1).map((node) => ({ at: this.#nodes[node] })));
+    const onward = (nodes) => wayOn(this.#floor, nodes, (shown.trail.at(-1) ?? shown).at);
+    shown.trail.push(...onward(shown.route.slice(0, passed + 1)).map((at) => ({ at })));
     if (!driving || passed < 0) shown.trail.push({ at: reported });
     // The load changes when the drawn vehicle gets to where it did.
     if (shown.trail.length) shown.trail.at(-1).load = load;
     else shown.load = load;
     const backlogM = shown.trail.reduce((sum, { at }, n) => sum + distance(at, (shown.trail[n - 1] ?? shown).at), 0);
     shown.mps = Math.max(this.#cruiseMps * this.#rate, backlogM / (SLACK * Math.max(this.#frameS, 0.5 / this.#rate)));
-    Object.assign(shown, { route, next: driving ? this.#nodes[route[1]] : null, theta: vehicle.theta });
+    Object.assign(shown, { route, next: driving ? onward(route.slice(0, 2)) : null, theta: vehicle.theta });
   }
 
   #drive(shown, wallS, guessing) {
@@ -85,7 +86,10 @@ export class Motion {
       const { load = shown.load } = shown.trail.shift();
       shown.load = load;
     }
-    if (leftS > 0 && shown.next && guessing) approach(shown.next, this.#cruiseMps * this.#rate, leftS);
+    const cruiseMps = this.#cruiseMps * this.#rate;
+    while (leftS > 0 && guessing && shown.next?.length && (leftS = approach(shown.next[0], cruiseMps, leftS)) >= 0) {
+      shown.next.shift();
+    }
     const turn = Math.atan2(Math.sin(facing - shown.heading), Math.cos(facing - shown.heading));
     shown.heading += turn * Math.min(1, TURN_PER_S * wallS * Math.sqrt(Math.max(1, this.#rate)));
   }

@@ -14,6 +14,7 @@ const byKey = (things, key) => new Map(things.map((thing) => [thing[key], thing]
 export function setSite(site) {
   site.stations = site.lines.flatMap((line) => line.stations.map((station) => Object.assign(station, { line })));
   site.edge = byKey(site.edges, 0);
+  site.curves = new Map(Object.entries(site.curves));
   site.of = { line: byKey(site.lines, "id"), station: byKey(site.stations, "id"), trailer: byKey(site.trailers, "id") };
   site.spanS = planSpanS(site);
   plant.site = site;

@@ -1,6 +1,6 @@
 // What changes: items, chutes, trailers, vehicles and their paths. Drawing also notes where each thing is on screen.
 
-import { distance, moved, onBelt } from "./geometry.js";
+import { distance, middleOf, moved, onBelt, wayOn } from "./geometry.js";
 import { lookOf } from "./glyphs.js";
 import { beltPx, DETAIL_PX_PER_M, drawBolt, drawScaleBar } from "./ground.js";
 import { isSelected, plant, subjectOf, trailerFill } from "./plant.js";
@@ -44,11 +44,10 @@ export class Scene {
   }
 
   #lane(id, stroke, closed) {
-    const edge = plant.site.edge.get(id);
-    if (!edge) return;
-    const [a, b] = edge.slice(1).map((node) => this.camera.toScreen(this.floor.nodes[node]));
-    const at = [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
-    this.pen.lines([[a, b]], { stroke, width: Math.max(3, this.floor.vehicleM * 0.8 * this.camera.scale), alpha: 0.35 });
+    const way = this.floor.ways.get(id)?.map(this.camera.toScreen);
+    if (!way) return;
+    const [at] = middleOf(way);
+    this.pen.lines([way], { stroke, width: Math.max(3, this.floor.vehicleM * 0.8 * this.camera.scale), alpha: 0.35 });
     if (closed) {
       this.pen.disc(at, 7, { fill: "caution" });
       this.pen.box(at, [9, 2.5], { fill: "card", radius: 1 });
@@ -60,20 +59,20 @@ export class Scene {
     const { camera, floor, motion, pen } = this;
     const { state, selected, details } = plant;
     const followed = selected?.kind === "item" ? state.of.item.get(selected.id)?.at : selected?.id;
-    const onScreen = (nodes) => nodes.map((node) => camera.toScreen(floor.nodes[node]));
     const width = Math.max(1.5, Math.min(6, 0.2 * camera.scale));
     const runs = [];
     for (const { serial, status, route, released } of state.vehicles) {
       const shown = motion.vehicles.get(serial);
       if (!shown) continue;
-      const behind = [shown, ...shown.trail].map(({ at }) => camera.toScreen(at));
-      const run = [...behind, ...onScreen(route.slice(1, released + 1))];
+      const behind = [shown, ...shown.trail].map(({ at }) => at);
+      const run = [...behind, ...wayOn(floor, route.slice(0, released + 1), behind.at(-1))].map(camera.toScreen);
       // A vehicle that cannot be heard may be anywhere on what was released to it, so the others keep off that.
       if (status === "fault") pen.lines([run], { stroke: "alarm", width, alpha: 0.5 });
       else if (released || shown.trail.length) runs.push(run);
       if (serial !== followed) continue;
       const whole = details?.route?.includes(route[released]) ? details.route : route;
-      const planned = onScreen(whole.slice(whole.indexOf(route[released])));
+      const from = floor.nodes[route[released]];
+      const planned = from ? [from, ...wayOn(floor, whole.slice(whole.indexOf(route[released])), from)].map(camera.toScreen) : [];
       pen.lines([planned], { stroke: "accent", width: 2, dash: [2, 5] });
       if (status !== "fault") pen.lines([run], { stroke: "accent", width });
     }

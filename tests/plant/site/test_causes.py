@@ -10,7 +10,7 @@ from planner.limit import Geometry
 from plant.site.advice import advice
 from plant.site.check import problems
 from plant.site.conflicts import conflicts
-from tests.controller.test_random_layouts import random_site
+from tests.controller.crooked import random_site
 from tests.plant.site.yard import RING, changed, lanes, moved, written, yard
 from tests.support import medsort
 

@@ -1,6 +1,7 @@
 """A small sound site to vary: a one-way ring with two docks, a trailer, and bays on spurs."""
 
 import json
+from copy import deepcopy
 
 from plant.site import Site
 
@@ -46,8 +47,8 @@ def lanes(*more, ring=None):
     def change(tables):
         listed = tables["layout"]["lanes"]
         if ring is not None:
-            listed[:1] = [{"path": lane} if isinstance(lane, list) else lane for lane in ring]
-        listed += more
+            listed[:1] = [{"path": lane} if isinstance(lane, list) else lane for lane in deepcopy(ring)]
+        listed += deepcopy(more)
 
     return change
 

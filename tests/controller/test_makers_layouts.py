@@ -1,0 +1,155 @@
+"""The controller on curves, on lanes for one load only, and on chargers that are parking places."""
+
+import numpy as np
+import pytest
+
+from devices.faults import load_faults
+from medsort.twin import simulate
+from planner.routing import network
+from plant.arrival import Arrival
+from plant.site import Edge, Site
+from plant.site.conflicts import conflicts
+from plant.site.nearness import Nearness, Spot
+from tests.controller import soak
+from tests.controller.curved import forbidden_drives
+from tests.controller.rig import NO_OPERATOR, Plant, assert_sound, stream
+from tests.plant.site.curves import off_m, on, traced
+from tests.plant.site.yard import RING, changed, lanes, yard
+from tests.vda_schemas import validator
+
+# The ring's long sides bow towards each other, until they are 0.4 m apart. Their chords are 8 m apart.
+WAIST = lanes(
+    ring=[
+        {"path": [[0, 0], "B"], "arc_deg": -160, "id": "south"},
+        RING[2:7],
+        {"path": ["D2", "D1"], "arc_deg": -225, "id": "north"},
+        RING[7:],
+    ]
+)
+
+
+def orders(plant, key="edges"):
+    return [part for order in plant.sent("/order") for part in order[key]]
+
+
+def test_vehicles_on_curves_that_come_close_are_kept_apart(monkeypatch):
+    def at_the_curves(tables):
+        tables["fleet"]["vehicles"] = [{"serial": "A", "start": "x0y0"}, {"serial": "B", "start": "D2"}]
+
+    site, arrivals = yard(WAIST, at_the_curves), [Arrival("late", 60, "red")]
+    assert_sound(simulate(site, arrivals))
+
+    chords = yard(WAIST, lambda tables: [lane.pop("arc_deg", None) for lane in tables["layout"]["lanes"]])
+    monkeypatch.setattr(network, "conflicts", lambda _, reach_m: conflicts(chords.graph, reach_m))
+    assert simulate(site, arrivals).outcome.collisions > 0
+
+
+@pytest.mark.parametrize("version", ["2.1.0", "3.0.0"])
+def test_orders_carry_the_curve_in_the_vehicles_own_frame(version):
+    def own_frame(tables):
+        points = [{"site": [x, y], "vehicle": [50 - y, x]} for x, y in [(0, 0), (9, 0), (0, 9)]]
+        tables["profiles"] = {"own": {"map_points": points}}
+        tables["fleet"] |= {"count": 1, "profile": "own", "vehicles": [{"serial": "A", "emulated_version": version}]}
+
+    site = yard(WAIST, own_frame)
+    plant = Plant(site, stream(site, 2))
+    plant.finish()
+    sent = {edge["edgeId"]: edge["trajectory"] for edge in orders(plant) if "trajectory" in edge}
+    assert sent.keys() == {"south", "north"}
+    for edge_id, curve in sent.items():
+        controls = [(point["y"], 50 - point["x"], point.get("weight", 1)) for point in curve["controlPoints"]]
+        truth = on(site.graph.edges[site.graph.edge_index[edge_id]].curve)
+        assert off_m(traced(curve["degree"], curve["knotVector"], controls, 50), truth).max() < 1e-3
+    for order in plant.sent("/order"):
+        validator(version, "order").validate(order)
+
+
+@pytest.mark.parametrize(("key", "share"), [("leaves_out", 0), ("always_sends", 1)])
+def test_a_profile_can_ask_for_no_trajectory_or_for_all(key, share):
+    def profile(tables):
+        tables["profiles"], tables["fleet"]["profile"] = {"own": {key: ["trajectory"]}}, "own"
+
+    site = yard(WAIST, profile)
+    plant = Plant(site, stream(site, 3))
+    plant.finish()
+    assert np.mean(["trajectory" in edge for edge in orders(plant)]) == share
+    assert plant.alarms_raised("vehicle_obstructing") == []
+
+
+def test_a_makers_ids_survive_into_orders_both_ways():
+    site = yard(
+        lambda tables: tables["layout"]["lanes"][1].update(id="E7"), lambda t: t["fleet"].update(count=1, battery=None)
+    )
+    plant = Plant(site, [Arrival("first", 0, "red"), Arrival("last", 300, "red")], faults=NO_OPERATOR)
+    for bay in ("P2", "P1"):
+        plant.runner.run_until(plant.now + 70)
+        plant.do("send_vehicle", "AGV01", bay)
+    plant.runner.run_until(plant.now + 70)
+    at_the_bay = [edge for edge in orders(plant) if "P1" in (edge["startNodeId"], edge["endNodeId"])]
+    assert {(edge["edgeId"], edge["endNodeId"] == "P1") for edge in at_the_bay} == {("E7", True), ("E7", False)}
+
+
+def test_a_point_is_measured_against_the_curve():
+    graph = yard(WAIST).graph
+    nearness, south = Nearness(graph), graph.edge_index["south"]
+    truth = on(graph.edges[south].curve)
+    for point in (4 + 0j, truth[200], 3 + 5j):
+        spot, away_m = Spot(point.real, point.imag, "floor"), off_m([point], truth)[0]
+        assert (nearness.to_edge_m(spot, south), nearness.to_edges_m(spot)[south]) == pytest.approx(
+            [away_m] * 2, abs=0.01
+        )
+    rest = np.array(
+        [complex(*at[:2]) for at in nearness.rest_of(south, Spot(truth[200].real, truth[200].imag, "floor"))]
+    )
+    assert max(off_m(rest, truth[200:]).max(), off_m(truth[200:], rest).max()) < 0.003
+
+
+def short_cuts(tables):
+    lanes({"path": ["D1", "B"], "only": "loaded", "id": "in"}, {"path": ["B", "D2"], "only": "empty", "id": "out"})(
+        tables
+    )
+    lanes({"path": ["D1", [0, 5]], "only": "loaded"}, {"path": ["D2", "B"], "only": "empty", "id": "no"})(tables)
+    tables["trailers"][0] |= {"max_items": 3, "swap_s": 40}
+
+
+@pytest.mark.parametrize("parking", [None, "empty"])
+def test_each_load_keeps_to_its_lanes_when_picks_and_drops_fail_and_trailers_fill(parking):
+    site = yard(short_cuts, lambda tables: [lane.update(only=parking) for lane in tables["layout"]["lanes"][1:4]])
+    faults = load_faults("none")
+    faults = faults.model_copy(
+        update={"rates": faults.rates.model_copy(update={"failed_pick": 0.3, "failed_drop": 0.2})}
+    )
+    plant = Plant(site, stream(site, 14), faults=faults)
+    plant.finish()
+    assert forbidden_drives(plant) == []
+    assert {"in", "out"} <= {edge["edgeId"] for edge in orders(plant)}
+
+
+def test_the_test_of_loads_can_fail(monkeypatch):
+    monkeypatch.setattr(Edge, "admits", lambda *_: True)
+    site = yard(short_cuts)
+    plant = Plant(site, stream(site, 4))
+    plant.finish()
+    assert forbidden_drives(plant)
+
+
+@pytest.mark.parametrize(("parking", "items"), [(["C", "P1"], 0), (["C", "P1"], 8), (["C", "P1", "P2"], 0)])
+def test_a_vehicle_that_parks_on_the_only_charger_makes_way(parking, items):
+    tables = changed()
+    tables["layout"]["parking"] = parking
+    site = Site.model_validate(tables)
+    plant = Plant(site, stream(site, items or 1))
+    plant.set_battery("AGV01", 99)
+    plant.set_battery("AGV02", 20)
+    plant.runner.run_until(200)
+    assert (plant.position("AGV02"), plant.emulation.agvs["AGV02"].chassis.charge.charging) == ((14, 3), True)
+    plant.finish()
+
+
+def test_a_site_with_curves_passes_the_traffic_soak():
+    soak.curves(0)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_accepted_makers_layout_sorts_everything(seed):
+    soak.makers(seed)
