@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 import numpy as np
 
@@ -81,10 +81,17 @@ def _frames(legs: list[list[float]], plan: FloorPlan, end_s: Seconds) -> Iterato
 
 def _thinned(frames: list[Frame]) -> list[Frame]:
     """Without the frames that lie on a straight, steady line between their neighbours."""
-    kept = frames[:1]
-    for (at_s, x, y), (next_s, next_x, next_y) in pairwise(frames[1:]):
-        last_s, last_x, last_y = kept[-1]
-        share = (at_s - last_s) / (next_s - last_s) if next_s > last_s else 0.0
-        if math.dist((x, y), (last_x + (next_x - last_x) * share, last_y + (next_y - last_y) * share)) > TOLERANCE_M:
-            kept.append((at_s, x, y))
+    kept, last = frames[:1], 0
+    for number in range(1, len(frames) - 1):
+        # On a curve, the frame that strays most is the one midway.
+        if any(
+            _off_m(frames[n], frames[last], frames[number + 1]) > TOLERANCE_M
+            for n in (number, (last + number + 1) // 2)
+        ):
+            kept.append(frames[last := number])
     return kept + frames[1:][-1:]
+
+
+def _off_m(frame: Frame, before: Frame, after: Frame) -> float:
+    share = (frame[0] - before[0]) / (after[0] - before[0]) if after[0] > before[0] else 0.0
+    return math.dist(frame[1:], [before[n] + (after[n] - before[n]) * share for n in (1, 2)])

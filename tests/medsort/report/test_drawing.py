@@ -1,9 +1,11 @@
 import math
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
 
 from medsort.report.drawing import site_svg
+from medsort.report.playback import _thinned
 from plant.site.check import findings
 from plant.site.sketch import Sketch
 from tests.plant.site.yard import built, changed, square, written, yard, yard_tables
@@ -60,3 +62,10 @@ def test_any_part_of_a_file_may_be_junk(junk):
             "S1" in texts(site_svg(Sketch.salvaged(tables | {"layout": tables["layout"] | {key: junk}})))
             or key == "nodes"
         )
+
+
+def test_the_playback_keeps_enough_frames_of_a_curve():
+    frames = [(n / 20, 3 * math.cos(n / 40), 3 * math.sin(n / 40)) for n in range(120)]
+    kept = _thinned(frames)
+    middles = [math.hypot(a[1] + b[1], a[2] + b[2]) / 2 for a, b in pairwise(kept)]
+    assert (len(kept) < 20, min(middles) > 3 - 0.04) == (True, True)
