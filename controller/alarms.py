@@ -11,7 +11,14 @@ REPEAT_S = 5.0
 MOST_OF_A_KIND = 50  # of the notices, whose subjects outsiders choose
 
 # These tell of something that happened, not of something that lasts, so acknowledging ends them.
-NOTICES: set[AlarmKind] = {"vehicle_unknown", "item_repeated", "clock_changed", "device_renumbered", "message_refused"}
+NOTICES: set[AlarmKind] = {
+    "vehicle_unknown",
+    "item_repeated",
+    "clock_changed",
+    "device_renumbered",
+    "message_refused",
+    "policy_failed",
+}
 
 REMEDIES: dict[AlarmKind, str] = {
     "vehicle_silent": "Check its power and network. If you take it off the floor, mark it as lifted to free its place.",
@@ -43,6 +50,7 @@ REMEDIES: dict[AlarmKind, str] = {
     "clock_changed": "Check that it is right now, then acknowledge. Ledger rows keep the dates that it gave them.",
     "storage_failed": "Let the journal be written again. Induction resumes by itself.",
     "message_refused": "Correct the sender (docs/mqtt.md), then acknowledge.",
+    "policy_failed": "Mend the policy, or start with a built-in one. Then acknowledge.",
 }
 
 URGENCY: dict[AlarmKind, int] = {

@@ -4,6 +4,7 @@ from controller.agenda import Agenda
 from controller.fleet.life_tables import ITEM_TASKS
 from controller.settings import Settings
 from controller.state import State
+from controller.weights import Weights
 from planner.batteries import safe_levels
 from planner.floor import Floor
 from plant.machine import Command, Payload, Publish, Seconds
@@ -18,6 +19,7 @@ class Impossible(Exception):
 class Context:
     def __init__(self, site: Site, settings: Settings, state: State) -> None:
         self.site, self.settings, self.state = site, settings, state
+        self.weights = Weights()
         self.floor = Floor(site, traffic=settings.traffic)
         self.battery = safe_levels(site, self.floor)
         self.nearness = Nearness(site.graph)

@@ -66,7 +66,7 @@ class Parts:
         condition = Condition(context, alarms, link, pauses, lives)
         self.listening = Listening(context, alarms, link, condition, progress, cargo, resync, footprints, lives)
 
-        self.work = work = Work(context, items, stations, conveyor, trailers, traffic, jobs, lives, reach)
+        self.work = work = Work(context, alarms, items, stations, conveyor, trailers, traffic, jobs, lives, reach)
         self.deadlines = Deadlines(context, link, traffic, cargo, resync, pauses, lives, work.is_waiting_explained)
         self.watchdog = Watchdog(work, alarms, trailers, self.induction)
         self.dispatcher = Dispatcher(work, Charging(work, chargers, jobs))

@@ -1,11 +1,10 @@
 """What a controller is started with, besides the site."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from plant.arrival import Arrival
 
-PolicyName = Literal["horizon", "nearest", "dedicated"]
+PolicyName = str  # see `controller.policies`
 
 
 @dataclass(frozen=True)

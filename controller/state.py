@@ -95,8 +95,9 @@ class LineState:
     left_s: dict[str, Seconds] = field(default_factory=dict)  # by category: when an item last went into a chute
     batch_items: int = 0
     batch_s: Seconds = NEVER_S
-    candidate: list[int] | None = None  # an assignment that looks better than today's
-    candidate_wins: int = 0
+    recent: list[float] = field(default_factory=list)  # like `mix`, but fading fast
+    scans: float = 0.0  # up to the last, fading with time
+    turns_planned_s: Seconds = NEVER_S  # until then, the policy decides when a category without a station gets one
 
 
 @dataclass(slots=True)
@@ -246,6 +247,7 @@ class VehicleState:
     vouched_node: int | None = None  # where an operator says that it stands
     charged_pct: float = 0.0  # the highest level of this charge
     post: str | None = None  # its station, under the `dedicated` policy
+    route: list[tuple[str, str]] = field(default_factory=list)  # under `paper`: the lines and categories to fetch
     # Its route.
     stop_step: int = NO_STOP  # the step of the timetable at which it picks or drops
     blocked_by: int = NOBODY
@@ -355,6 +357,7 @@ class State:
     opens_s: Seconds | None = None  # when induction may first begin
     manifest_s: Seconds = 0.0  # the plant time of the manifest's second 0
     stations_fixed: bool = False  # by an exact plan of the whole manifest
+    policy_memory: str = "{}"  # what a policy from outside remembers, as JSON
     ticks: int = 0
     retimed_s: Seconds = NEVER_S
     dispatched_s: Seconds = NEVER_S

@@ -9,9 +9,6 @@ from controller.state import Item, TrailerState
 from plant.custody import Facts, LoadCustody, LoadStep
 from plant.operations import Operation
 
-QUEUE_SHARE = 0.5  # of a dock cycle, for each vehicle that is already on its way to a trailer
-RETURN_SHARE = 0.3  # of the drive back to the same station: the next item may come from another
-
 
 class Trailers:
     def __init__(self, context: Context, alarms: Alarms, reach: Reach) -> None:
@@ -19,11 +16,11 @@ class Trailers:
         self._context, self._alarms, self._trailers = context, alarms, context.state.trailers
         self._bays = {trailer.id: trailer for trailer in context.site.trailers}
         self._taking = {c.id: [t.id for t in context.site.trailers if c.id in t.takes] for c in context.site.categories}
-        driving = context.floor.driving
-        self._cost_s = (driving.carry_s + RETURN_SHARE * driving.return_s.T).tolist()
-        self._queue_s = QUEUE_SHARE * float(driving.cycle_s.min()) if context.floor.exclusive else 0.0
         # Where lanes are for one load only, a loaded vehicle may have no way to a bay in which to wait for room.
         self._room_first = context.floor.exclusive and context.site.graph.restricted
+        driving, weights = context.floor.driving, context.weights
+        self._cost_s = (driving.carry_s + weights.way_back * driving.return_s.T).tolist()
+        self._queue_s = (weights.trailer_queue * context.floor.drop_cycle_s).tolist()
 
     def allowed(self, item: Item) -> list[str]:
         """Those that may take the item when they are empty."""
@@ -70,7 +67,7 @@ class Trailers:
             ),
             key=lambda t: (
                 item.failed_drops.count(t),
-                cost_s[index[t]] + self._queue_s * len(self._trailers[t].coming),
+                cost_s[index[t]] + self._queue_s[index[t]] * len(self._trailers[t].coming),
             ),
         )
 

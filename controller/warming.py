@@ -4,9 +4,12 @@ import numpy as np
 
 from planner.batch.cover import cover_from_fleet
 from planner.floor import Floor
-from planner.horizon import LineOutlook, Openings, Queue, plan_pickups, search_stations
+from planner.horizon import Backlog, Openings, Places, Queue, plan_pickups, shortest_trips
+from planner.horizon.clearing import clear
+from planner.horizon.live_batch import OpenItem, plan_live_batch
 from planner.routing import RouteSearch, Stop, Timetable
 from planner.routing.prospects import forecast
+from plant.instance import Station
 from plant.site import Site
 
 
@@ -23,20 +26,12 @@ def warm_up(site: Site) -> None:
     first, zero, stations = np.zeros(1, np.int64), np.zeros(1), len(floor.docks)
     queue = Queue(first, first, zero, zero)
     openings = Openings(np.zeros((1, stations)), np.zeros((1, stations)), np.zeros(stations))
-    plan_pickups(0.0, queue, openings, floor.driving)
+    plan_pickups(0.0, queue, openings, floor.driving, 0.5)
     cover_from_fleet(first, first, first + 1, first, [[1]], [[0]])
-    outlook = LineOutlook(
-        bound=queue,
-        category=first,
-        scanned_s=zero,
-        ride_s=np.zeros(stations),
-        trailer=floor.nearest_trailer,
-        today=np.zeros(stations, np.int64),
-        changeover_s=np.zeros(stations),
-        allowed=np.ones((stations, 1), np.bool_),
-        most=first,
-        rare=np.zeros(1, np.bool_),
-        toll_s=np.zeros(stations),
-        change_cost=0.0,
+    one, square = np.ones(1), np.ones((1, 1))
+    clear(first, Places(one, one, square, square, 1.0, 1.0), Backlog(1.0, one, one, first, square))
+    shortest_trips([[1.0]], [1.0], one_each=True)
+    station, times = Station(id="S", conveyor_s=1.0, travel_s={"T": 1.0}), {"cycle_s": 1.0, "handling_s": 1.0}
+    plan_live_batch(
+        [station], [OpenItem("c", "T", 0)], {"c": "S"}, **times, vehicles=1, worth_changing=0, budget=0, seed=0
     )
-    search_stations(outlook, openings, floor.driving, one_each=True, hint=None, budget=1, seed=0)

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from controller.dispatch.public import Assign, Fetch, Park, Policy, View
     from controller.store.ledger import Ledger
     from medsort.batch import Front, Instance, Plan, fleet, load_instance, plan
     from medsort.limit import Limit, capacity
@@ -22,15 +23,20 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Arrival",
+    "Assign",
+    "Fetch",
     "Front",
     "InputError",
     "Instance",
     "Ledger",
     "Limit",
+    "Park",
     "Plan",
+    "Policy",
     "ReadOptions",
     "RunResult",
     "Site",
+    "View",
     "batch_instance",
     "capacity",
     "fleet",
@@ -44,6 +50,7 @@ __all__ = [
 
 _NAMES_IN = {
     "controller.store.ledger": ("Ledger",),
+    "controller.dispatch.public": ("Assign", "Fetch", "Park", "Policy", "View"),
     "medsort.batch": ("Front", "Instance", "Plan", "fleet", "load_instance", "plan"),
     "medsort.limit": ("Limit", "capacity"),
     "medsort.runners.ending": ("RunResult",),

@@ -9,7 +9,9 @@ from types import TracebackType
 from typing import Self
 
 from controller.core import Controller
-from controller.settings import PolicyName, Settings
+from controller.dispatch.public import Policy
+from controller.policies import name_of
+from controller.settings import Settings
 from controller.store.journalled import JournalledController
 from devices.emulation import Emulation, Quirks
 from devices.faults import Faults, load_faults
@@ -38,7 +40,7 @@ class Twin:
         arrivals: Iterable[Arrival],
         *,
         vehicles: int | None = None,
-        policy: PolicyName = "horizon",
+        policy: str | type[Policy] = "horizon",
         manifest: bool = False,
         faults: Faults | str | Path = "none",
         seed: int = 0,
@@ -56,7 +58,7 @@ class Twin:
         items = tuple(arrivals)
         self.settings = Settings(
             vehicles=vehicles,
-            policy=policy,
+            policy=name_of(policy),
             traffic=traffic,
             profile=profile,
             seed=seed,
@@ -188,7 +190,7 @@ def simulate(
     arrivals: Iterable[Arrival] | str | Path,
     *,
     vehicles: int | None = None,
-    policy: PolicyName = "horizon",
+    policy: str | type[Policy] = "horizon",
     manifest: bool = False,
     faults: Faults | str | Path = "none",
     seed: int = 0,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from planner.horizon import Driving
+from planner.limit.exchange import exchanges_s
 from planner.routing import Distances, build_network
 from plant.site import Site
 from plant.site.loads import waiting_places
@@ -45,12 +46,21 @@ class Floor:
         ]
 
         handling_s = np.array([station.handling_s for station in site.stations])
-        self.driving = Driving(
-            carry_s=handling_s[:, None] + self.travel_s + self.network.stop_s + fleet.drop_s,
-            return_s=self.to_pickup_s[self.trailers] + self.network.stop_s,
-            cycle_s=handling_s + (fleet.dock_s + loop_exchange_s(site) if self.real_size else 0.0),
+        carry_s = handling_s[:, None] + self.travel_s + self.network.stop_s + fleet.drop_s
+        return_s = self.to_pickup_s[self.trailers] + self.network.stop_s
+        # From one vehicle to the next, at each dock and then each trailer.
+        cycle_s = np.concatenate([handling_s, np.zeros(len(self.trailers))])
+        if self.exclusive:
+            cycle_s += np.repeat([fleet.dock_s, fleet.drop_s], [len(self.docks), len(self.trailers)])
+            cycle_s += np.array(exchanges_s(site, self.docks + self.trailers)) + site.timing.reaction_s
+            both_s = carry_s + return_s.T
+            cycle_s = np.minimum(cycle_s, np.concatenate([both_s.min(axis=1), both_s.min(axis=0)]))
+        self.driving, self.drop_cycle_s = (
+            Driving(carry_s, return_s, cycle_s[: len(self.docks)]),
+            cycle_s[len(self.docks) :],
         )
         takes = np.array([[category.id in t.takes for t in site.trailers] for category in site.categories])
+        self.takes = takes.astype(np.float64)  # [category, trailer]
         round_trip_s = self.driving.carry_s + self.driving.return_s.T
         # [station, category]
         self.nearest_trailer = np.where(takes, round_trip_s[:, None, :], np.inf).argmin(axis=2)

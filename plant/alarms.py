@@ -34,6 +34,7 @@ AlarmKind = Literal[
     "storage_failed",
     "clock_changed",
     "message_refused",
+    "policy_failed",
 ]
 
 

@@ -1,4 +1,4 @@
-"""The two baselines. Both put the busiest category at the station nearest the scanner, and neither looks ahead."""
+"""The two simplest policies. Both put the busiest category nearest the scanner, and neither looks ahead."""
 
 import math
 from collections import Counter
@@ -10,14 +10,12 @@ from controller.state import StationState, VehicleState
 from planner.horizon import NO_CATEGORY, apportion, busiest_nearest
 from plant.site import Line
 
-WORTH_CHANGING = 1.3  # so that chance in the mix does not keep stations changing
 
-
-def assign_busiest_nearest(work: Work, line: Line, *, first: bool) -> None:
+def assign_busiest_nearest(work: Work, line: Line, *, first: bool, one_each: bool = False) -> None:
     context, names = work.context, list(work.context.category_index)
     stations = [station for station in work.stations.of_line[line.id] if work.stations.is_counted_on(station)]
     mix = work.demand(line)
-    fresh = busiest_nearest(len(stations), mix, one_each=context.site.rules.one_station_per_category)
+    fresh = busiest_nearest(len(stations), mix, one_each=one_each or context.site.rules.one_station_per_category)
     today = [context.category_index.get(station.wanted or "", NO_CATEGORY) for station in stations]
 
     def allowed(at: int, category: int) -> bool:
@@ -27,7 +25,7 @@ def assign_busiest_nearest(work: Work, line: Line, *, first: bool) -> None:
         if not (allowed(a, fresh[a]) and allowed(b, fresh[b])) and allowed(a, fresh[b]) and allowed(b, fresh[a]):
             fresh[a], fresh[b] = fresh[b], fresh[a]
     strains = zip(_strain(today, mix), _strain(fresh, mix), strict=True)
-    better = len(stations) >= len(names) and any(now > WORTH_CHANGING * then for now, then in strains)
+    better = len(stations) >= len(names) and any(now > context.weights.worth_changing * then for now, then in strains)
     if (first or better) and all(allowed(at, category) for at, category in enumerate(fresh)):
         for station, category in zip(stations, fresh, strict=True):
             work.stations.assign(station, None if category == NO_CATEGORY else names[category])

@@ -4,14 +4,23 @@ from collections.abc import Callable
 
 from controller.dispatch.baselines import Dedicated, Nearest
 from controller.dispatch.charging import Charging
+from controller.dispatch.greedy import Greedy
 from controller.dispatch.horizon import Horizon
 from controller.dispatch.opening import is_ready_to_open, open_plant
+from controller.dispatch.outside import Outside
+from controller.dispatch.paper import Paper
 from controller.dispatch.policy import Policy
 from controller.dispatch.work import Work
-from controller.settings import PolicyName
+from controller.policies import outside_policy
 from controller.state import NEVER_S
 
-POLICIES: dict[PolicyName, Callable[[Work], Policy]] = {"horizon": Horizon, "nearest": Nearest, "dedicated": Dedicated}
+POLICIES: dict[str, Callable[[Work], Policy]] = {
+    "horizon": Horizon,
+    "greedy": Greedy,
+    "paper": Paper,
+    "nearest": Nearest,
+    "dedicated": Dedicated,
+}
 
 # A batch closes on a count, an age or a disturbance.
 BATCH_ITEMS = 8
@@ -24,7 +33,8 @@ PAUSE_PER_VEHICLE_S = 0.002
 class Dispatcher:
     def __init__(self, work: Work, charging: Charging) -> None:
         self._work, self._charging, self._context, self._state = work, charging, work.context, work.context.state
-        self._policy = POLICIES[work.context.settings.policy](work)
+        name = work.context.settings.policy
+        self._policy = POLICIES[name](work) if name in POLICIES else Outside(outside_policy(name), work)
 
     def tick(self) -> None:
         context, state = self._context, self._state
@@ -72,7 +82,8 @@ class Dispatcher:
         context = self._context
         for line in context.site.lines:
             state = self._state.lines[line.id]
-            aged = context.now - state.batch_s >= BATCH_S and (state.batch_items or state.batch_s == NEVER_S)
+            has_news = state.batch_items or self._state.items or state.batch_s == NEVER_S
+            aged = context.now - state.batch_s >= BATCH_S and has_news
             if aged or state.batch_items >= BATCH_ITEMS:
                 state.batch_items, state.batch_s = 0, context.now
                 self._state.totals.batches += 1

@@ -11,8 +11,6 @@ from controller.state import VehicleState
 from planner.horizon import NO_VEHICLE, apportion, plan_pickups
 from plant.site import Line
 
-SET_OFF_S = 10.0  # a parked vehicle leaves with this much to spare, for traffic on the way
-
 
 class Horizon:
     def __init__(self, work: Work) -> None:
@@ -30,12 +28,12 @@ class Horizon:
 
     def send_vehicles(self, free: list[VehicleState]) -> None:
         work, context = self._work, self._context
-        queue, items = open_items(work, self._stations, with_manifest=bool(context.settings.manifest))
+        queue, items = open_items(work, self._stations)
         inbound = work.inbound()
         if not items and not any(inbound.values()):
             return
-        openings, vehicles = open_vehicles(work, bound=True)
-        plan = plan_pickups(context.now, queue, openings, context.floor.driving)
+        openings, vehicles = open_vehicles(work)
+        plan = plan_pickups(context.now, queue, openings, context.floor.driving, context.weights.empty_driving)
         first_item: dict[int, int] = {}
         for number in np.argsort(plan.pickup_s, kind="stable").tolist():
             if (row := int(plan.vehicle[number])) != NO_VEHICLE:
@@ -51,7 +49,7 @@ class Horizon:
             if index not in free_at:
                 continue
             vehicle, station, spare_s = free_at[index], self._stations[queue.station[number]], plan.spare_s[number]
-            if context.floor.real_size and spare_s > SET_OFF_S and (vehicle.job or items[number] is None):
+            if context.floor.real_size and spare_s > context.weights.spare_s and (vehicle.job or items[number] is None):
                 continue
             has_room = work.has_queue_room(station, len(inbound[station.id]), work.reach_s(vehicle, station))
             if has_room and work.fetch(vehicle, station, items[number], float(queue.ready_s[number])):

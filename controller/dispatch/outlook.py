@@ -12,13 +12,8 @@ from controller.fleet.jobs import RETIME_S
 from controller.fleet.life_tables import INBOUND_TASKS, ITEM_TASKS
 from controller.state import NO_STOP, Item, StationState, VehicleState
 from planner.horizon import Openings, Queue
+from planner.horizon.pairing import Floats
 
-NEGLECT_CREDIT = 0.2  # for each second in which a chute has not been served. It has no bound, so no chute starves
-BACKLOG_CREDIT_S = 1.0  # for each item that rides the loop for want of room in this chute
-URGENT_CREDIT_S = 600.0
-OVERLOOKED_DELAY_S = 20.0  # other vehicles are timed on empty lanes, and would always seem to beat one in traffic
-TRAFFIC_SHARE = 0.25  # added to times on empty lanes, so that a vehicle that is sure to be in time is preferred
-LOYALTY_S = 12.0  # of empty driving, counted in favour of a vehicle that is on its way already
 MANIFEST_ITEMS = 128
 MANIFEST_S = 180.0
 
@@ -33,9 +28,10 @@ class OpenVehicles(NamedTuple):
     vehicles: list[VehicleState]
 
 
-def open_items(work: Work, stations: list[StationState], *, with_manifest: bool) -> OpenItems:
+def open_items(work: Work, stations: list[StationState]) -> OpenItems:
     """`Queue.station` counts within `stations`."""
     context, now, urgent_by_s = work.context, work.context.now, work.items.urgent_by_s
+    weights = context.weights
     loose = [item for item in context.state.items.values() if item.stage == "belt" and not item.divert]
     backlog = Counter((item.line, item.category) for item in loose)
     urgent = {(item.line, item.category) for item in loose if item.deadline_s <= urgent_by_s}
@@ -47,20 +43,34 @@ def open_items(work: Work, stations: list[StationState], *, with_manifest: bool)
         if not queue:
             continue
         kind, index = (context.line_of[station.id].id, queue[0][0].category), context.station_index[station.id]
-        shared_s = BACKLOG_CREDIT_S * backlog[kind] / max(1, serving[kind])
-        neglect_s = NEGLECT_CREDIT * (now - station.unserved_s) if station.chute else 0.0
+        shared_s = weights.backlog_s * backlog[kind] / max(1, serving[kind])
+        shared_s += weights.draining_s * (station.wanted != station.category)
+        neglect_s = weights.neglect * (now - station.unserved_s) if station.chute else 0.0
         # An urgent item lends its urgency to all that must be picked before it.
         urgent_at = [n for n, (item, _) in enumerate(queue) if item.deadline_s <= urgent_by_s]
         urgent_until = max(urgent_at, default=0 if kind in urgent else -1)
         for n, (item, ready_s) in enumerate(queue):
-            credit_s = shared_s + neglect_s * (n == 0) + URGENT_CREDIT_S * (n <= urgent_until)
+            credit_s = shared_s + neglect_s * (n == 0) + weights.urgent_s * (n <= urgent_until)
             rows.append((number, _likely_trailer(context, index, item.category, item.named_trailer), ready_s, credit_s))
             items.append(item)
-    if with_manifest:
+    if context.settings.manifest:
         rows += (announced := _announced(work, stations))
         items += [None] * len(announced)
     station_at, trailer_at, ready_at_s, credit_at_s = np.array(rows).reshape(-1, 4).T.copy()
-    return OpenItems(Queue(station_at.astype(np.int64), trailer_at.astype(np.int64), ready_at_s, credit_at_s), items)
+    open_queue = Queue(station_at.astype(np.int64), trailer_at.astype(np.int64), ready_at_s, credit_at_s)
+    if context.floor.exclusive and not loose:
+        credit_at_s += weights.remaining * _remaining_s(open_queue, context)
+    return OpenItems(open_queue, items)
+
+
+def _remaining_s(queue: Queue, context: Context) -> Floats:
+    """By item: the work that its dock has left from it on, or its trailer in all. The longest should begin first."""
+    floor, order = context.floor, np.argsort(queue.station, kind="stable")
+    behind = np.empty(len(order))
+    behind[order] = np.searchsorted(queue.station[order], queue.station[order], "right") - np.arange(len(order))
+    dropping_s = np.bincount(queue.trailer, minlength=len(floor.trailers)) * floor.drop_cycle_s
+    share = behind / np.bincount(queue.station)[queue.station]
+    return np.asarray(np.maximum(behind * floor.driving.cycle_s[queue.station], share * dropping_s[queue.trailer]))
 
 
 def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int, float, float]]:
@@ -91,12 +101,12 @@ def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int,
     return rows
 
 
-def open_vehicles(work: Work, *, bound: bool) -> OpenVehicles:
-    """Where and when each vehicle comes free. With `bound`, one that is on its way to a dock can go nowhere else."""
+def open_vehicles(work: Work) -> OpenVehicles:
+    """Where and when each vehicle comes free. One that is on its way to a dock can go nowhere else."""
     context, floor, traffic, now = work.context, work.context.floor, work.traffic, work.context.now
-    fleet = context.site.fleet
+    fleet, weights = context.site.fleet, context.weights
     traffic.refresh(stale_s=RETIME_S if floor.real_size else 1e-9)
-    ahead, overlooked_s = traffic.forecast(), OVERLOOKED_DELAY_S * floor.exclusive
+    ahead, overlooked_s = traffic.forecast(), weights.overlooked_s * floor.exclusive
     vehicles: list[VehicleState] = []
     places, from_s, only = [], [], {}
     for index, vehicle in enumerate(context.vehicles):
@@ -110,8 +120,7 @@ def open_vehicles(work: Work, *, bound: bool) -> OpenVehicles:
         elif job.station and vehicle.life.task in INBOUND_TASKS:
             place = ahead.stop_place[index]
             time_s = max(ahead.stop_s[index] - min(ahead.delay_s[index], overlooked_s), now - fleet.dock_s)
-            if bound:
-                only[len(vehicles)] = context.station_index[job.station]
+            only[len(vehicles)] = context.station_index[job.station]
         elif not work.is_fit(vehicle):
             continue
         elif job.station:
@@ -125,13 +134,13 @@ def open_vehicles(work: Work, *, bound: bool) -> OpenVehicles:
     reach_s = empty_s + np.array(from_s)[:, None]
     if floor.real_size:
         loose = [row not in only for row in range(len(vehicles))]
-        reach_s[loose] += TRAFFIC_SHARE * (reach_s[loose] - now)
+        reach_s[loose] += weights.traffic * (reach_s[loose] - now)
     if only:
         rows, columns = list(only), list(only.values())
         own_s = reach_s[rows, columns]
         reach_s[rows] = np.inf
-        reach_s[rows, columns], empty_s[rows, columns] = own_s, -LOYALTY_S * floor.real_size
-    for row, vehicle in enumerate(vehicles if bound else ()):
+        reach_s[rows, columns], empty_s[rows, columns] = own_s, -weights.loyalty_s * floor.real_size
+    for row, vehicle in enumerate(vehicles):
         if vehicle.no_route_s and row not in only:
             reach_s[row, [context.station_index[station] for station in work.out_of_reach(vehicle)]] = np.inf
     began_s = [station.loading.since_s if station.loading else -np.inf for station in context.state.stations.values()]

@@ -1,94 +1,116 @@
-"""The rolling horizon's choice of stations: VNS on each batch, and a changeover only for a gain that lasts."""
-
-import random
+"""The rolling horizon's choice of stations, on each batch: what the line faces, and what a changeover is worth."""
 
 import numpy as np
 
 from controller.dispatch.baselines import assign_busiest_nearest
-from controller.dispatch.outlook import open_items, open_vehicles
 from controller.dispatch.work import Work
 from controller.state import StationState
-from planner.horizon import NO_CATEGORY, Driving, LineOutlook, Openings, search_stations
+from planner.horizon import NO_CATEGORY, Backlog, Costs, Places, search_stations
+from planner.horizon.pairing import Floats
 from plant.site import Line
 
-BUDGET = 40  # DP runs for each batch: the planning deadline, in work
-FIRST_BUDGET = 1500  # before the plant opens
-WINS_NEEDED = 3  # fresh forecasts in a row on which a candidate must beat today's assignment
-DOCK_USE = 0.8  # vehicles do not arrive like clockwork, so a dock is never busy all the time
-# While the fleet is busy, short trips count. While half of it is idle, waits and downtime do.
-CHANGE_COST = {"busy": 0.03, "quiet": 0.15}
-PACE = {"busy": 1.0, "quiet": 0.5}  # of the forecast, as a share of what the fleet can carry
-TOLL_WEIGHT = {"busy": 1.0, "quiet": 8.0}  # of each second by which a station's items can beat a vehicle to the dock
-EXPECTED_ITEMS = 120
-FIRST_EXPECTED_ITEMS = 480
+BUDGET = 120  # assignments scored for each batch: the planning deadline, in work
+FIRST_BUDGET = 3000  # before the plant opens
+PLANNED_S = 60.0  # turns are the search's to give for this long after it has found the line pressed
+FULL_BELT = 0.85  # with this share of the belt taken, more items are surely waiting before the scanner
+TURN_WAIT_S = 200.0  # what an item is taken to wait whose category has no station
 
 
 def search_line(work: Work, line: Line, *, first: bool) -> None:
-    context, state = work.context, work.context.state.lines[line.id]
+    context, weights, names = work.context, work.context.weights, list(work.context.category_index)
     if first:
         assign_busiest_nearest(work, line, first=True)
     stations = [station for station in work.stations.of_line[line.id] if work.stations.is_counted_on(station)]
-    indexes = [context.station_index[station.id] for station in stations]
-    if len(stations) < 2 or any(station.wanted not in (None, station.category) for station in stations):
+    vehicles = _vehicles_for(work, line)
+    if len(stations) < 2 or not vehicles:
         return
-    openings = _line_openings(work, indexes)
-    if not len(openings.reach_s):
-        return
-    whole, seed = context.floor.driving, context.settings.seed + context.state.totals.batches
-    hint = tuple(state.candidate) if state.candidate and len(state.candidate) == len(stations) else None
-    choice = search_stations(
-        _outlook(work, line, stations, len(openings.reach_s), FIRST_EXPECTED_ITEMS if first else EXPECTED_ITEMS, seed),
-        openings,
-        Driving(whole.carry_s[indexes], whole.return_s[:, indexes].copy(), whole.cycle_s[indexes] / DOCK_USE),
+    indexes, mix = [context.station_index[station.id] for station in stations], np.array(work.demand(line))
+    mix /= mix.sum()
+    belt, circling, waited_s = work.conveyor.on_belt(line), np.zeros(len(names)), np.zeros(len(names))
+    for item in reversed(belt):
+        if not (item.divert or item.manual):
+            circling[context.category_index[item.category]] += 1
+            waited_s[context.category_index[item.category]] = context.now - item.scanned_s
+
+    # A pressed line needs all that its stations can give. On any other, waits and downtime count for more.
+    expected = float(weights.expected_items)
+    if circling.sum() >= weights.pressed_belt * line.belt_items or not context.is_quiet():
+        context.state.lines[line.id].turns_planned_s = context.now + PLANNED_S
+        if len(belt) < FULL_BELT * line.belt_items:
+            fleet_per_s = vehicles / float(context.floor.round_trip_s[indexes].min(axis=0) @ mix)
+            expected *= min(1.0, work.conveyor.scans_per_s(line) / fleet_per_s)
+        change, notice_s = weights.change, np.zeros(len(stations))
+        # The larger a category, the sooner it fills the belt, and the more turns it needs.
+        lack = weights.lack + mix**2 + weights.ageing * np.sqrt(circling / line.belt_items) * waited_s / 60
+    else:
+        context.state.lines[line.id].turns_planned_s = context.now
+        change, notice_s = weights.quiet_change, _short_notice_s(work, line, indexes)
+        lack = weights.quiet_wait * TURN_WAIT_S * mix
+    costs = Costs(
+        change=[change * bool(station.residue) for station in stations],
+        lack=lack.tolist(),
+        short_notice=(weights.quiet_wait * np.outer(notice_s, mix)).tolist(),
+    )
+    chosen = search_stations(
+        tuple(context.category_index.get(station.wanted or "", NO_CATEGORY) for station in stations),
+        [[_may_take(work, station, name) for name in names] for station in stations],
+        _places(work, indexes),
+        Backlog(
+            vehicles=vehicles,
+            items=circling + expected * mix,
+            held=np.array([float(len(station.chute) + len(station.promised)) for station in stations]),
+            holds=np.array([context.category_index.get(station.category or "", 0) for station in stations]),
+            closed_s=np.array([[_closed_s(work, station, name) for name in names] for station in stations]),
+        ),
+        costs,
         one_each=context.site.rules.one_station_per_category,
-        hint=hint,
-        budget=FIRST_BUDGET if first else 2 if state.candidate_wins else BUDGET,
-        seed=seed,
+        budget=FIRST_BUDGET if first else BUDGET,
+        seed=context.settings.seed + context.state.totals.batches,
     )
-    # The best of many candidates on one forecast is partly luck, so it is only scored again until it has proved itself.
-    state.candidate_wins = state.candidate_wins + 1 if choice.hint_held else 0
-    state.candidate = list(hint if hint and choice.hint_held else choice.assignment)
-    if first or state.candidate_wins >= WINS_NEEDED:
-        names = list(context.category_index)
-        for station, category in zip(stations, state.candidate, strict=True):
-            work.stations.assign(station, None if category == NO_CATEGORY else names[category])
-        state.candidate, state.candidate_wins = None, 0
+    for station, category in zip(stations, chosen, strict=True):
+        work.stations.assign(station, None if category == NO_CATEGORY else names[category])
 
 
-def _line_openings(work: Work, indexes: list[int]) -> Openings:
-    """This line's share of the fleet: the vehicles nearest to it."""
-    reach_s, empty_s, dock_free_s = open_vehicles(work, bound=False).openings
-    share = -(-len(reach_s) // len(work.context.lines))
-    own = np.ix_(np.argsort(empty_s[:, indexes].min(axis=1), kind="stable")[:share], np.array(indexes))
-    return Openings(reach_s[own], empty_s[own], dock_free_s[indexes])
+def _vehicles_for(work: Work, line: Line) -> float:
+    """This line's share of the vehicles that can work, by its share of the open items."""
+    context = work.context
+    vehicles, items = sum(map(work.is_fit, context.vehicles)), context.state.items.values()
+    own, floor = sum(item.line == line.id for item in items), line.belt_items
+    return vehicles * (own + floor) / (len(items) + floor * len(context.lines))
 
 
-def _outlook(work: Work, line: Line, stations: list[StationState], vehicles: int, items: int, seed: int) -> LineOutlook:
-    context, floor = work.context, work.context.floor
-    indexes = [context.station_index[station.id] for station in stations]
-    mix = np.array(work.demand(line))
-    load = "quiet" if context.is_quiet() else "busy"
-    spacing_s = max(
-        line.induction_s, float(floor.round_trip_s[indexes].min(axis=0) @ mix / mix.sum()) / vehicles / PACE[load]
+def _places(work: Work, indexes: list[int]) -> Places:
+    context, floor, slower = work.context, work.context.floor, work.context.weights.slower
+    driving = floor.driving
+    return Places(
+        cycle_s=driving.cycle_s[indexes] * slower,
+        drop_cycle_s=floor.drop_cycle_s * slower,
+        trip_s=np.minimum(driving.carry_s + driving.return_s.T, 1e6)[indexes] * slower,
+        takes=floor.takes,
+        turn_s=context.site.rules.changeover_s + float(driving.cycle_s[indexes].mean()),
+        queueing=context.weights.queueing,
     )
-    loose = [context.category_index[i.category] for i in work.conveyor.on_belt(line) if not i.divert and not i.manual]
-    quantiles = [(number + 0.5) / items for number in range(items)]
-    random.Random(seed).shuffle(quantiles)
-    expected = np.searchsorted(np.cumsum(mix) / mix.sum(), quantiles)
-    category = np.concatenate([np.array(loose[:: max(1, len(loose) // 10)], np.int64), expected])
-    rides_s = np.array([line.ride_s(context.site.stations[index]) for index in indexes])
-    return LineOutlook(
-        bound=open_items(work, stations, with_manifest=False).queue,
-        category=category,
-        scanned_s=context.now + spacing_s * np.arange(len(category)),
-        ride_s=rides_s,
-        trailer=floor.nearest_trailer[indexes],
-        today=np.array([context.category_index.get(station.wanted or "", NO_CATEGORY) for station in stations]),
-        changeover_s=np.array([(context.site.rules.changeover_s + 1) * bool(station.residue) for station in stations]),
-        most=np.ceil(mix / mix.sum() * len(stations) - 1e-9).astype(np.int64),
-        rare=np.isin(list(context.category_index), work.stations.rare_categories(line)),
-        toll_s=TOLL_WEIGHT[load]
-        * np.maximum(0.0, floor.from_bay_s[indexes] + floor.driving.cycle_s[indexes] - rides_s),
-        change_cost=CHANGE_COST[load],
-        allowed=np.array([[work.stations.may_serve(s, name) for name in context.category_index] for s in stations]),
-    )
+
+
+def _may_take(work: Work, station: StationState, category: str) -> bool:
+    """A changeover that has begun is seen through, or chance would keep a station from ever opening."""
+    return station.wanted in (None, station.category) and work.stations.may_serve(station, category)
+
+
+def _closed_s(work: Work, station: StationState, category: str) -> float:
+    """After the cleaning, it loses about a cycle until an item and a vehicle are there."""
+    context = work.context
+    if category == station.category or not station.residue:
+        return 0.0
+    cleaning_s = context.site.rules.changeover_s
+    if category == station.wanted and station.clean_s is not None:
+        cleaning_s = max(0.0, station.clean_s - context.now)
+    return cleaning_s + float(context.floor.driving.cycle_s[context.station_index[station.id]])
+
+
+def _short_notice_s(work: Work, line: Line, indexes: list[int]) -> Floats:
+    """By how much an item can beat a vehicle from the nearest bay to each dock."""
+    floor = work.context.floor
+    rides_s = np.array([line.ride_s(work.context.site.stations[index]) for index in indexes])
+    late_s = floor.from_bay_s[indexes] + floor.driving.cycle_s[indexes] - rides_s
+    return np.asarray(np.clip(late_s, 0.0, TURN_WAIT_S / 2))

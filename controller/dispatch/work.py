@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from controller.alarms import Alarms
 from controller.context import Context
 from controller.fleet.jobs import MOST_TRAILERS_TRIED, Jobs
 from controller.fleet.life_tables import CHARGE_TASKS, FREE_TASKS, INBOUND_TASKS
@@ -18,7 +19,6 @@ from controller.trailers import Trailers
 from planner.horizon import without_chance
 from plant.site import Line
 
-QUEUE_S = 10.0  # the longest that a vehicle is sent to queue at a dock; a longer queue would reach the aisles
 NO_ROUTE_S = 10.0
 UNWANTED_S = 10.0  # a vehicle waits this long at a dock with no item coming, before its pick is cancelled
 
@@ -27,6 +27,7 @@ class Work:
     def __init__(
         self,
         context: Context,
+        alarms: Alarms,
         items: Items,
         stations: Stations,
         conveyor: Conveyor,
@@ -43,7 +44,7 @@ class Work:
             conveyor,
             traffic,
         )
-        self.reach, self.trailers = reach, trailers
+        self.alarms, self.reach, self.trailers = alarms, reach, trailers
         self._jobs, self._lives = jobs, lives
 
     def is_free(self, vehicle: VehicleState) -> bool:
@@ -126,7 +127,7 @@ class Work:
     def has_queue_room(self, station: StationState, inbound: int, reach_s: float) -> bool:
         floor = self.context.floor
         cycle_s = floor.driving.cycle_s[self.context.station_index[station.id]]
-        return not floor.exclusive or bool(inbound * cycle_s < reach_s + QUEUE_S)
+        return not floor.exclusive or bool(inbound * cycle_s < reach_s + self.context.weights.queue_s)
 
     def fetch(self, vehicle: VehicleState, station: StationState, item: Item | None, ready_s: float) -> bool:
         """Send the vehicle to the station. It will get whichever item is first in the chute; `item` is our guess."""

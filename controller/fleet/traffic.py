@@ -9,7 +9,6 @@ from controller.context import Context
 from controller.reach import Reach
 from controller.state import NO_STOP, VehicleState
 from planner.routing import NO_EDGE, NOBODY, Found, RouteSearch, Stop, Timetable
-from planner.routing.network import REACTION_S
 from planner.routing.prospects import Forecast, forecast
 from planner.routing.timetable import ARRIVE, DWELL, EDGE, NODE, UNTIL
 
@@ -27,7 +26,7 @@ class Traffic:
         self._search = RouteSearch(self.table, self._floor.distances)
         self._length_m = [edge.length_m for edge in context.site.graph.edges]
         braking_m = fleet.speed_mps**2 / (2 * fleet.accel_mps2) if fleet.accel_mps2 else 0.0
-        self._needed_m = braking_m + REACTION_S * fleet.speed_mps
+        self._needed_m = braking_m + context.site.timing.reaction_s * fleet.speed_mps
         self._ahead_m = AHEAD_S * fleet.speed_mps
         distances = self._floor.distances
         rows = distances.row | {node: distances.loaded_row[node] for node in self._floor.trailers}

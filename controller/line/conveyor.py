@@ -1,5 +1,7 @@
 """Items on the belt: from the scan to a chute or the manual lane. What finds no room rides the loop again."""
 
+import math
+
 from controller.alarms import Alarms
 from controller.context import Context, Impossible
 from controller.items import Items
@@ -8,21 +10,19 @@ from controller.line.stations import Stations
 from controller.line.tracking_ids import items_labelled, raw_label_note
 from controller.state import Divert, Item, StationState
 from controller.trailers import Trailers
+from planner.horizon import after_scan
 from plant.files.wording import folded
 from plant.messages import Diverted, Missed, Scanned
 from plant.site import Line
 
-LEAD_S = 0.3  # a command needs this long to reach a diverter
-MOST_LEAD_S = 2.0
+MOST_LEAD_S = 2.0  # to which a fast plant clock may stretch the lead
 MARGIN_S = 2.0  # a diverter waits this much longer than the item should take
 UNANSWERED_S = 10.0
 LATE_DIVERTS = 4  # after so many, the item is probably not on the belt
 PATIENT_LAPS = 2  # after these, an item gets the next room in a chute, wherever on the loop it is
 NO_STATION_S = 900.0  # after this long with no station that may take it, an item goes to the manual lane
 SAFETY_S = 4.0  # on the time that a vehicle takes from the nearest bay, which may be empty
-MIX_MEMORY_ITEMS = 200
-# In the choice among stations, against a second in the chute: a second of the ride, and of the vehicle's round trip.
-RIDE_SHARE, TRIP_SHARE, QUIET_SHARE = 0.1, 0.3, 0.1
+RATE_MEMORY_S = 30.0
 
 
 class Conveyor:
@@ -36,7 +36,8 @@ class Conveyor:
         for name, category in names:
             if not name or self._category_named.get(name) != category:
                 self._category_named.pop(name, None)  # a name of two categories names neither
-        self._lead_s = min(LEAD_S * context.settings.patience, MOST_LEAD_S)
+        lead_s = context.site.timing.lead_s
+        self._lead_s = min(lead_s * context.settings.patience, max(lead_s, MOST_LEAD_S))
 
     def on_scanned(self, line: Line, scan: Scanned) -> None:
         context, line_state = self._context, self._state.lines[line.id]
@@ -45,6 +46,7 @@ class Conveyor:
         item_id = labelled or f"unread-{line.id}-{context.new_id()}"
         if item_id == line_state.last_scan and not context.timed_out(line_state.last_scan_s, line.loop_s):
             return  # one label, read twice
+        line_state.scans = self.scans_per_s(line) * RATE_MEMORY_S + 1
         line_state.last_scan, line_state.last_scan_s = item_id, context.now
         if item_id in self._state.items:
             self._alarms.sound("item_repeated", item_id, f"A second bag labelled {item_id} is on {line.id}.")
@@ -58,8 +60,8 @@ class Conveyor:
         item.manual = self.why_manual(item, readable=scan.readable and bool(labelled))
         self._items.admit(item, note=None if labelled else raw_label_note(scan.item_id))
         if not item.manual:
-            line_state.mix = [weight * (1 - 1 / MIX_MEMORY_ITEMS) for weight in line_state.mix]
-            line_state.mix[context.category_index[category]] += 1
+            index = context.category_index[item.category]
+            line_state.mix, line_state.recent = after_scan(line_state.mix, line_state.recent, index)
             line_state.batch_items += 1
         self.offer(line)
 
@@ -99,6 +101,10 @@ class Conveyor:
             if (item := self._state.items.get(line.last_scan)) and item.stage == "belt":
                 line.last_scan_s = self._context.now
 
+    def scans_per_s(self, line: Line) -> float:
+        state = self._state.lines[line.id]
+        return state.scans * math.exp(min(0.0, state.last_scan_s - self._context.now) / RATE_MEMORY_S) / RATE_MEMORY_S
+
     def on_belt(self, line: Line) -> list[Item]:
         return [item for item in self._state.items.values() if item.stage == "belt" and item.line == line.id]
 
@@ -107,7 +113,8 @@ class Conveyor:
             belt = self.on_belt(line)
             for item in belt:
                 self._watch(line, item)
-            self._stations.cover(line, [item for item in belt if not item.divert and not item.manual])
+            urgent_by_s = self._items.urgent_by_s
+            self._stations.cover(line, [item for item in belt if not item.divert and not item.manual], urgent_by_s)
             self.offer(line)
 
     def offer(self, line: Line) -> None:
@@ -123,7 +130,7 @@ class Conveyor:
         for category, items in waiting.items():
             stations = [s for s in self._stations.of_line[line.id] if self._stations.takes(s, category)]
             while items and (roomy := [station for station in stations if self._has_room(station)]):
-                weight = QUIET_SHARE if len(stations) > 1 and self._context.is_quiet() else 1.0
+                weight = self._context.weights.quiet if len(stations) > 1 and self._context.is_quiet() else 1.0
                 pairs = ((item, station) for item in self._next_in_turn(line, items, stations) for station in roomy)
                 item, station = min(pairs, key=lambda pair: self._cost_s(line, pair[0], pair[1], weight))
                 items.remove(item)
@@ -174,7 +181,7 @@ class Conveyor:
         return waiting
 
     def _cost_s(self, line: Line, item: Item, station: StationState, weight: float) -> float:
-        context = self._context
+        context, weights = self._context, self._context.weights
         index = context.station_index[station.id]
         ride_s, cycle_s = (
             self._ride_s(line, item, context.site.stations[index].at_m),
@@ -187,7 +194,7 @@ class Conveyor:
                 free_s = max(free_s, divert.due_s - context.now) + cycle_s
         free_s = max(free_s, context.floor.from_bay_s[index] + SAFETY_S)
         trip_s = context.floor.round_trip_s[index, context.category_index[item.category]]
-        return float(max(0.0, free_s - ride_s) + weight * (RIDE_SHARE * ride_s + TRIP_SHARE * trip_s))
+        return float(max(0.0, free_s - ride_s) + weight * (weights.ride * ride_s + weights.round_trip * trip_s))
 
     def _ride_s(self, line: Line, item: Item, at_m: float) -> float:
         """Until the item next passes `at_m`, with time enough for a command."""

@@ -10,6 +10,7 @@ from plant.site import Line
 WRITTEN_OFF_S = 60.0  # after this long out of order, a station's category is given to another
 RARE_SHARE = 0.05  # categories below this share of the mix may take turns at one station
 TURN_S = 120.0  # the least that a busy station keeps its category, where categories must take turns
+LONGEST_TURN_S = 600.0  # a policy that gives the turns itself may leave an item without a station for so long
 
 
 class Stations:
@@ -86,14 +87,16 @@ class Stations:
                 continue
             if station.clean_s is None:
                 station.clean_s = now + self._context.site.rules.changeover_s
-            if now >= station.clean_s:
+            if now >= station.clean_s and not self._is_held_elsewhere(station):
                 station.category, station.clean_s, station.changed_s = station.wanted, None, now
 
-    def cover(self, line: Line, waiting: list[Item]) -> None:
+    def cover(self, line: Line, waiting: list[Item], urgent_by_s: float) -> None:
         """Find a station for each waiting category that has none, oldest first, so that no item starves."""
         stations = [station for station in self.of_line[line.id] if self.is_counted_on(station)]
         needed = dict.fromkeys(item.category for item in waiting)
-        for category in needed:
+        if (now := self._context.now) < self._context.state.lines[line.id].turns_planned_s:
+            waiting = [i for i in waiting if now - i.scanned_s > LONGEST_TURN_S or i.deadline_s <= urgent_by_s]
+        for category in dict.fromkeys(item.category for item in waiting):
             served = [s.wanted if s.wanted and self._has_a_way(s, s.wanted) else None for s in stations]
             if category in served:
                 continue
@@ -110,6 +113,14 @@ class Stations:
             self._reach.is_whole
             or trailers.takes_category(category, station.id)
             or not trailers.takes_category(category)
+        )
+
+    def _is_held_elsewhere(self, station: StationState) -> bool:
+        """Where a category may have only one station, the next opens once the last has been emptied."""
+        others = self.of_line[self._context.line_of[station.id].id]
+        return self._context.site.rules.one_station_per_category and any(
+            other.category == station.wanted and (other.chute or other.promised) and self.is_counted_on(other)
+            for other in others
         )
 
     def _loss(self, station: StationState, has_twin: bool, needed: bool) -> tuple[int, float] | None:

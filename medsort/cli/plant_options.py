@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from controller.settings import PolicyName
+from controller.policies import BUILT_IN, checked
 from medsort.runners.logs import LogFormat
 from plant.errors import InputError
 from plant.files.quantities import parse_duration_s
@@ -24,7 +24,9 @@ def _checked_speed(speed: float) -> float:
 
 
 Vehicles = Annotated[int | None, typer.Option(metavar="N", help="How many vehicles; by default the site's number.")]
-PolicyOption = Annotated[PolicyName, typer.Option(help="How items get their vehicles.")]
+PolicyOption = Annotated[
+    str, typer.Option(metavar="NAME", callback=checked, help=f"{', '.join(BUILT_IN)}, or an installed one of your own.")
+]
 Manifest = Annotated[bool, typer.Option("--manifest", help="The controller knows the stream beforehand.")]
 FaultsOption = Annotated[
     str, typer.Option(metavar="NAME", help="none, mild, harsh, field, a fault file, or several joined by +.")

@@ -84,10 +84,11 @@ def sweep(
     with running("text", out):
         from devices.faults import load_faults
         from medsort.studies import sweep_output
-        from medsort.studies.sweep import Inputs, grid
+        from medsort.studies.sweep import Inputs, grid, policy_fingerprint
         from medsort.studies.sweep_sizing import Target, by_series, size, summarise
 
-        inputs, target = Inputs(plant, items, load_faults(faults), manifest, not no_traffic), Target(throughput, wait_s)
+        inputs = Inputs(plant, items, load_faults(faults), manifest, not no_traffic, policy_fingerprint(policies))
+        target = Target(throughput, wait_s)
         cases = grid(policies, speeds_mps, fleets, range(seed, seed + seeds))
         runs, reused = _all_runs(inputs, cases, out, jobs, scheduler)
         points = summarise(runs)

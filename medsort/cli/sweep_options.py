@@ -2,11 +2,10 @@
 
 import re
 from decimal import Decimal
-from typing import get_args
 
-from controller.settings import PolicyName
+from controller.policies import BUILT_IN, checked
 from plant.errors import InputError
-from plant.files.wording import quoted, suggestion
+from plant.files.wording import quoted
 
 MOST_VALUES = 1000
 DEFAULT_FLEETS = 8
@@ -38,13 +37,9 @@ def conveyor_speeds(texts: list[str] | None, own_mps: set[float]) -> list[float 
     return [float(number) for number in numbers]
 
 
-def policies(texts: list[str] | None) -> list[PolicyName]:
-    known: tuple[PolicyName, ...] = get_args(PolicyName)
-    names = [name.strip() for text in texts or ["horizon"] for name in text.split(",")]
-    for name in names:
-        if name not in known:
-            raise InputError("--policy", f"there is no policy {quoted(name)}", suggestion(name, known))
-    return [policy for policy in known if policy in names]
+def policies(texts: list[str] | None) -> list[str]:
+    names = {checked(name.strip()) for text in texts or ["horizon"] for name in text.split(",")}
+    return [*(name for name in BUILT_IN if name in names), *sorted(names.difference(BUILT_IN))]
 
 
 def _numbers(option: str, texts: list[str], example: str) -> list[Decimal]:

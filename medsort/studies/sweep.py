@@ -1,6 +1,7 @@
 """A what-if sweep: one stream, sorted again and again with other fleets, belts, policies and seeds."""
 
 import hashlib
+import inspect
 from dataclasses import astuple, dataclass
 from functools import cache
 from itertools import product
@@ -8,6 +9,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from controller.policies import BUILT_IN, outside_policy
 from controller.settings import PolicyName
 from devices.faults import Faults
 from medsort.report.journeys import Journeys
@@ -31,11 +33,12 @@ class Inputs:
     faults: Faults
     manifest: bool = False
     traffic: bool = True
+    policy_code: str = ""  # from `policy_fingerprint`
 
     def fingerprint(self) -> str:
         """Changes with anything that could change a result, medsort's own code included."""
         digest = hashlib.sha256(code_fingerprint().encode())
-        for part in (self.site.model_dump(), self.faults.model_dump(), self.manifest, self.traffic):
+        for part in (self.site.model_dump(), self.faults.model_dump(), self.manifest, self.traffic, self.policy_code):
             digest.update(ascii(part).encode())
         for arrival in self.arrivals:
             digest.update(ascii(astuple(arrival)).encode())
@@ -117,3 +120,10 @@ def code_fingerprint() -> str:
         for file in sorted(source.rglob("*.py"), key=Path.as_posix) if source.is_dir() else [source]:
             digest.update(file.read_text(encoding="utf-8").encode())
     return digest.hexdigest()
+
+
+def policy_fingerprint(names: list[PolicyName]) -> str:
+    """Of the files that define the policies from outside, so that an edited one is run again."""
+    kinds = (kind for name in names if name not in BUILT_IN for kind in outside_policy(name).__mro__[:-1])
+    files = dict.fromkeys(filter(None, map(inspect.getsourcefile, kinds)))
+    return "".join(hashlib.sha256(Path(file).read_bytes()).hexdigest() for file in files)

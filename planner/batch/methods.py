@@ -14,7 +14,7 @@ from planner.batch.exact import Search
 from planner.batch.results import Method, Plan, RoutedBy
 from planner.batch.routing import Router
 from planner.batch.stopping import SecondsLeft, unlimited
-from planner.batch.vns import NeighbourhoodSearch, busiest_nearest, order_of
+from planner.batch.vns import AssignmentSearch, busiest_nearest, order_of
 from plant.instance import Instance
 
 _MILP_TOLERANCE_S = 1e-5  # a little over that of HiGHS
@@ -57,7 +57,7 @@ def _exact(batch: Batch, vehicles: int, seconds_left: SecondsLeft) -> Plan:
 def _vns(batch: Batch, vehicles: int, seed: int, seconds_left: SecondsLeft) -> Plan:
     """The paper's DP wastes vehicles, so on a tight fleet it finds nothing. Then the search runs on exact routes."""
     search, start = Search(batch, seconds_left), busiest_nearest(batch)
-    if best := NeighbourhoodSearch(batch, partial(chain, batch, vehicles=vehicles), seed, seconds_left).run(start):
+    if best := AssignmentSearch(batch, partial(chain, batch, vehicles=vehicles), seed, seconds_left).run(start):
         return _found(batch, best, search.floor, "dp")
     router = Router(batch)
 
@@ -65,7 +65,7 @@ def _vns(batch: Batch, vehicles: int, seed: int, seconds_left: SecondsLeft) -> P
         schedule, _ = router.route(assignment)
         return schedule, max(0, schedule.vehicles - vehicles)
 
-    neighbourhoods = NeighbourhoodSearch(batch, exact_routing, seed, seconds_left)
+    neighbourhoods = AssignmentSearch(batch, exact_routing, seed, seconds_left)
     if not (best := neighbourhoods.run(start)):
         # Section 5.1.1 leaves open how to come by a feasible start.
         fit, ended = search.first_fit(vehicles)

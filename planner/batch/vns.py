@@ -1,30 +1,20 @@
-"""The paper's variable neighbourhood search over assignments (its section 5.1 and Algorithms 1 and 2), corrected.
+"""The paper's search over assignments (its section 5.1), corrected.
 
 A candidate is an order of all stations. The categories take the first ones and the rest stay spare, so the same moves
 also bring spare stations into use.
 """
 
-import random
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from planner.batch.arrays import Ints
 from planner.batch.batch import Batch, Schedule
 from planner.batch.stopping import SecondsLeft
+from planner.vns import Fitness, NeighbourhoodSearch, Order, exchanges, reversals
 
-Order = tuple[int, ...]
 Routing = Callable[[Ints], tuple[Schedule, int]]  # an assignment's routes, and how far they fall short of fitting
-
-PATIENCE = 10  # the paper's G: so many shakes in a row without gain end the search
-
-
-class Fitness(NamedTuple):
-    """Less is better. The paper scores all infeasible candidates alike; the shortfall leads the search out of them."""
-
-    shortfall: int
-    level: int
 
 
 def busiest_nearest(batch: Batch) -> Order:
@@ -39,64 +29,29 @@ def order_of(assignment: Ints, stations: int) -> Order:
     return (*used, *(station for station in range(stations) if station not in used))
 
 
-def reversals(order: Order, categories: int) -> Iterator[Order]:
-    for start in range(categories):
-        for end in range(start + 2, len(order) + 1):
-            yield order[:start] + order[start:end][::-1] + order[end:]
-
-
-def exchanges(order: Order, categories: int) -> Iterator[Order]:
-    for one in range(categories):
-        for other in range(one + 1, len(order)):
-            yield (*order[:one], order[other], *order[one + 1 : other], order[one], *order[other + 1 :])
-
-
-def shake(order: Order, draw: random.Random) -> Order:
-    """Section 5.1.4: cut the order in two, and shuffle each part."""
-    cut = draw.randint(1, max(1, len(order) - 1))
-    return (*draw.sample(order[:cut], cut), *draw.sample(order[cut:], len(order) - cut))
-
-
-class NeighbourhoodSearch:
+class AssignmentSearch:
     def __init__(self, batch: Batch, routing: Routing, seed: int, seconds_left: SecondsLeft) -> None:
-        self._batch = batch
-        self._routing = routing
-        self._draw = random.Random(seed)
-        self._seconds_left = seconds_left
-        self._categories = len(batch.categories)
+        self._routing, self._categories = routing, len(batch.categories)
         self._known: dict[Order, Fitness] = {}
+        moves = [partial(move, used=self._categories) for move in (reversals, exchanges)]
+        # The makespan needs no routes, and rules out most neighbours of a feasible order.
+        self._search = NeighbourhoodSearch(self._fitness, moves, seed, seconds_left, lambda o: (0, batch.level(o)))
+
+    def best(self, start: Order) -> tuple[Schedule, int]:
+        """The best schedule found, and how far it falls short of fitting the fleet."""
+        return self._route(self._search.run(start))
 
     def run(self, start: Order) -> Schedule | None:
-        """Algorithm 2: the best schedule found that fits the fleet."""
-        best, in_vain = self._descend(start), 0
-        while in_vain < PATIENCE and self._seconds_left() > 0:
-            candidate = self._descend(shake(best, self._draw))
-            in_vain += 1
-            if self._fitness(candidate) < self._fitness(best):
-                best, in_vain = candidate, 0
-        return None if self._fitness(best).shortfall else self._route(best)[0]
-
-    def _descend(self, order: Order) -> Order:
-        """Algorithm 1: move to the best reversal, or else to the best exchange, until neither gains."""
-        while better := self._best_neighbour(order, reversals) or self._best_neighbour(order, exchanges):
-            order = better
-        return order
-
-    def _best_neighbour(self, order: Order, moves: Callable[[Order, int], Iterator[Order]]) -> Order | None:
-        best, to_beat = None, self._fitness(order)
-        for neighbour in moves(order, self._categories):
-            if self._seconds_left() <= 0:
-                break
-            # The makespan needs no routes, and rules out most neighbours of a feasible order.
-            if (0, self._batch.level(neighbour)) < to_beat and (fitness := self._fitness(neighbour)) < to_beat:
-                best, to_beat = neighbour, fitness
-        return best
+        """The best schedule found that fits the fleet."""
+        schedule, shortfall = self.best(start)
+        return None if shortfall else schedule
 
     def _fitness(self, order: Order) -> Fitness:
+        """The paper scores all infeasible candidates alike; the shortfall leads the search out of them."""
         used = order[: self._categories]
         if used not in self._known:
             schedule, shortfall = self._route(order)
-            self._known[used] = Fitness(shortfall, schedule.level)
+            self._known[used] = shortfall, schedule.level
         return self._known[used]
 
     def _route(self, order: Order) -> tuple[Schedule, int]:

@@ -1,22 +1,27 @@
 """The rolling horizon: plan the open items from the plant's present state. docs/control.md explains the method."""
 
-from planner.horizon.chain import NO_VEHICLE, Driving, Openings, Pickups, Queue
+from planner.horizon.clearing import Backlog, Places
+from planner.horizon.mix import after_scan, without_chance
+from planner.horizon.pairing import NO_VEHICLE, Driving, Openings, Pickups, Queue
 from planner.horizon.pickups import plan_pickups
-from planner.horizon.shares import NO_CATEGORY, apportion, busiest_nearest, without_chance
-from planner.horizon.stations import Choice, LineOutlook, search_stations
+from planner.horizon.shares import NO_CATEGORY, apportion, busiest_nearest, shortest_trips
+from planner.horizon.stations import Costs, search_stations
 
 __all__ = [
     "NO_CATEGORY",
     "NO_VEHICLE",
-    "Choice",
+    "Backlog",
+    "Costs",
     "Driving",
-    "LineOutlook",
     "Openings",
     "Pickups",
+    "Places",
     "Queue",
+    "after_scan",
     "apportion",
     "busiest_nearest",
     "plan_pickups",
     "search_stations",
+    "shortest_trips",
     "without_chance",
 ]

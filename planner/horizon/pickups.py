@@ -1,18 +1,18 @@
-"""Which vehicle takes which open item: the DP's answer, or exact routing where that does better."""
+"""Which vehicle takes which open item: the greedy pairing, or exact routing where that does better."""
 
 import numpy as np
 
 from planner.batch.cover import cover_from_fleet
-from planner.horizon.chain import NO_VEHICLE, Driving, Floats, Ints, Openings, Pickups, Queue, chain
+from planner.horizon.pairing import NO_VEHICLE, Driving, Floats, Ints, Openings, Pickups, Queue, pair_up
 
 MAX_EXACT_PAIRS = 8000  # items times vehicles: the planning deadline of the exact method, in work
 _TICKS_PER_S = 1000
 _NEVER_TICKS = 10**15
 
 
-def plan_pickups(now_s: float, queue: Queue, openings: Openings, driving: Driving) -> Pickups:
-    """The exact method knows only pickups without waiting, so it is asked when all the DP's waits may be needless."""
-    plan = chain(queue, openings, driving)
+def plan_pickups(now_s: float, queue: Queue, openings: Openings, driving: Driving, empty_weight: float) -> Pickups:
+    """The exact method knows only pickups without waiting, so it is asked when all waits may be needless."""
+    plan = pair_up(queue, openings, driving, empty_weight)
     soonest_s = _soonest_s(queue, openings, driving)
     late = plan.pickup_s > soonest_s + 1 / _TICKS_PER_S
     if not late.any() or len(late) * len(openings.reach_s) > MAX_EXACT_PAIRS:

@@ -3,7 +3,12 @@
 import heapq
 from collections.abc import Sequence
 
+import numpy as np
+
+from planner.batch.pairing import cheapest_pairing
+
 NO_CATEGORY = -1
+_BARRED_S = 1e9
 
 
 def apportion(
@@ -21,17 +26,21 @@ def apportion(
     return counts
 
 
-def without_chance(counts: Sequence[float]) -> list[float]:
-    """Counts drawn toward their mean by as much as chance alone could have spread them (after James and Stein)."""
-    mean = sum(counts) / len(counts)
-    chi_square = sum((count - mean) ** 2 for count in counts) / mean
-    kept = max(0.0, 1 - 2 * (len(counts) - 1) / chi_square) if chi_square else 0.0
-    return [mean + kept * (count - mean) for count in counts]
-
-
 def busiest_nearest(stations: int, shares: Sequence[float], *, one_each: bool) -> list[int]:
     """The paper's initial solution, as a category for each station in belt order."""
     counts = apportion(stations, shares, [1] * len(shares) if one_each else None)
     busiest_first = sorted(range(len(shares)), key=lambda category: -shares[category])
     assignment = [category for category in busiest_first for _ in range(counts[category])]
     return assignment + [NO_CATEGORY] * (stations - len(assignment))
+
+
+def shortest_trips(trip_s: Sequence[Sequence[float]], shares: Sequence[float], *, one_each: bool) -> list[int]:
+    """As many stations for each category as `busiest_nearest` gives it, placed for the least driving.
+
+    `trip_s` is by station and category, and infinite where a station may not serve a category.
+    """
+    seats = busiest_nearest(len(trip_s), shares, one_each=one_each)
+    each = {category: shares[category] / seats.count(category) / sum(shares) for category in seats}
+    driving_s = [[0.0 if c == NO_CATEGORY else each[c] * min(row[c], _BARRED_S) for c in seats] for row in trip_s]
+    cost = np.round(np.array(driving_s).reshape(len(seats), len(seats)) * 1000).astype(np.int64)
+    return [seats[seat] for seat in cheapest_pairing(cost, np.ones(cost.shape, np.bool_))[1]]

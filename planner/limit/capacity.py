@@ -77,7 +77,7 @@ class Capacity:
         scanning_s = np.bincount(demand.line, minlength=len(lines)) * [line.induction_s for line in lines]
         end = End(float(scanning_s.max()), Part("induction", lines[int(scanning_s.argmax())].id))
         if self._programme:
-            span = self._programme.solve(*self._from(0), vehicles, steady=True)
+            span = self._programme.solve(*self._from(0), vehicles, None)
             end = max(end, End(span.least_s, _most_blamed(span)), key=lambda each: each.makespan_s)
         return Rate(round(len(demand.lot) / end.makespan_s * 3600, 1), end.part)
 
@@ -110,7 +110,7 @@ class Capacity:
             ready_s = ready_s - demand.scanned_s + self._scanned_sooner_s()
         ready_s = np.minimum.accumulate(ready_s[self._carried][::-1])[::-1]
         while first not in ends and len(ends) < _MOST_TAILS:
-            span = self._programme.solve(*self._from(first), vehicles, relieved=relieved)
+            span = self._programme.solve(*self._from(first), vehicles, ready_s[first:], relieved)
             ends[first] = End(float(ready_s[first] + span.least_s), _most_blamed(span))
             first = int((ready_s + np.cumsum(span.lot_s[demand.lot[self._carried]][::-1])[::-1]).argmax())
         return max(ends.values(), key=lambda end: end.makespan_s)

@@ -84,18 +84,19 @@ class Programme:
         self._add_first_trips()
 
     def solve(
-        self, items: Floats, weight_kg: Floats, vehicles: float, *, steady: bool = False, relieved: Kind = "none"
+        self, items: Floats, weight_kg: Floats, vehicles: float, ready_s: Floats | None, relieved: Kind = "none"
     ) -> Span:
         """`items` and `weight_kg` are by lot. Every part of the kind `relieved` can do a quarter more.
 
-        A run saves a little at its ends: vehicles start at the docks with full batteries, trailers start empty, and
-        nothing need return. `steady` leaves that out.
+        `ready_s` has the items' earliest pickups, in order. A run loses a little at its ends, since each vehicle must
+        wait for a first item, and saves a little: vehicles start at the docks with full batteries, trailers start
+        empty, and nothing need return. Without `ready_s`, the flow is steady and has no ends.
         """
         if (items[self._stranded] > 0).any():
             return Span(math.inf, {Part("lane"): 1.0}, np.zeros(len(items)))
         vehicles *= QUARTER_MORE if relieved == "fleet" else 1.0
         self._set_time(vehicles, relieved)
-        self._set_bounds(items, weight_kg, vehicles, steady)
+        self._set_bounds(items, weight_kg, vehicles, ready_s)
         least_s = 0.0
         for _ in range(MOST_ROUNDS):
             self._solver.run()
@@ -123,7 +124,8 @@ class Programme:
             self._solver.changeCoeff(row, _SPAN, -time[row])
         self._time = time
 
-    def _set_bounds(self, items: Floats, weight_kg: Floats, vehicles: float, steady: bool) -> None:
+    def _set_bounds(self, items: Floats, weight_kg: Floats, vehicles: float, ready_s: Floats | None) -> None:
+        steady = ready_s is None
         site, lower, upper = self._site, np.full(len(self._parts), -np.inf), np.zeros(len(self._parts))
         lower[self._lots] = upper[self._lots] = items
         for number, trailers in enumerate(self._sets):
@@ -132,7 +134,8 @@ class Programme:
             most_kg = max(site.trailers[trailer].max_kg or math.inf for trailer in trailers)
             loads = max(items[within].sum() / most_items, weight_kg[within].sum() / most_kg)
             upper[self._swapped[number]] = -loads if steady else len(trailers) - math.ceil(loads - 1e-9)
-        if not steady:
+        if ready_s is not None:
+            upper[self._fleet] = (ready_s[0] - ready_s[: int(vehicles)]).sum()
             upper[self._starts], upper[self._filled] = vehicles, 1.0
             upper[self._battery] = vehicles * 3600 * site.fleet.battery.charging_h if site.fleet.battery else 0.0
             # A place's last cycle need not run out, but the last item must still be carried.

@@ -18,7 +18,6 @@ Flags = NDArray[np.bool_]
 
 NO_EDGE = -1
 SHORTEST_EDGE_S = 0.001  # the passing order rests on times that grow strictly along a route
-REACTION_S = 0.3  # from one vehicle's report to the next one's order
 _SHARP_TURN_RAD = math.radians(SHARP_TURN_DEG)
 
 
@@ -74,7 +73,7 @@ def build_network(site: Site, *, traffic: bool = True) -> Network:
         is_bay=is_bay,
         turn_s_per_rad=turn_s_per_rad,
         stop_s=stop_s,
-        gap_s=REACTION_S + stop_s / 2,
+        gap_s=site.timing.reaction_s + stop_s / 2,
     )
 
 

@@ -11,6 +11,10 @@ class Timing(Table):
     latest_message_s: float = Field(
         3.5, ge=0.1, le=60, description="No message arrives later than this after one that was sent after it."
     )
+    lead_s: float = Field(0.3, ge=0.01, le=10, description="A command needs this long to reach a diverter and act.")
+    reaction_s: float = Field(
+        0.3, ge=0.01, le=10, description="From one vehicle's report until the next one acts on the order that follows."
+    )
     silence_s: float = Field(10.0, ge=3, le=600, description="A vehicle that leaves questions open so long is silent.")
     stall_s: float = Field(
         15.0, ge=1, le=3600, description="A vehicle is stalled this long after three times what a step should take."

@@ -1,8 +1,10 @@
 """What the benchmarks of the twin share: seeded runs, spread over the cores, and their spread in words."""
 
+import os
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from typing import NamedTuple
 
 from medsort.streams import load_arrivals
@@ -22,19 +24,24 @@ class Case(NamedTuple):
     one_to_one: bool = False
     file: str = ""  # in place of a generated stream
 
+    def loaded_site(self):
+        if self.one_to_one:
+            return varied(self.site, lambda document: document["rules"].update(one_station_per_category=True))
+        return built_in(self.site)
+
 
 class Figures(NamedTuple):
     throughput_per_h: float
     wait_p95_s: float
     plant_s: float
     cpu_s: float
+    limit_per_h: float
+    bottleneck: str
 
 
 def run(case, seed):
-    """Every run must pass the audit: no collision, no deadlock, every item delivered."""
-    site = built_in(case.site)
-    if case.one_to_one:
-        site = varied(case.site, lambda document: document["rules"].update(one_station_per_category=True))
+    """Every run must pass the audit: no collision, no deadlock, every item delivered. None may beat its limit."""
+    site = case.loaded_site()
     options = {"pattern": case.pattern, "mix": case.mix, "seed": seed}
     arrivals = load_arrivals(case.file, site) if case.file else stream(site, case.items, case.rate_per_s, **options)
     twin = Twin(site, arrivals, vehicles=case.vehicles, policy=case.policy, traffic=case.traffic, seed=seed)
@@ -42,11 +49,14 @@ def run(case, seed):
     result = twin.run()
     cpu_s = time.process_time() - started_s
     assert_sound(result, f"{case}, seed {seed}:")
-    return Figures(result.outcome.throughput_per_h, result.outcome.wait_p95_s, result.plant_s, cpu_s)
+    outcome, found = result.outcome, result.bottleneck
+    assert outcome.throughput_per_h <= found.limit_per_h, f"{case}, seed {seed}"
+    return Figures(outcome.throughput_per_h, outcome.wait_p95_s, result.plant_s, cpu_s, found.limit_per_h, found.kind)
 
 
+@cache
 def over_seeds(case, seeds):
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(int(os.environ.get("JOBS", "0")) or None) as pool:
         return list(pool.map(run, [case] * seeds, range(seeds)))
 
 

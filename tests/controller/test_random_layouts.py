@@ -19,7 +19,7 @@ def accepted_site(seed):
 
 def sorts_everything(seed, faults=DELAYS):
     site = accepted_site(seed)
-    policy = ["horizon", "horizon", "nearest", "dedicated"][seed % 4]
+    policy = ["horizon", "horizon", "greedy", "paper", "nearest", "dedicated"][seed % 6]
     result = simulate(site, stream(site, 20, seed=seed), faults=faults, seed=seed, policy=policy)
     assert_sound(result, f"layout seed {seed}:")
 

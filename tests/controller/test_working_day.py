@@ -12,7 +12,7 @@ from plant.arrival import Arrival
 from tests.controller.rig import Plant, built_in, items, stream, varied
 
 HALL = built_in("hall")
-POLICIES = ["horizon", "nearest", "dedicated"]
+POLICIES = ["horizon", "greedy", "paper", "nearest", "dedicated"]
 
 
 def visits(records, station):

@@ -6,7 +6,8 @@ from medsort.studies.paper_instances import paper_instance
 from planner.batch import fleet, plan
 from planner.batch.batch import Batch
 from planner.batch.chaining import chain
-from planner.batch.vns import busiest_nearest, exchanges, reversals, shake
+from planner.batch.vns import busiest_nearest
+from planner.vns import exchanges, reversals, shake
 from tests.planner.batch.oracle import Timetable, assert_valid, instance_of
 
 

@@ -5,17 +5,24 @@ import pytest
 
 from planner.horizon import (
     NO_CATEGORY,
+    Backlog,
+    Costs,
     Driving,
-    LineOutlook,
     Openings,
+    Places,
     Queue,
+    after_scan,
     apportion,
     busiest_nearest,
     plan_pickups,
     search_stations,
+    shortest_trips,
     without_chance,
 )
-from planner.horizon.chain import chain
+from planner.horizon.clearing import clear
+from planner.horizon.live_batch import OpenItem, plan_live_batch
+from planner.horizon.pairing import pair_up
+from plant.instance import Station
 
 
 def random_problem(seed, items=25, vehicles=9, stations=3, trailers=3):
@@ -46,56 +53,79 @@ def assert_can_be_driven(plan, queue, openings, driving):
             assert plan.pickup_s[one] + trip_s <= plan.pickup_s[other]
 
 
-def test_exact_routing_is_taken_where_it_beats_the_dp():
+def test_exact_routing_is_taken_where_it_beats_greedy_pairing():
     gains = 0
     for seed in range(60):
         problem = random_problem(seed)
-        by_dp, chosen = chain(*problem), plan_pickups(0.0, *problem)
-        assert_can_be_driven(by_dp, *problem)
+        paired, chosen = pair_up(*problem, 0.5), plan_pickups(0.0, *problem, 0.5)
+        assert_can_be_driven(paired, *problem)
         assert_can_be_driven(chosen, *problem)
-        assert chosen.pickup_s.sum() <= by_dp.pickup_s.sum()
-        gains += chosen.pickup_s.sum() < by_dp.pickup_s.sum()
+        assert chosen.pickup_s.sum() <= paired.pickup_s.sum()
+        gains += chosen.pickup_s.sum() < paired.pickup_s.sum()
     assert gains >= 5
 
 
-def outlook_for(today, categories, **changes):
-    """Three stations; category 0's trailer is beside the last, and category 1's beside the first."""
-    nothing = np.zeros(0, np.int64)
-    outlook = LineOutlook(
-        bound=Queue(nothing, nothing, np.zeros(0), np.zeros(0)),
-        category=np.array(categories),
-        scanned_s=np.arange(len(categories)) * 3.0,
-        ride_s=np.zeros(3),
-        trailer=np.array([[0, 1]] * 3),
-        today=np.array(today),
-        changeover_s=np.ones(3),
-        allowed=np.ones((3, 2), bool),
-        most=np.array([2, 2]),
-        rare=np.zeros(2, bool),
-        toll_s=np.zeros(3),
-        change_cost=0.03,
-    )
-    travel_s = np.array([[30.0, 5], [10, 10], [5, 30]])
-    openings = Openings(np.zeros((20, 3)), np.zeros((20, 3)), np.zeros(3))
-    return outlook._replace(**changes), openings, Driving(travel_s, travel_s.T.copy(), np.full(3, 5.0))
+def line(items, vehicles, today=(0, 1, 2)):
+    """Three docks with a cycle of 10 s. Category 0's trailer is beside the last, and the others' beside the first."""
+    trip_s = np.array([[60.0, 20], [40, 40], [20, 60]])
+    places = Places(np.full(3, 10.0), np.zeros(2), trip_s, np.array([[1.0, 0], [0, 1], [0, 1]]), 30.0, 1e-6)
+    closed_s = 30.0 * (np.arange(3) != np.array(today)[:, None])
+    return places, Backlog(float(vehicles), np.array(items, float), np.zeros(3), np.array(today), closed_s)
 
 
 @pytest.mark.parametrize(
-    ("today", "options", "changes", "best"),
+    ("assignment", "items", "vehicles", "time_s"),
     [
-        ((0, 1, 1), {}, {}, (1, 0, 0)),
-        ((0, 1, NO_CATEGORY), {"one_each": True}, {"change_cost": 0.0}, (1, NO_CATEGORY, 0)),
-        ((0, 1, 1), {}, {"allowed": np.array([[1, 1], [1, 1], [0, 1]], bool)}, (0, 0, 1)),
-        ((0, 1, 1), {}, {"change_cost": 100.0}, (0, 1, 1)),
-        ((0, 1, 1), {"budget": 1}, {}, (0, 1, 1)),
+        ((0, 1, 2), [10, 10, 10], 1, 10 * (60 + 40 + 60)),  # the fleet
+        ((0, 1, 2), [90, 1, 1], 99, 900),  # one dock
+        ((0, 0, 2), [90, 0, 1], 99, (900 + 30) / 2),  # two, one of which must be cleaned first
+        ((0, 0, 2), [9, 20, 1], 99, 10 + 30 + 200),  # a category without a station takes a turn
     ],
 )
-def test_vns_gives_the_busy_category_the_stations_near_its_trailer(today, options, changes, best):
-    problem = outlook_for(today, [0, 0, 0, 0, 0, 0, 0, 0, 0, 1] * 6, **changes)
-    assert (
-        search_stations(*problem, **{"one_each": False, "hint": None, "budget": 200, "seed": 0} | options).assignment
-        == best
+def test_the_time_to_clear_a_backlog(assignment, items, vehicles, time_s):
+    assert clear(np.array(assignment), *line(items, vehicles)) == pytest.approx(time_s, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("items", "vehicles", "changes", "best"),
+    [
+        ([90, 9, 1], 1, {}, (1, 2, 0)),  # with few vehicles, for short trips
+        ([90, 5, 5], 99, {}, (0, 0, 2)),  # with many, the rare categories take turns
+        ([90, 5, 5], 99, {"lack": 5}, (0, 1, 2)),
+        ([90, 5, 5], 99, {"one_each": True}, (0, 1, 2)),
+        ([90, 9, 1], 1, {"change": 5}, (0, 1, 2)),
+        ([90, 9, 1], 1, {"allowed": [[True] * 3] * 2 + [[False, True, True]]}, (1, 0, 2)),
+        ([90, 9, 1], 1, {"budget": 1}, (0, 1, 2)),
+    ],
+)
+def test_the_search_places_the_stations(items, vehicles, changes, best):
+    given = {"change": 0.005, "lack": 0.3, "allowed": [[True] * 3] * 3, "one_each": False, "budget": 200} | changes
+    costs = Costs([given.pop("change")] * 3, [1.0, *[given.pop("lack")] * 2], [[0.0] * 3] * 3)
+    found = search_stations((0, 1, 2), given.pop("allowed"), *line(items, vehicles), costs, seed=0, **given)
+    assert found == best or (vehicles == 99 and found.count(0) == best.count(0) == 2)
+
+
+def test_the_mix_follows_a_shift_within_a_few_scans_and_ignores_chance():
+    chance, mix, recent, least = np.random.default_rng(0), [4.0] * 5, [], np.inf
+    for scan, category in enumerate(chance.choice(5, 2000, p=[0.6, 0.15, 0.1, 0.1, 0.05])):
+        mix, recent = after_scan(mix, recent, category)
+        least = min(least, mix[0] / sum(mix)) if scan > 100 else least
+    for _ in range(20):
+        mix, recent = after_scan(mix, recent, 3)
+    assert least > 0.4 and mix[3] / sum(mix) > 0.55
+
+
+def test_a_live_batch_moves_stations_only_for_a_gain_and_routes_what_fits():
+    stations = [
+        Station(id=name, conveyor_s=1.0, travel_s={"T": time_s}) for name, time_s in (("far", 20.0), ("near", 2.0))
+    ]
+    items, options = [OpenItem("red", "T", -5.0)] * 8, {"cycle_s": 5.0, "handling_s": 1.0, "budget": 50, "seed": 0}
+    moved, kept = (
+        plan_live_batch(stations, items, {"red": "far"}, vehicles=1, worth_changing=share, **options)
+        for share in (0.1, 1)
     )
+    assert moved == ({"red": "near"}, [["red"] * 8])
+    assert kept == ({"red": "far"}, [["red"]])
 
 
 def test_shares():
@@ -103,5 +133,6 @@ def test_shares():
     assert apportion(8, [85, 10, 2, 2, 0], one_first=False) == [7, 1, 0, 0, 0]
     assert apportion(5, [9, 1], most=[2, 1]) == [2, 1]
     assert busiest_nearest(4, [1, 5, 3], one_each=True) == [1, 2, 0, NO_CATEGORY]
+    assert shortest_trips([[9, 1], [1, 9], [2, 9]], [3, 1], one_each=False) == [1, 0, 0]
     assert without_chance([11, 9, 12, 8]) == [10] * 4
     assert without_chance([170, 20, 10]) == pytest.approx([170, 20, 10], abs=3)

@@ -94,7 +94,7 @@ def test_one_vehicle_comes_close_to_its_limit():
     assert 0.85 * result.limit_per_h < result.outcome.throughput_per_h <= result.limit_per_h
 
 
-def stays_below_its_limit(seed, policies=("horizon", "nearest", "dedicated")):
+def stays_below_its_limit(seed, policies=("horizon", "greedy", "paper", "nearest", "dedicated")):
     """Crooked floors, vehicles from sluggish to nimble, and short streams with all that can shorten a run."""
     chance, tables = random.Random(seed), accepted_site(seed).model_dump()
     tables["fleet"] |= {"slowness": 0.0, "speed_mps": chance.choice([0.7, 3]), "max_load_kg": 20}

@@ -1,6 +1,6 @@
-"""The DP of the rolling horizon: chain open items onto vehicles, from where and when each comes free.
+"""Greedy pairing: give the open items to the vehicles, from where and when each comes free.
 
-Unlike the paper's, it lets an item wait in its chute, so it always has an answer.
+Unlike the paper's Algorithm 3, it lets an item wait in its chute, so it always has an answer.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,6 @@ Floats = NDArray[np.float64]
 
 NO_VEHICLE = -1
 _NO_ITEM = -1
-EMPTY_WEIGHT = 0.5  # a second of empty driving, against a second's delay of the pickup
 
 
 class Driving(NamedTuple):
@@ -51,8 +50,11 @@ class Pickups(NamedTuple):
 
 
 @njit(cache=True)
-def chain(queue: Queue, openings: Openings, driving: Driving) -> Pickups:
-    """Again and again, take the cheapest pair of a vehicle and the first item of a chute."""
+def pair_up(queue: Queue, openings: Openings, driving: Driving, empty_weight: float) -> Pickups:
+    """Again and again, take the cheapest pair of a vehicle and the first item of a chute.
+
+    The cost is the time of the pickup, and `empty_weight` for each second of empty driving.
+    """
     reach_s, empty_s, free_s = openings.reach_s.copy(), openings.empty_s.copy(), openings.dock_free_s.copy()
     items, (vehicles, stations) = len(queue.station), reach_s.shape
     plan = Pickups(np.full(items, NO_VEHICLE), np.full(items, np.inf), np.zeros(items))
@@ -73,7 +75,7 @@ def chain(queue: Queue, openings: Openings, driving: Driving) -> Pickups:
                 low, high, best_cost[station] = 0, vehicles, np.inf
             open_s = max(queue.ready_s[item], free_s[station])
             for vehicle in range(low, high):
-                cost = max(open_s, reach_s[vehicle, station]) + EMPTY_WEIGHT * empty_s[vehicle, station]
+                cost = max(open_s, reach_s[vehicle, station]) + empty_weight * empty_s[vehicle, station]
                 if cost < best_cost[station]:
                     best[station], best_cost[station] = vehicle, cost
             if best_cost[station] - queue.credit_s[item] < least:

@@ -1,0 +1,81 @@
+"""The policies beside the limit, on the floors of ../shared/floors, on which none of them was tuned.
+
+Arguments: `throughput`, `verdicts`, a policy's name, or a case's number run only those. SEEDS sets the count of seeds.
+"""
+
+import math
+import os
+import re
+import statistics
+import sys
+
+from tests.benchmarks.twin_runs import Case, over_seeds, verdict
+from tests.support import ROOT
+
+FLOORS = ROOT.parent / "shared" / "floors"
+POLICIES = ("horizon", "greedy", "paper")
+SEEDS = int(os.environ.get("SEEDS", "3"))
+
+
+def cases():
+    """Each with what `horizon` sorted in release 0.1."""
+    table = (FLOORS / "README.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| (\S+) \| (\d+) \| (\w+) \| ([\d,]+) \|$", table, re.MULTILINE)
+    for site, vehicles, stream, released in rows:
+        path = site.strip("`") if site.startswith("`") else str(FLOORS / f"{site}.toml")
+        case = Case(path, vehicles=int(vehicles), file=str(FLOORS / f"{stream}.csv"))
+        yield f"{site.strip('`')} {vehicles} {stream}", case, float(released.replace(",", ""))
+
+
+def mean_per_h(runs):
+    return statistics.mean(figures.throughput_per_h for figures in runs)
+
+
+def summary(title, ratios, least_mean, least_each):
+    mean = statistics.geometric_mean(ratios)
+    met = verdict(mean >= least_mean and min(ratios) >= least_each)
+    print(f"{title}: mean {mean:.3f}, least {min(ratios):.3f}; targets {least_mean} and {least_each}: {met}")
+
+
+def throughput(chosen, policies):
+    print(f"{'items/h':<18}{'limit':>8}{'0.1':>8}" + "".join(f"{policy:>15}" for policy in policies))
+    rows = []
+    for title, case, released in chosen:
+        runs = {policy: over_seeds(case._replace(policy=policy), SEEDS) for policy in policies}
+        limit = runs[policies[0]][0].limit_per_h
+        rates = {policy: mean_per_h(own) for policy, own in runs.items()}
+        cells = "".join(f"{rate:>9,.0f} ({rate / limit:.0%})" for rate in rates.values())
+        print(f"{title:<18}{limit:>8,.0f}{released:>8,.0f}{cells}", flush=True)
+        rows.append(rates | {"release 0.1": released, "limit": limit})
+    for other, least_mean, least_each in [("release 0.1", 1.1, 0.98), ("greedy", 1.05, 0.98), ("limit", 0.75, 0.75)]:
+        if "horizon" in policies and other in rows[0]:
+            summary(f"horizon / {other}", [row["horizon"] / row[other] for row in rows], least_mean, least_each)
+
+
+def verdicts(chosen):
+    print("The verdict of each run, and what a quarter more vehicles sort, where the site has parking for them")
+    for title, case, _ in chosen:
+        more = math.ceil(1.25 * case.vehicles)
+        if more <= case.loaded_site().max_vehicles:
+            runs = over_seeds(case, SEEDS)
+            gain = mean_per_h(over_seeds(case._replace(vehicles=more), SEEDS)) / mean_per_h(runs) - 1
+            kinds = [figures.bottleneck for figures in runs]
+            held = all(gain >= 0.05 if kind == "fleet" else gain < 0.12 for kind in kinds)
+            print(f"  {title}: {', '.join(kinds)}; {more} sort {gain:+.1%}: {verdict(held)}", flush=True)
+
+
+def main(words):
+    if not FLOORS.exists():
+        print("Not run: ../shared/floors is not beside the checkout")
+        return
+    numbers = [int(word) for word in words if word.isdigit()]
+    chosen = [case for number, case in enumerate(cases(), 1) if number in numbers or not numbers]
+    print(f"Virtual time, the mean of {SEEDS} seeds. In brackets: the share of the limit, which no run may pass.")
+    if "verdicts" not in words or "throughput" in words:
+        throughput(chosen, [policy for policy in POLICIES if policy in words] or POLICIES)
+    if "throughput" not in words or "verdicts" in words:
+        verdicts(chosen)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,102 @@
+"""What the policies are for, and policies from outside."""
+
+import json
+import os
+from collections import Counter
+
+import pytest
+
+import medsort
+from tests.controller.rig import Plant, assert_sound, items
+from tests.floors import random_floor, random_stream
+from tests.support import medsort as command
+
+PACKAGE = """
+import medsort
+
+class InTurn(medsort.Policy):
+    def decide(self, view):
+        waiting = [station.id for station in view.stations.values() if station.unserved]
+        for vehicle in list(view.free)[: len(waiting)]:
+            view.memory["turn"] = view.memory.get("turn", 0) + 1
+            yield medsort.Fetch(vehicle, waiting[view.memory["turn"] % len(waiting)])
+"""
+
+
+def test_horizon_gives_an_overloaded_dock_a_second_station_and_starves_nothing():
+    site, arrivals = random_floor(4), random_stream(4, 110, "dominant")
+    assert len(site.stations) == len(site.categories)
+    horizon, greedy = (medsort.simulate(site, arrivals, vehicles=14, policy=name) for name in ("horizon", "greedy"))
+    assert_sound(horizon)
+    assert len({record.station for record in horizon.outcome.records if record.category == "infectious"}) > 1
+    assert horizon.outcome.throughput_per_h > 1.2 * greedy.outcome.throughput_per_h
+
+
+def test_greedy_places_its_stations_again_when_the_mix_shifts():
+    plant = Plant("hall", items(*["chemical"] * 25), vehicles=4, policy="greedy", traffic=False)
+    plant.run_until(45)
+    assert Counter(station.wanted for station in plant.state.stations.values())["chemical"] >= 3
+
+
+def test_a_policy_from_outside_survives_restarts_and_is_run_again(tmp_path):
+    (tmp_path / "ours.py").write_text(PACKAGE)
+    (info := tmp_path / "ours-1.dist-info").mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: ours\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[medsort.policies]\nin-turn = ours:InTurn\n")
+    (tmp_path / "stream.csv").write_text(
+        "item_id,time,category\n" + "".join(f"i{n},{4 * n},sharps\n" for n in range(12))
+    )
+    (tmp_path / "faults.toml").write_text("controller_crashes_per_h = 200\n")
+    paths = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    there = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": paths}}
+    options = "--policy", "in-turn", "--vehicles", 2, "--faults", "faults.toml", "--data", "data", "--json"
+    run = command("simulate", "paper", "stream.csv", *options, **there)
+    assert json.loads(run.stdout)["delivered"] == 12, run.stderr
+    assert (again := command("rerun", "data", **there)).returncode == 0, again.stderr
+    without = command("rerun", tmp_path / "data")
+    assert (without.returncode, "no policy 'in-turn'" in without.stderr) == (2, True), without.stderr
+
+
+def test_only_the_memory_of_a_policy_lasts_and_it_survives_a_crash():
+    class Counting(medsort.Policy):
+        def decide(self, view):
+            self.calls = getattr(self, "calls", 0) + 1
+            view.memory.update(own=self.calls, calls=view.memory.get("calls", 0) + 1)
+            return [medsort.Park(vehicle, "S5") for vehicle in view.free]
+
+        def place(self, view, line):
+            return [medsort.Assign("S5", "sharps")]
+
+    plant = Plant("paper", items("sharps"), vehicles=1, policy=Counting)
+    plant.run_until(20)
+    calls = json.loads(plant.state.policy_memory)["calls"]
+    plant.crash_controller(1)
+    plant.run_until(40)
+    memory = json.loads(plant.state.policy_memory)
+    assert (memory["own"], memory["calls"] > calls > 1) == (1, True)
+    assert (plant.state.stations["S5"].chute, plant.position("AGV01")) == (["I0"], (15, 0))
+
+
+@pytest.mark.parametrize(
+    ("answer", "named"),
+    [
+        (lambda view: 1 / 0, "ZeroDivisionError"),
+        (lambda view: [medsort.Fetch("nobody", "S1")], "nobody"),
+        (lambda view: ["S1"], "is no Fetch"),
+        (lambda view: view.memory.update(odd={1}), "serializable"),
+    ],
+)
+def test_a_failing_policy_raises_an_alarm_and_the_plant_carries_on(answer, named):
+    class Failing(medsort.Policy):
+        def decide(self, view):
+            return answer(view)
+
+    plant = Plant("paper", items("sharps", "chemical"), vehicles=1, policy=Failing)
+    plant.finish()
+    assert named in next(alarm.text for alarm in plant.state.alarms.values() if alarm.kind == "policy_failed")
+
+
+@pytest.mark.parametrize(("policy", "words"), [("gredy", "greedy"), (medsort.Policy, "decide"), (dict, "no policy")])
+def test_what_is_no_policy_is_refused(policy, words):
+    with pytest.raises(medsort.InputError, match=words):
+        medsort.simulate("paper", [], policy=policy)
