@@ -16,7 +16,9 @@ class BeltLabels:
 
     def __init__(self, habits: Habits) -> None:
         self._ending = "\r\n  " if "padded-labels" in habits else ""
-        self._odd = cycle(_ODD_LABELS) if "odd-labels" in habits else None
+        # Nothing shows that a STRING was cut, so such a label would not be odd.
+        odd_labels = [label for label in _ODD_LABELS if label != _TOO_LONG or "siemens-strings" not in habits]
+        self._odd = cycle(odd_labels) if "odd-labels" in habits else None
         self._odd_label_of: dict[str, str] = {}  # by the emulation's id, for the items on the belt, oldest first
 
     def as_the_plc_has_it(self, event: Payload) -> Payload:
