@@ -8,11 +8,13 @@ from dataclasses import replace
 import orjson
 from pydantic import TypeAdapter, ValidationError
 
+from controller.agenda import Agenda
 from controller.alarms import NOTICES
 from controller.line.link import device_keys
 from controller.migration import from_format_1
 from controller.parts import Parts
 from controller.settings import Settings
+from controller.site_change import PLACE, block_left_behind, carry_over, find_places, leave_behind
 from controller.state import (
     FORMAT,
     NEVER_S,
@@ -32,15 +34,21 @@ from plant.site import Site
 
 _STATE = TypeAdapter(State)
 _PRIOR_ITEMS = 4.0  # of each category, before any is scanned
-_PLACE = "the stored state"
 
 
 def save(parts: Parts) -> bytes:
-    state = parts.context.state
-    return orjson.dumps(
-        replace(state, routes=dict(zip(state.vehicles, parts.traffic.table.dump(), strict=True))),
-        option=orjson.OPT_NON_STR_KEYS,
+    context, graph, spot_of = parts.context, parts.context.site.graph, parts.context.nearness.spot_of
+    state, closed = context.state, [graph.edges[graph.edge_index[edge_id]] for edge_id in context.state.closed_lanes]
+    wire = (dialect.vehicle for dialect in parts.vehicle_link.dialects)
+    whole = replace(
+        state,
+        routes=dict(zip(state.vehicles, parts.traffic.table.dump(), strict=True)),
+        held={vehicle.name: [*map(spot_of, parts.traffic.held(vehicle)[0])] for vehicle in context.vehicles},
+        closed_ends={edge.id: [spot_of(edge.start), spot_of(edge.end)] for edge in closed},
+        addresses={vehicle.name: f"{vehicle.manufacturer}/{vehicle.serial}" for vehicle in wire},
+        categories=list(context.category_index),
     )
+    return orjson.dumps(whole, default=tuple, option=orjson.OPT_NON_STR_KEYS)
 
 
 def restore(site: Site, settings: Settings, snapshot: bytes | None) -> State:
@@ -51,11 +59,11 @@ def restore(site: Site, settings: Settings, snapshot: bytes | None) -> State:
         if snapshot
         else State(next_id=zlib.crc32(settings.boot.encode()) % 900_000 * 1000 + 10**8)
     )
-    if (digest := _layout_digest(site)) != state.layout_digest:
-        _forget_the_floor(state, site)
-        state.layout_digest = digest
-    mix = [_PRIOR_ITEMS] * len(site.categories)
-    state.lines = {line.id: state.lines.get(line.id) or LineState(line.id, list(mix)) for line in site.lines}
+    if snapshot and _layout_digest(site) != state.layout_digest:
+        carry_over(state, site)
+    state.lines = {line.id: state.lines.get(line.id) or LineState(line.id, []) for line in site.lines}
+    for line in state.lines.values():
+        line.mix = line.mix or [_PRIOR_ITEMS] * len(site.categories)
     state.stations = {s.id: state.stations.get(s.id) or StationState(s.id) for s in site.stations}
     state.trailers = {t.id: state.trailers.get(t.id) or TrailerState(t.id) for t in site.trailers}
     state.devices = {key: state.devices.get(key) or DeviceState(Outbox(settings.boot)) for key in device_keys(site)}
@@ -66,14 +74,21 @@ def restore(site: Site, settings: Settings, snapshot: bytes | None) -> State:
 
 def lay_routes(parts: Parts) -> None:
     """A vehicle that has never reported holds its start."""
-    context, traffic = parts.context, parts.traffic
-    routes, context.state.routes = context.state.routes, {}
+    context, state, traffic = parts.context, parts.context.state, parts.traffic
+    routes, held, digest = state.routes, state.held, _layout_digest(context.site)
+    changed, context.now = state.layout_digest not in ("", digest), max(0.0, state.watched_s)
+    state.routes, state.held, state.closed_ends, state.addresses, state.categories = {}, {}, {}, {}, []
+    state.layout_digest = digest
     for vehicle, dialect in zip(context.vehicles, parts.vehicle_link.dialects, strict=True):
         if vehicle.name in routes:
             traffic.table.load(vehicle.index, routes[vehicle.name])
-        elif not routes:  # one that joins a running plant holds nothing, since its start may be in use
+        elif not (routes or changed):  # one that joins a running plant holds nothing, since its start may be in use
             traffic.place(vehicle, context.site.graph.node_index[dialect.vehicle.start])
+    if changed:
+        find_places(parts, held)
+    block_left_behind(parts, held)
     traffic.close_edges()
+    context.agenda = Agenda()
 
 
 def _read(snapshot: bytes, site: Site) -> State:
@@ -82,10 +97,10 @@ def _read(snapshot: bytes, site: Site) -> State:
         if (version := tree["format"]) == 1:
             return _STATE.validate_python(from_format_1(tree, site.layout.map_id))
         if version != FORMAT:
-            raise InputError(_PLACE, f"it has format {version}, and this medsort reads {FORMAT}", "Upgrade medsort.")
+            raise InputError(PLACE, f"it has format {version}, and this medsort reads {FORMAT}", "Upgrade medsort.")
         return _STATE.validate_json(snapshot)
     except (ValidationError, orjson.JSONDecodeError, KeyError, TypeError) as error:
-        raise InputError(_PLACE, "the snapshot is damaged", "Restore the data folder from a backup.") from error
+        raise InputError(PLACE, "the snapshot is damaged", "Restore the data folder from a backup.") from error
 
 
 def _layout_digest(site: Site) -> str:
@@ -107,24 +122,6 @@ def _layout_digest(site: Site) -> str:
     return hashlib.sha256(orjson.dumps((*facts, special) if special else facts)).hexdigest()[:16]
 
 
-def _forget_the_floor(state: State, site: Site) -> None:
-    """Vehicles are found again from their reports. Stations remember what they last held, trailers their load."""
-    if state.items:
-        problem = f"{len(state.items)} items are under way, and the site's layout, stations or trailers have changed"
-        raise InputError(
-            _PLACE, problem, "Start with the earlier site, hold induction until all are sorted, then change."
-        )
-    state.routes, state.vehicles, state.lines, state.closed_lanes, state.footprints = {}, {}, {}, [], {}
-    state.stopped, state.unmanned_zones = {}, []
-    state.opens_s = state.first_vehicle_s = None
-    categories = {category.id for category in site.categories}
-    state.stations = {
-        name: StationState(name, old.category, old.category, old.residue, in_service=old.in_service)
-        for name, old in state.stations.items()
-        if old.category in categories
-    }
-
-
 def _fit_fleet(state: State, site: Site, settings: Settings) -> None:
     profiles, known, state.vehicles = site.all_profiles, state.vehicles, {}
     if settings.profile is not None and settings.profile not in profiles:
@@ -144,9 +141,8 @@ def _fit_fleet(state: State, site: Site, settings: Settings) -> None:
     for gone in known.values():
         if gone.item or gone.loading:
             problem = f"vehicle {gone.name} carries an item, but is no longer in the fleet"
-            raise InputError(
-                _PLACE, problem, "Start with the earlier --vehicles, and change it when that one is empty."
-            )
+            raise InputError(PLACE, problem, "Start with the earlier --vehicles, and change it when that one is empty.")
+        leave_behind(state, gone)
 
 
 def _drop_orphaned_alarms(state: State, site: Site) -> None:
@@ -154,6 +150,8 @@ def _drop_orphaned_alarms(state: State, site: Site) -> None:
     subjects: dict[str, Container[str]] = {
         "vehicle": {*state.vehicles, *state.strangers},
         "charger": site.layout.chargers,
+        "lane": state.closed_lanes,
+        "line": state.lines,
         "station": state.stations,
         "trailer": state.trailers,
         "device": state.devices,

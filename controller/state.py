@@ -368,4 +368,9 @@ class State:
     inducting: list[str] = field(default_factory=list)
     alarms_sent_s: Seconds = NEVER_S
     layout_digest: str = ""
-    routes: dict[str, Route] = field(default_factory=dict)  # only in a snapshot: the timetable lives in arrays
+    # Only in a snapshot. The timetable lives in arrays, and the rest lets a changed site make sense of the numbers.
+    routes: dict[str, Route] = field(default_factory=dict)
+    held: dict[str, list[Spot]] = field(default_factory=dict)  # by vehicle: the nodes of its base
+    closed_ends: dict[str, list[Spot]] = field(default_factory=dict)
+    addresses: dict[str, str] = field(default_factory=dict)  # by vehicle: its maker and serial
+    categories: list[str] = field(default_factory=list)

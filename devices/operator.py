@@ -17,8 +17,9 @@ from devices.names import (
     machine_name,
 )
 from devices.world import TIE_S, Body, Item, World
+from devices.world.stalls import LOOK_S
 from plant.alarms import Alarm
-from plant.machine import Command, Event, Payload, Received, Seconds, SetTimer, Timer
+from plant.machine import Command, Connected, Event, Payload, Received, Seconds, SetTimer, Timer
 from plant.messages import AlarmList
 from plant.operations import Operation
 from plant.topics import PANEL, controller_topic
@@ -63,6 +64,9 @@ class Operator:
         self._last_list, self._listed_s = ("", -1), 0.0
         self._answered: dict[str, Seconds] = {}  # for each alarm id, the `raised_s` that got its job
         self._jobs: dict[str, _Job] = {}
+        self._answer_s, self._standing = world.faults.operator_s, list[Alarm]()
+        self._sees_all = not name and not any(body.foreign for body in world.bodies.values()) and patience == 1
+        self._set_aside: set[str] = set()  # vehicles that someone has taken out of service
         self._lifted: set[str] = set()
         self._left_alone_s: dict[str, Seconds] = {}  # by vehicle: until when
 
@@ -78,7 +82,32 @@ class Operator:
                 job.due_s = now + LOOK_AGAIN_S
                 commands += self._work(now, job)
             commands += self._next_timer()
+        elif isinstance(event, Timer | Connected) and getattr(event, "name", "look") == "look" and self._sees_all:
+            self._look_for_stalls(now)
+            commands.append(SetTimer("look", now + LOOK_S))
         return commands
+
+    def come(self, now: Seconds, within_s: Seconds) -> list[SetTimer]:
+        """From now on, alarms are answered within this time."""
+        self._answer_s = within_s
+        for job in self._jobs.values():
+            job.due_s = min(job.due_s, now + within_s)
+        return [SetTimer("work", now, self.name)]
+
+    def _look_for_stalls(self, now: Seconds) -> None:
+        """The auditor hears no messages, so it is shown the alarms here."""
+        world, agvs, battery = self._world, self._floor.agvs, self._world.site.fleet.battery
+        if not world.inside:
+            return
+        spare = {
+            name
+            for name, agv in agvs.items()
+            if not (agv.chassis.body.load or agv.chassis.body.broken or agv.chassis.manual or name in self._set_aside)
+            and agv.chassis.level_pct(now) >= (battery.resume_pct if battery else 0)
+        }
+        positions = {name: agv.chassis.drive.pose(now)[:2] for name, agv in agvs.items()}
+        is_there = world.presence.unbroken_s(now - LOOK_S) > 0
+        world.stalls.look(now, positions, spare, self._standing if is_there else None)
 
     def _hear(self, now: Seconds, topic: str, payload: Payload) -> list[Command]:
         if topic == self._heartbeat_topic:
@@ -97,12 +126,12 @@ class Operator:
         self._answered = {
             key: s for key, s in self._answered.items() if all(a.id != key or not a.ended for a in listed.alarms)
         }
-        standing = {alarm.id for alarm in alarms}
+        standing, self._standing = {alarm.id for alarm in alarms}, alarms
         self._jobs = {key: job for key, job in self._jobs.items() if key in standing or self._is_swapping(job)}
         for alarm in alarms:
             under_way = alarm.id in self._jobs and self._is_swapping(self._jobs[alarm.id])
             if self._answered.get(alarm.id) != alarm.raised_s and self._is_mine(alarm) and not under_way:
-                self._jobs[alarm.id] = _Job(alarm, now + self._world.faults.operator_s)
+                self._jobs[alarm.id] = _Job(alarm, now + self._answer_s)
             self._answered[alarm.id] = alarm.raised_s
         return self._next_timer()
 
@@ -215,6 +244,8 @@ class Operator:
     def _follow(self, now: Seconds, operation: Operation) -> list[Command]:
         """Do in the world what a person has told the controller was done."""
         world, action, target = self._world, operation.action, operation.target
+        if action in ("vehicle_out", "vehicle_finish", "vehicle_lifted", "vehicle_in"):
+            (self._set_aside.discard if action == "vehicle_in" else self._set_aside.add)(target)
         if action == "swap_trailer" and target in world.bays:
             if operation.by != OPERATOR or not self._at_the_line:
                 self._jobs.pop(f"trailer_full:{target}", None)

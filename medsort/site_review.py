@@ -30,7 +30,9 @@ def review(site: Site, path: Path) -> Review:
     problems = findings(site)
     marked = {spot for problem in problems for spot in problem.spots}
     warnings = [found for found in advice(site) if not marked.intersection(found.spots)]
-    warnings += [] if problems else _dead_ends(site)
+    if not problems:
+        warnings += _dead_ends(site)
+        problems += _short_reserve(site)
     text = read_text(path, MAX_TOML_BYTES) if path.is_file() else ""
     keys = list(dict.fromkeys(found.key for found in [*problems, *warnings] if found.key))
     lines = {key: line_of(text, key, toml=True) for key in keys[: 1 + _MOST_TEXT_WALKED // (len(text) + 1)]}
@@ -39,6 +41,21 @@ def review(site: Site, path: Path) -> Review:
         return replace(found, text=f"Line {line}: {found.text}") if (line := lines.get(found.key)) else found
 
     return Review([*map(placed, problems)], [*map(placed, warnings)])
+
+
+def _short_reserve(site: Site) -> Iterator[Finding]:
+    """Such a site still runs, since the controller then keeps a larger reserve by itself."""
+    if (battery := site.fleet.battery) is None:
+        return
+    from planner.batteries import needed_pct
+    from planner.floor import Floor
+
+    if (needed := needed_pct(site, Floor(site))) > battery.reserve_pct:
+        text = (
+            f"The longest job and the way to a charger take up to {needed:.0f}% of a battery, but reserve_pct is"
+            f" {battery.reserve_pct:g}. Raise that and the levels above it, or check driving_h."
+        )
+        yield Finding(text, ("fleet", "battery"))
 
 
 def _dead_ends(site: Site) -> Iterator[Finding]:

@@ -12,6 +12,7 @@ import typer
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from controller.alarms import REMEDIES, URGENCY, USUAL_URGENCY
 from controller.fleet.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
 from controller.fleet.life_tables import CONTACT, HOLDS, SERVICE, TASK
 from controller.fleet.life_words import Hold
@@ -136,12 +137,20 @@ def action_table() -> Iterator[str]:
     yield from (f"| `{action}` | {meaning} |" for action, meaning in MEANINGS.items())
 
 
+def alarm_table() -> Iterator[str]:
+    yield "| kind | urgency | remedy |\n|---|---|---|"
+    yield from (
+        f"| `{kind}` | {URGENCY.get(kind, USUAL_URGENCY)} | {cell(REMEDIES[kind])} |" for kind in sorted(REMEDIES)
+    )
+
+
 def refreshed(text: str) -> str:
     parts = {
         "site": site_tables,
         "commands": command_tables,
         "items": item_diagram,
         "life": life_tables,
+        "alarms": alarm_table,
         "actions": action_table,
         "quirks": quirk_table,
     }

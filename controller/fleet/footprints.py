@@ -63,6 +63,14 @@ class Footprints:
         edges = np.flatnonzero(self._nearness.to_edges_m(spot) < self._radius_m + unsure_m).tolist()
         self._lay(name, Footprint(*spot, edges, self._context.now, vague=unsure_m > 0, standing=standing))
 
+    def mark_along(self, name: str, spots: list[Spot]) -> None:
+        """It may be on any of these spots, besides its footprint so far."""
+        if spots and self._context.floor.exclusive:
+            before = self._state.footprints.get(name)
+            near = np.flatnonzero(np.min([self._nearness.to_edges_m(spot) for spot in spots], axis=0) < self._radius_m)
+            edges = sorted({*near.tolist(), *(before.edges if before else ())})
+            self._lay(name, Footprint(*spots[0], edges, self._context.now, vague=len(spots) > 1))
+
     def mark_near(self, name: str, nodes: list[int], besides: Sequence[int] = ()) -> None:
         """It may be on any edge of these nodes, and blocks the edges `besides` too."""
         net, first_edge = self._network, len(self._network.is_bay)

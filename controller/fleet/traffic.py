@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from controller.context import Context
 from controller.reach import Reach
 from controller.state import NO_STOP, VehicleState
-from planner.routing import NO_EDGE, NOBODY, Found, RouteSearch, Stop, Timetable
+from planner.routing import NO_EDGE, NOBODY, Found, Route, RouteSearch, Stop, Timetable
 from planner.routing.prospects import Forecast, forecast
 from planner.routing.timetable import ARRIVE, DWELL, EDGE, NODE, UNTIL
 
@@ -185,6 +186,20 @@ class Traffic:
         self.table.place(vehicle.index, self._context.now, node, edge_ahead)
         vehicle.stop_step = NO_STOP
         self._wake_those_behind(vehicle)
+
+    def hold_base(self, vehicle: VehicleState, nodes: list[int | None]) -> bool:
+        """Give the vehicle these nodes as its route, all released. If no edges join them, it gets none: False."""
+        now, between = self._context.now, self._context.site.graph.edges_between
+        self.lift(vehicle)
+        known = [node for node in nodes if node is not None]
+        if len(known) < len(nodes) or any(ends not in between for ends in pairwise(known)):
+            return False
+        edges = [between[ends][0] for ends in pairwise(known)]
+        arrivals_s = list(accumulate(self._floor.network.edge_s[edges].tolist(), initial=now))
+        times = [[enter_s, arrive_s, 0.0, 0.0] for enter_s, arrive_s in pairwise([now, *arrivals_s])]
+        ways = [list(way) for way in zip(known, [NO_EDGE, *edges], strict=False)]
+        self.table.load(vehicle.index, Route(len(edges), ways, times))
+        return True
 
     def lift(self, vehicle: VehicleState) -> None:
         self.table.lift(vehicle.index)

@@ -104,7 +104,8 @@ def rerun(place: str | Path, *, from_s: Seconds = 0.0, core: Core = Controller) 
 def state_after(tail: Stretch, core: Core, path: Path) -> bytes | None:
     """The state at the end of the journal: by replay if this version decides as the journal says, else by takeover."""
     if not tail.entries:
-        return tail.state
+        # An older snapshot is brought up to date under its own site, before any change of the site is applied.
+        return _at_start_of(tail, core, path).snapshot() if tail.state and tail.setup.version != VERSION else tail.state
     if tail.setup.version == VERSION:
         controller = _at_start_of(tail, core, path)
         if next(_differences(controller, tail, path), None) is None:

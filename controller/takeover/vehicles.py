@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
 
 from pydantic import ValidationError
 
@@ -15,7 +14,7 @@ from controller.parts import Parts
 from controller.state import NO_STOP, Action, Job, Order, Sync, VehicleState
 from controller.vda.factsheet import Factsheet
 from controller.vda.reports import Report
-from planner.routing import NO_EDGE, NOBODY, Route
+from planner.routing import NO_EDGE, NOBODY
 from plant.machine import Payload
 from plant.topics import controller_topic
 
@@ -127,7 +126,8 @@ class Vehicles:
     def _rebuild(self, vehicle: VehicleState, trail: _Trail) -> None:
         context, state, now = self._context, self._state, self._context.now
         nodes = list(trail.base.values())
-        self._parts.traffic.table.load(vehicle.index, self._route(nodes))
+        if not self._parts.traffic.hold_base(vehicle, [*nodes]):
+            self._parts.footprints.mark_near(vehicle.name, nodes)
         vehicle.item, vehicle.job, vehicle.action = self._aboard(vehicle), None, None
         loading = next((s for s in state.stations.values() if s.loading and s.loading.vehicle == vehicle.name), None)
         if loading:
@@ -148,11 +148,3 @@ class Vehicles:
             [],
         )
         vehicle.stop_step, vehicle.blocked_by = NO_STOP, NOBODY
-
-    def _route(self, nodes: list[int]) -> Route:
-        """All of it is released."""
-        context = self._context
-        edges = [context.site.graph.edges_between[ends][0] for ends in pairwise(nodes)]
-        arrivals_s = list(accumulate(context.floor.network.edge_s[edges].tolist(), initial=context.now))
-        times = [[enter_s, arrive_s, 0.0, 0.0] for enter_s, arrive_s in pairwise([context.now, *arrivals_s])]
-        return Route(len(edges), [list(way) for way in zip(nodes, [NO_EDGE, *edges], strict=False)], times)

@@ -11,6 +11,7 @@ from devices.script import Script
 from devices.world.auditor import Auditor
 from devices.world.clock import StreamClock
 from devices.world.presence import Presence
+from devices.world.stalls import StallWatch
 from devices.world.things import Bay, Body, Item, Place
 from plant.arrival import Arrival
 from plant.errors import InputError
@@ -34,6 +35,7 @@ class World:
         self.clock = StreamClock()
         self.auditor = Auditor(site)
         self.presence = Presence()
+        self.stalls = StallWatch(self)
         self.script = Script(site, [vehicle.name for vehicle in vehicles], faults.script)
         self.faults_met: Counter[str] = Counter()
         self.items = _items(site, arrivals)
@@ -45,6 +47,7 @@ class World:
         self.bays = {trailer.id: Bay(trailer, site.graph.node(trailer.node)) for trailer in site.trailers}
         self.bodies = {vehicle.name: Body(vehicle.name, vehicle.name in foreign) for vehicle in vehicles}
         self.inside = 0  # scanned, and not yet in a trailer or the manual lane
+        self.open_items: dict[int, Item] = {}  # the same, by identity
         self.finished = 0
         self.last_progress_s: Seconds = 0.0
         self._seed = seed
@@ -122,12 +125,14 @@ class World:
         self._move(now, item, place)
         item.dropped_s = self.clock.stream_s(now)
         self.inside -= 1
+        self.open_items.pop(id(item), None)
         self.finished += 1
 
     def _move(self, now: Seconds, item: Item, place: Place) -> None:
         if item.place == "waiting":
             self.queues[item.line].remove(item)
             self.inside += 1
+            self.open_items[id(item)] = item
         elif item.place == "belt":
             self.on_belt[item.line] -= 1
         elif item.place == "chute" and item.station:

@@ -9,7 +9,7 @@ from pathlib import Path
 from controller.store import Ledger
 from devices.faults import PRESETS, Faults, LinkFaults, Rates, load_faults
 from medsort.twin import simulate
-from tests.controller.curved import curved_hall, forbidden_drives, random_makers_site
+        SOAKS[name](seed)
 from tests.controller.rig import Plant, assert_sound, built_in, small_batteries, stream, varied
 
 DELAYS = Faults(
@@ -82,11 +82,12 @@ def hands(seed):
     field_plant(seed, OFTEN_MOVED).finish()
 
 
+SOAKS = {soak.__name__: soak for soak in (traffic, curves, makers, faults, field, hands, careless)}
+
+
 def _failure(name, seed):
     try:
-        {"traffic": traffic, "curves": curves, "makers": makers, "faults": faults, "field": field, "hands": hands}[
-            name
-        ](seed)
+        SOAKS[name](seed)
     except Exception as error:
         return f"seed {seed}: {error!r}"
     return None

@@ -92,8 +92,9 @@ def test_a_restart_may_add_vehicles(busy_snapshot):
 def test_a_restart_that_would_lose_an_item_is_refused(busy_snapshot):
     with pytest.raises(InputError, match="AGV05 carries an item"):
         Controller(built_in("hall"), Settings(vehicles=4), busy_snapshot)
-    with pytest.raises(InputError, match="under way"):
-        Controller(varied("hall", lambda site: site["trailers"].pop()), Settings(vehicles=5), busy_snapshot)
+    three_stations = varied("hall", lambda site: site["lines"][0].update(stations=site["lines"][0]["stations"][:3]))
+    with pytest.raises(InputError, match=r"under way need: .*the station S[4-8] on L1"):
+        Controller(three_stations, Settings(vehicles=5), busy_snapshot)
 
 
 def test_an_empty_plant_may_restart_on_another_layout():

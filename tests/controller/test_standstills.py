@@ -1,10 +1,18 @@
 """Whatever can still be sorted is sorted; whatever cannot raises one alarm that names the cause."""
 
+import math
+
 import pytest
 
+from controller.core import Controller
 from controller.place_names import lane_in_words
+from controller.settings import Settings
+from controller.watchdog import Watchdog
 from devices.emulation import Quirks
 from devices.faults import Faults
+from medsort.site_review import review
+from plant.errors import InputError
+from tests.controller.careless import put_right
 from tests.controller.rig import Plant, built_in, items, stream, varied
 from tests.controller.vda.rig import rewrite
 
@@ -174,3 +182,63 @@ def test_an_alarm_that_comes_and_goes_stays_until_it_has_been_calm_for_a_minute(
     assert plant.state.alarms["vehicle_error:AGV01"].ended
     plant.run_until(170)
     assert plant.state.alarms == {}
+
+
+def with_another_lane(site):
+    site["layout"]["lanes"].insert(0, {"path": [[-9, -9], [-9, -12]]})
+
+
+def with_closer_nodes(site):
+    site["layout"]["node_spacing_m"] = 0.6
+
+
+@pytest.mark.parametrize("change", [with_another_lane, with_closer_nodes])
+def test_a_restart_on_a_changed_site_keeps_a_dead_vehicle_and_all_that_an_operator_has_stopped(change, tmp_path):
+    with Plant(HALL, stream(HALL, 12, 0.5), vehicles=4, faults=NOBODY_COMES, data=tmp_path) as plant:
+        plant.run_until(lambda: plant.vehicle().life.task == "to_trailer" and plant.position("AGV01")[1] < 17)
+        plant.inject("vehicle_death", "AGV01")
+        for action, target in [("hold_induction", ""), ("vehicle_out", "AGV02"), ("close_lane", "x28800y20400-D5")]:
+            plant.do(action, target)
+        plant.run_until(plant.now + 5)
+        plant.site = varied("hall", change)
+        plant.crash_controller(1.0)
+        plant.run_until(plant.now + 100)
+        state, graph = plant.state, plant.site.graph
+        assert (state.lines["L1"].held, state.vehicles["AGV02"].life.service) == (True, "out")
+        assert plant.controller.parts.reach.cut_off().stations.count("S5") == 1
+        assert "vehicle_silent:AGV01" in state.alarms
+        blocked = [graph.nodes[graph.edges[edge].end] for edge in state.stopped["AGV01"]]
+        assert min(math.dist((node.x, node.y), plant.position("AGV01")) for node in blocked) < 0.7
+        put_right(plant)
+        plant.finish()
+
+
+def test_a_closed_lane_that_a_changed_site_lacks_is_named_and_refused():
+    plant = Plant(varied("hall", with_another_lane), [], vehicles=1)
+    plant.do("close_lane", plant.site.graph.edges[0].id)
+    with pytest.raises(InputError, match=f"the lane {plant.site.graph.edges[0].id} is closed"):
+        Controller(HALL, plant.settings, plant.controller.snapshot())
+
+
+def test_a_vehicle_that_is_left_out_of_the_fleet_still_blocks_where_it_stood():
+    plant = Plant(HALL, [], vehicles=2)
+    plant.run_until(4)
+    smaller = Controller(HALL, Settings(vehicles=1), plant.controller.snapshot())
+    assert smaller.state.footprints["medsort/AGV02"].edges
+
+
+def test_check_objects_to_a_reserve_that_does_not_cover_a_job(tmp_path):
+    site = varied("hall", lambda site: site["fleet"].update(battery={"driving_h": 0.1}))
+    assert ["reserve_pct is 15" in found.text for found in review(site, tmp_path / "none").problems] == [True]
+
+
+@pytest.mark.parametrize("watching", [True, False])
+def test_the_auditor_finds_a_stall_if_and_only_if_the_watchdog_is_off(watching, monkeypatch):
+    if not watching:
+        monkeypatch.setattr(Watchdog, "tick", lambda _: None)
+    plant = Plant(HALL, items("sharps"), vehicles=2)
+    plant.run_until(lambda: plant.state.items and plant.state.items["I0"].divert)
+    for edge in edges_into(next(s.dock for s in HALL.stations if s.id == plant.state.items["I0"].divert.diverter)):
+        plant.do("close_lane", edge)
+    plant.run_until(200)
+    assert plant.result().outcome.silent_stalls == (0 if watching else 1)
