@@ -16,5 +16,5 @@ def version_spoken(said: object, otherwise: str, major: str | None) -> str:
     if found and found[1] in _USUAL:
         if found[2]:
             return found[1] + found[2] + (found[3] or "")
-        major = found[1]
+        major = major or found[1]  # a bare number may be only the maker's own, so the topic comes first
     return otherwise if major in (None, otherwise[0]) else _USUAL[major or ""]

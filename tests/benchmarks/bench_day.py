@@ -1,4 +1,4 @@
-"""A stream of 24 hours on `hall`: no flat battery, and memory that does not grow."""
+"""A stream of 24 hours on `hall`: no flat battery, no alarm but for full trailers, and memory that does not grow."""
 
 import psutil
 
@@ -16,8 +16,11 @@ def main():
     print(f"{len(arrivals):,} items of the realistic mix in truck bursts, 30 vehicles, in virtual time.")
     twin, lowest_pct, memory_mb, state_kb = Twin(site, arrivals), 100.0, {}, {}
 
+    kinds = set()
+
     def look(now_s, *_):
         nonlocal lowest_pct
+        kinds.update(alarm.kind for alarm in twin.controller.state.alarms.values())
         lowest_pct = min(lowest_pct, *(vehicle.battery_pct for vehicle in twin.controller.state.vehicles.values()))
         if (hour := int(now_s // 3600)) not in memory_mb:
             memory_mb[hour], state_kb[hour] = (
@@ -32,6 +35,7 @@ def main():
     print(
         f"Lowest battery {lowest_pct:.0f}%, flat batteries {result.outcome.flat_batteries}: {verdict(lowest_pct > 0)}"
     )
+    print(f"Kinds of alarm: {sorted(kinds)}: {verdict(kinds <= {'trailer_full'})}")
     last = max(memory_mb)
     halves = [max(kb for hour, kb in state_kb.items() if (hour > last // 2) == later) for later in (False, True)]
     print(

@@ -96,3 +96,4 @@ class Plant(Twin):
 def assert_sound(result, case=""):
     assert result.passed, f"{case} {result.outcome.findings[:5]} {list(result.stuck.items())[:5]}"
     assert result.outcome.flat_batteries == 0, case
+    assert result.outcome.silent_stalls == 0, f"{case} {result.outcome.findings[:3]}"

@@ -1,15 +1,21 @@
-"""Seeded runs of `hall`. The tests run a sample; `python -m tests.controller.soak traffic 50` runs as many as asked."""
+"""Seeded runs. The tests run a sample; `python -m tests.controller.soak NAME COUNT [FIRST [WORKERS]]` runs more.
+
+WORKERS is a number of processes, by default one for each core, or the address of a Dask scheduler whose workers run in
+this checkout.
+"""
 
 import random
 import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 
 from controller.store import Ledger
 from devices.faults import PRESETS, Faults, LinkFaults, Rates, load_faults
 from medsort.twin import simulate
-        SOAKS[name](seed)
+from tests.controller.careless import careless
+from tests.controller.curved import curved_hall, forbidden_drives, random_makers_site
 from tests.controller.rig import Plant, assert_sound, built_in, small_batteries, stream, varied
 
 DELAYS = Faults(
@@ -93,9 +99,21 @@ def _failure(name, seed):
     return None
 
 
+@contextmanager
+def _pool(workers):
+    if workers is None or workers.isdigit():
+        with ProcessPoolExecutor(workers and int(workers)) as pool:
+            yield pool
+    else:
+        from distributed import Client
+
+        with Client(workers) as client:
+            yield client.get_executor()
+
+
 def main(name, count, first=0, workers=None):
     seeds, failures = range(int(first), int(first) + int(count)), 0
-    with ProcessPoolExecutor(workers and int(workers)) as pool:
+    with _pool(workers) as pool:
         for failure in filter(None, pool.map(_failure, [name] * len(seeds), seeds)):
             print(failure, flush=True)
             failures += 1

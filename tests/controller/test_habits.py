@@ -38,6 +38,7 @@ def positions(plant):
         {"version_text": ""},
         {"version_text": "v2"},
         {"version_text": "latest", "speaks": "3.0.0"},
+        {"version_text": "v2", "speaks": "3.0.0"},
         {"loads": "empty"},
         {"loads": "absent", "forgets_ended_actions": True},
         {"loses_results": ("drop",)},

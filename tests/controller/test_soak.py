@@ -1,6 +1,7 @@
 import pytest
 
 from tests.controller import soak
+from tests.support import shared
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -17,3 +18,9 @@ def test_harsh_faults_and_crashes_lose_nothing(seed):
 def test_real_habits_and_vehicles_moved_by_hand_lose_nothing_and_touch_nothing(seed):
     soak.field(seed)
     soak.hands(seed)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_careless_operator_causes_no_loss_and_no_silent_stall(seed):
+    shared("floors")
+    soak.careless(seed)
