@@ -10,7 +10,7 @@ import numpy as np
 
 from controller.fleet.life_words import Contact, Event
 from controller.parts import Parts
-from controller.state import NO_STOP, Item, State, Stranger, Sync, VehicleState
+from controller.state import NO_STOP, Item, LineState, State, Stranger, Sync, VehicleState
 from planner.routing import NOBODY
 from plant.errors import InputError
 from plant.site import Site
@@ -33,7 +33,8 @@ def carry_over(state: State, site: Site) -> None:
         station.category = station.category if station.category in categories else None
         station.wanted, station.clean_s = station.category, None
     for line in state.lines.values():
-        line.mix, line.candidate, line.candidate_wins = line.mix if state.categories == categories else [], None, 0
+        if state.categories != categories:
+            state.lines[line.id] = LineState(line.id, [], line.held, line.last_scan, line.last_scan_s)
     for vehicle in state.vehicles.values():
         vehicle.stop_step, vehicle.blocked_by, vehicle.vouched_node, vehicle.sync = NO_STOP, NOBODY, None, Sync()
         vehicle.post, vehicle.no_route_s = None, {}

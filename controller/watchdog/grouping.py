@@ -7,6 +7,7 @@ from controller.watchdog.causes import Causes, stopping_the_line
 from planner.routing import NOBODY
 from plant.alarms import Alarm
 
+TOGETHER_S = 3.0
 _OF_A_VEHICLE = (
     "vehicle_silent",
     "vehicle_error",
@@ -58,6 +59,13 @@ def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]]) -> lis
             a.id for a in state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking") and item.id in a.text
         ]
         return [f"item_stranded:{item.id}", *found, *naming, *of_the_plant]
+    if kind == "device_offline":  # those behind one gateway go at once, and for one reason
+        alike = (a for a in state.alarms.values() if a.kind == kind and abs(a.raised_s - alarm.raised_s) <= TOGETHER_S)
+        return [
+            other.id
+            for other in sorted(alike, key=lambda other: (other.raised_s, other.id))
+            if (other.raised_s, other.id) < (alarm.raised_s, alarm.id)
+        ][:1]
     if kind == "station_jammed":
         return [f"device_offline:arm/{alarm.subject}"]
     if kind in ("line_held", "line_waiting"):
