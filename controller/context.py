@@ -2,6 +2,7 @@
 
 from controller.agenda import Agenda
 from controller.fleet.life_tables import ITEM_TASKS
+from controller.notices import NoNotices, Notices
 from controller.settings import Settings
 from controller.state import State
 from controller.weights import Weights
@@ -14,6 +15,10 @@ from plant.site.nearness import Nearness
 
 class Impossible(Exception):
     """A well-formed message that cannot be true."""
+
+
+class Refused(Exception):
+    """An operator's action cannot be carried out. The reason is for the operator."""
 
 
 class Context:
@@ -29,6 +34,7 @@ class Context:
         self.trailer_index = {trailer.id: index for index, trailer in enumerate(site.trailers)}
         self.category_index = {category.id: index for index, category in enumerate(site.categories)}
         self.vehicles = list(state.vehicles.values())
+        self.notices: Notices = NoNotices()
 
         # These last for one event.
         self.now: Seconds = 0.0

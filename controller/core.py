@@ -6,6 +6,7 @@ from pydantic import ValidationError
 
 from controller.context import Context, Impossible
 from controller.fleet.life_tables import CHARGE_TASKS
+from controller.notices import Notices
 from controller.operations import Operations
 from controller.parts import Parts
 from controller.reasons import item_reason
@@ -17,6 +18,7 @@ from controller.vda.factsheet import Factsheet
 from controller.vda.reports import Connection
 from controller.warming import warm_up
 from plant.machine import (
+    Announced,
     ClockChanged,
     Command,
     Connected,
@@ -78,6 +80,9 @@ class Controller:
             case Operated(operation):
                 self._operations.carry_out(operation)
                 parts.induction.beat()
+            case Announced():
+                context.notices.enter(now, event)
+                return []
             case Garbled(topic, problem):
                 parts.alarms.refuse_message(topic, problem)
             case StorageChanged(problem):
@@ -104,6 +109,10 @@ class Controller:
             return True
         last_s, last = self.state.sightings.get(event.topic, (NEVER_S, None))
         return now < last_s + SIGHTING_S or _seen_at(event.payload) == last
+
+    def use_notices(self, notices: Notices) -> None:
+        """Until this is called, it has none and keeps none."""
+        self._context.notices = notices
 
     def snapshot(self) -> bytes:
         return save(self.parts)
@@ -139,7 +148,7 @@ class Controller:
             parts.stations.tick()
             parts.arms.tick()
             parts.trailers.watch()
-            parts.items.watch_storage_limit()
+            parts.storage.watch()
         parts.conveyor.tick(self.site.lines[turn::turns])
         parts.deadlines.tick(context.vehicles[turn::turns])
         parts.jobs.tick(context.vehicles[turn::turns])

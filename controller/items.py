@@ -4,8 +4,10 @@ from controller.alarms import Alarms
 from controller.context import Context
 from controller.fleet.life_words import Event
 from controller.fleet.lives import Lives
+from controller.manual_lane import ManualLane
 from controller.state import Item
-from plant.custody import Custody, Step
+from controller.storage import Storage
+from plant.custody import Custody, Facts, Step
 
 # Where an item may go next. `delivered` straight from the belt or a chute is a hand-over by a person.
 TRANSITIONS: dict[str, tuple[Step, ...]] = {
@@ -14,19 +16,19 @@ TRANSITIONS: dict[str, tuple[Step, ...]] = {
     "vehicle": ("delivered", "manual"),
 }
 
-URGENT_SHARE = 0.1  # of the storage time
 RECENT = 200  # items behind the running figures
 
 
 class Items:
-    def __init__(self, context: Context, alarms: Alarms, lives: Lives) -> None:
+    def __init__(self, context: Context, alarms: Alarms, lives: Lives, storage: Storage, lane: ManualLane) -> None:
         self._context, self._alarms, self._lives, self._state = context, alarms, lives, context.state
-        self._urgent_s = URGENT_SHARE * context.site.rules.storage_limit_h * 3600
+        self._storage, self._lane = storage, lane
 
-    def admit(self, item: Item, note: str | None = None) -> None:
+    def admit(self, item: Item, note: str | None = None, facts: Facts | None = None) -> None:
+        self._storage.set_deadline(item)
         self._state.items[item.id] = item
         self._state.totals.scanned += 1
-        self._record(item, "scanned", trailer=item.named_trailer, note=note)
+        self._record(item, "scanned", trailer=item.named_trailer, note=note, facts=facts)
 
     def to_chute(self, item: Item, station: str) -> None:
         self._leave(item, "chute")
@@ -51,6 +53,7 @@ class Items:
         trailer = self._state.trailers[trailer_id]
         trailer.items += 1
         trailer.weight_kg += item.weight_kg or 0.0
+        self._storage.on_loaded(trailer, item)
         self._state.totals.delivered += 1
         self._record(item, "delivered", trailer=trailer_id, load=trailer.load, by=by)
         self._close(item)
@@ -59,8 +62,10 @@ class Items:
         note = item.stranded or item.manual or None
         self._leave(item, "manual")
         self._state.totals.manual += 1
-        self._record(item, "manual", by=by, identified_as=identified_as, note=note)
+        facts = self._lane.recognise(item, identified_as) if identified_as and item.unreadable else None
+        self._record(item, "manual", by=by, identified_as=item.known_as or identified_as, note=note, facts=facts)
         self._close(item)
+        self._lane.enter(item, note or "")
 
     def strand(self, item: Item, why: str) -> None:
         item.stranded = why
@@ -80,15 +85,8 @@ class Items:
             self._state.trailers[item.trailer].coming.remove(item.id)
             item.trailer = None
 
-    @property
-    def urgent_by_s(self) -> float:
-        """An item whose deadline is no later than this goes first."""
-        return self._context.now + self._urgent_s
-
-    def watch_storage_limit(self) -> None:
-        for item in self._state.items.values():
-            if item.deadline_s <= self._context.now:
-                self._alarms.sound("item_overdue", item.id, f"Item {item.id} is past the storage limit.")
+    def is_urgent(self, item: Item) -> bool:
+        return self._storage.is_urgent(item)
 
     def _leave(self, item: Item, step: Step) -> None:
         if step not in TRANSITIONS[item.stage]:
@@ -118,9 +116,12 @@ class Items:
         by: str | None = None,
         identified_as: str | None = None,
         note: str | None = None,
+        facts: Facts | None = None,
     ) -> None:
-        facts = item.category, item.line, item.source, item.weight_kg, item.station, item.vehicle
-        self._context.commands.append(Custody(item.id, step, *facts, trailer, load, by, identified_as, note))
+        what = item.category, item.line, item.source, item.weight_kg, item.station, item.vehicle
+        self._context.commands.append(
+            Custody(item.id, step, *what, trailer, load, by, identified_as, note, facts or None)
+        )
 
 
 def _remember(recent: list[float], value: float) -> None:

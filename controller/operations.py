@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
+from controller.context import Refused
 from controller.fleet.life_words import Contact, Event, Hold
 from controller.parts import Parts
 from controller.state import Job, StationState, VehicleState
@@ -12,10 +13,6 @@ from plant.operations import Operation
 from plant.topics import controller_topic
 
 Thing = TypeVar("Thing")
-
-
-class Refused(Exception):
-    """The reason is for the operator."""
 
 
 class Operations:
@@ -170,6 +167,18 @@ class Operations:
             parts.items.to_manual(item, by=operation.by)
         if vehicle:
             parts.lives.tell(vehicle, Event.INTERRUPTED)
+
+    def identify_item(self, operation: Operation) -> None:
+        self._parts.manual_lane.identify(self._parts.manual_lane.find(operation.target), operation)
+
+    def onward_to_trailer(self, operation: Operation) -> None:
+        self._parts.manual_lane.to_trailer(self._parts.manual_lane.find(operation.target), operation)
+
+    def onward_to_belt(self, operation: Operation) -> None:
+        self._parts.manual_lane.to_belt(self._parts.manual_lane.find(operation.target), operation)
+
+    def onward_to_other(self, operation: Operation) -> None:
+        self._parts.manual_lane.to_other(self._parts.manual_lane.find(operation.target), operation)
 
     def acknowledge_alarm(self, operation: Operation) -> None:
         parts, alarm = self._parts, _find("alarm", self._state.alarms, operation.target)

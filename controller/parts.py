@@ -28,8 +28,11 @@ from controller.line.arms import Arms
 from controller.line.conveyor import Conveyor
 from controller.line.induction import Induction
 from controller.line.link import LineLink
+from controller.line.reception import Reception
 from controller.line.stations import Stations
+from controller.manual_lane import ManualLane
 from controller.reach import Reach
+from controller.storage import Storage
 from controller.trailers import Trailers
 from controller.wall_clock import WallClock
 from controller.watchdog import Watchdog
@@ -41,13 +44,16 @@ class Parts:
         self.alarms = alarms = Alarms(context)
         self.wall_clock = WallClock(context, alarms)
         self.lives = lives = Lives(context)
-        self.items = items = Items(context, alarms, lives)
         self.reach = reach = Reach(context)
         self.trailers = trailers = Trailers(context, alarms, reach)
+        self.storage = storage = Storage(context, alarms)
+        self.reception = reception = Reception(context)
+        self.manual_lane = lane = ManualLane(context, alarms, reception, storage, trailers)
+        self.items = items = Items(context, alarms, lives, storage, lane)
 
         self.line_link = line_link = LineLink(context, alarms)
         self.stations = stations = Stations(context, line_link, reach, trailers)
-        self.conveyor = conveyor = Conveyor(context, alarms, line_link, items, stations, trailers)
+        self.conveyor = conveyor = Conveyor(context, alarms, line_link, items, stations, trailers, reception, lane)
         self.arms = arms = Arms(context, alarms, line_link, items, trailers, lives)
         self.induction = Induction(context, line_link, stations, conveyor)
 

@@ -12,6 +12,7 @@ from planner.routing import NOBODY, Route
 from plant.alarms import Alarm
 from plant.channel import EventInbox, Outbox
 from plant.machine import Payload, Seconds
+from plant.scanner_text import trimmed
 from plant.site.nearness import Spot
 
 FORMAT = 2
@@ -52,11 +53,42 @@ class Item:
     drop_in_doubt: bool = False  # its drop was cut short, and the vehicle did not say whether it is still aboard
     stranded: str = ""  # why only a person can move it on
     tracked_as: str | None = None  # its label as the scanner gave it, if that is not its id
+    known_as: str | None = None  # the id that it was given in the manual lane
+    unreadable: bool = False  # its id is a stand-in
+    doubt: str = ""  # why a person must say what it is
+    consignment: str | None = None
+    claimed_as: str = ""  # the id under which its notice was ticked off
+    age_h: float = 0.0  # storage time used before its first scan
+    earlier_s: Seconds = 0.0  # from its first scan to this one, if it has come back from the manual lane
+    booked_s: Seconds | None = None  # `scanned_s` as the ledger has it, even after the clock was set
+
+    def bears(self, label: str) -> bool:
+        """Whether a device that gives this text means it."""
+        return trimmed(label) in (self.id, trimmed(self.tracked_id))
+
+    @property
+    def true_id(self) -> str:
+        return self.known_as or self.id
+
+    @property
+    def first_scanned_s(self) -> Seconds:
+        return self.scanned_s - self.earlier_s
 
     @property
     def tracked_id(self) -> str:
         """What line devices call it."""
         return self.id if self.tracked_as is None else self.tracked_as
+
+
+@dataclass(slots=True)
+class LaneBag:
+    """An item in the manual lane."""
+
+    key: str  # its id, with `~2` if another bag here has that id
+    item: Item
+    since_s: Seconds
+    why: str
+    returning: bool = False  # it has been put on the belt again, and no scanner has seen it yet
 
 
 @dataclass(slots=True)
@@ -101,6 +133,16 @@ class LineState:
 
 
 @dataclass(slots=True)
+class Due:
+    """When a load must leave, for the sake of `item`."""
+
+    item: str
+    since_s: Seconds
+    deadline_s: Seconds
+    urgent_s: Seconds
+
+
+@dataclass(slots=True)
 class TrailerState:
     id: str
     load: int = 1
@@ -109,6 +151,7 @@ class TrailerState:
     coming: list[str] = field(default_factory=list)
     full: bool = False
     closed: bool = False
+    due: Due | None = None
 
 
 @dataclass(slots=True)
@@ -329,6 +372,8 @@ class State:
     format: int = FORMAT
     next_id: int = 0
     items: dict[str, Item] = field(default_factory=dict)
+    manual_lane: dict[str, LaneBag] = field(default_factory=dict)
+    lane_watched_s: Seconds = NEVER_S
     lines: dict[str, LineState] = field(default_factory=dict)
     stations: dict[str, StationState] = field(default_factory=dict)
     trailers: dict[str, TrailerState] = field(default_factory=dict)

@@ -93,6 +93,12 @@ class Trailers:
             for trailer in filter(self.is_open, self.allowed(item))
         )
 
+    def has_room(self, item: Item, trailer_id: str) -> bool:
+        """Beside the items that are on their way to it. Asking does not make the trailer count as full."""
+        most_kg = self._bays[trailer_id].max_kg
+        is_light = not most_kg or self._weight_kg_with(trailer_id, item) <= most_kg
+        return self.is_open(trailer_id) and self._has_places(trailer_id, 1) and is_light
+
     def keep_room(self, item: Item, trailer_id: str) -> bool:
         if not self._fits(trailer_id, item):
             return False
@@ -106,14 +112,18 @@ class Trailers:
 
     def _fits(self, trailer_id: str, item: Item, after: Sequence[Item] = ()) -> bool:
         """A trailer that the item alone no longer fits into by weight counts as full."""
-        trailer, most_kg, items = self._trailers[trailer_id], self._bays[trailer_id].max_kg, self._context.state.items
+        trailer, most_kg = self._trailers[trailer_id], self._bays[trailer_id].max_kg
         if not self._has_places(trailer_id, 1 + len(after)):
             return False
-        coming_kg = sum(items[other].weight_kg or 0.0 for other in trailer.coming)
-        total_kg = trailer.weight_kg + coming_kg + (item.weight_kg or 0.0)
+        total_kg = self._weight_kg_with(trailer_id, item)
         if most_kg and total_kg > most_kg:
             trailer.full = True
         return not most_kg or total_kg + sum(other.weight_kg or 0.0 for other in after) <= most_kg
+
+    def _weight_kg_with(self, trailer_id: str, item: Item) -> float:
+        trailer, items = self._trailers[trailer_id], self._context.state.items
+        coming_kg = sum(items[other].weight_kg or 0.0 for other in trailer.coming)
+        return trailer.weight_kg + coming_kg + (item.weight_kg or 0.0)
 
     def watch(self) -> None:
         """Call for a swap once nothing more is on its way."""
@@ -148,7 +158,9 @@ class Trailers:
     def swap(self, trailer: TrailerState) -> None:
         trailer.load += 1
         trailer.items, trailer.weight_kg, trailer.full, trailer.closed = 0, 0.0, False, False
-        self._alarms.clear("trailer_full", trailer.id)
+        trailer.due = None
+        for kind in ("trailer_full", "trailer_due", "trailer_overdue"):
+            self._alarms.clear(kind, trailer.id)
 
     def _record(self, step: LoadStep, trailer: TrailerState, operation: Operation, facts: Facts) -> None:
         self._context.commands.append(LoadCustody(step, trailer.id, trailer.load, operation.by, facts))

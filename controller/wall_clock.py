@@ -53,12 +53,20 @@ class WallClock:
         leap.by_s -= untrue_s
         if not leap.counted:
             return
-        for item in self._state.items.values():
+        for item in [*self._state.items.values(), *(bag.item for bag in self._state.manual_lane.values())]:
             if item.scanned_s <= leap.at_s:
                 item.scanned_s += untrue_s
                 item.deadline_s += untrue_s
                 if item.deadline_s > self._context.now:
                     self._alarms.clear("item_overdue", item.id)
+                    self._alarms.clear("manual_overdue", item.id)
+        for trailer in self._state.trailers.values():
+            if (due := trailer.due) and due.since_s <= leap.at_s:
+                due.since_s += untrue_s
+                due.deadline_s += untrue_s
+                due.urgent_s += untrue_s
+                self._alarms.clear("trailer_due", trailer.id)
+                self._alarms.clear("trailer_overdue", trailer.id)
         for earlier in [other for other in self._state.leaps if other.at_s <= leap.at_s]:
             earlier.at_s += untrue_s
 

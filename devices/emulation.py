@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Literal
 
 from devices.agv import Agv, Quirks
@@ -23,11 +24,12 @@ from devices.world.walls import Walls
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.files.wording import quoted, suggestion
+from plant.labels import Labels
 from plant.machine import Machine, Seconds, SetTimer
 from plant.site import Site, Vehicle
 from plant.site.table import Point
 
-__all__ = ["Emulation", "Outcome", "Quirks"]
+__all__ = ["Emulation", "Labels", "Outcome", "Quirks"]
 
 LONGEST_IDLE_S = 900.0
 # A state can be lost, so a drop counts as told once the controller has had this long to ask again.
@@ -54,6 +56,7 @@ class Emulation:
         boot: str = "twin",
         patience: float = 1.0,
         quirks: Mapping[str, Quirks] | None = None,
+        labels: Labels = "full",
     ) -> None:
         fleet, (nth, parts) = site.vehicles(vehicles), part
         if not 1 <= nth <= min(parts, len(fleet)) or (parts > 1 and only != "fleet"):
@@ -62,7 +65,12 @@ class Emulation:
         own = [] if only == "line" else fleet[nth - 1 :: parts]
         names = [vehicle.name for vehicle in own]
         foreign = [vehicle for vehicle in fleet if vehicle.name not in names]
+        if labels not in ("full", "id"):
+            raise InputError("labels", f"there are no labels {quoted(labels)}", "Choose from 'full' and 'id'.")
+        if labels == "id":  # such a label names no trailer, so any that takes the category is right
+            arrivals = [replace(arrival, trailer=None) for arrival in arrivals]
         self.world = world = World(site, arrivals, fleet, {vehicle.name for vehicle in foreign}, faults, seed)
+        world.labels = labels
         self._patience = patience
         self._logbook = Logbook(world, names) if logbook else None
         diameter_m, walls = site.fleet.diameter_m if traffic else 0.0, Walls(site) if site.building else None

@@ -6,6 +6,7 @@ from pydantic import ValidationError
 
 from devices.floor import Floor
 from devices.line.port import Port
+from devices.line.scanner import INDUCT_TIMER
 from devices.names import (
     CLEAR_TIMER,
     LIFT_TIMER,
@@ -253,6 +254,10 @@ class Operator:
         elif action == "resolve_item" and (item := world.find(target)):
             if not operation.place or operation.place in world.bays:
                 return self._carry(now, item, operation.place)
+        elif action.startswith(("identify_item", "onward_")):
+            item = world.find(target)
+            if item and item.place == "manual" and not item.onward:
+                return self._at_the_manual_lane(now, item, operation)
         elif target in world.bodies and not world.bodies[target].foreign:
             if action == "vehicle_lifted":
                 self._lifted.add(target)
@@ -261,6 +266,18 @@ class Operator:
                 self._lifted.remove(target)
                 bay = self._floor.loneliest_parking(now, target)
                 return [SetTimer(SET_DOWN_TIMER + bay.id, now, machine_name("agv", target))]
+        return []
+
+    def _at_the_manual_lane(self, now: Seconds, item: Item, operation: Operation) -> list[Command]:
+        world = self._world
+        if operation.action == "identify_item":
+            if all(category.id != item.category for category in world.site.categories):
+                item.category = operation.category or item.category  # the stream does not know better
+        elif operation.action != "onward_to_belt":
+            world.from_manual_lane(item, operation.place or operation.destination)
+        else:
+            world.back_to_scanner(now, item)
+            return [SetTimer(INDUCT_TIMER, now, machine_name("scanner", item.line))] if self._at_the_line else []
         return []
 
     def _carry(self, now: Seconds, item: Item, trailer: str) -> list[Command]:

@@ -13,11 +13,12 @@ if TYPE_CHECKING:
     from medsort.batch import Front, Instance, Plan, fleet, load_instance, plan
     from medsort.limit import Limit, capacity
     from medsort.runners.ending import RunResult
-    from medsort.streams import batch_instance, load_arrivals
+    from medsort.streams import batch_instance, load_arrivals, load_notices
     from medsort.twin import simulate
     from plant.arrival import Arrival
     from plant.errors import InputError
     from plant.files.arrivals import ReadOptions
+    from plant.notice import Notice
     from plant.site import Site, load_site
     from plant.synthetic import generate_arrivals
 
@@ -30,6 +31,7 @@ __all__ = [
     "Instance",
     "Ledger",
     "Limit",
+    "Notice",
     "Park",
     "Plan",
     "Policy",
@@ -43,6 +45,7 @@ __all__ = [
     "generate_arrivals",
     "load_arrivals",
     "load_instance",
+    "load_notices",
     "load_site",
     "plan",
     "simulate",
@@ -54,11 +57,12 @@ _NAMES_IN = {
     "medsort.batch": ("Front", "Instance", "Plan", "fleet", "load_instance", "plan"),
     "medsort.limit": ("Limit", "capacity"),
     "medsort.runners.ending": ("RunResult",),
-    "medsort.streams": ("batch_instance", "load_arrivals"),
+    "medsort.streams": ("batch_instance", "load_arrivals", "load_notices"),
     "medsort.twin": ("simulate",),
     "plant.arrival": ("Arrival",),
     "plant.errors": ("InputError",),
     "plant.files.arrivals": ("ReadOptions",),
+    "plant.notice": ("Notice",),
     "plant.site": ("Site", "load_site"),
     "plant.synthetic": ("generate_arrivals",),
 }

@@ -7,8 +7,10 @@ from pathlib import Path
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.files.arrivals import ReadOptions, read_arrivals
+from plant.files.notices import read_notices
 from plant.files.wording import suggestion
 from plant.instance import Instance
+from plant.notice import Notice
 from plant.site import Site, load_site
 from plant.site.check import require_sound
 
@@ -28,6 +30,16 @@ def load_arrivals(
     for warning in stream.warnings:
         warnings.warn(f"{path}: {warning}", stacklevel=2)
     return stream.items
+
+
+def load_notices(
+    path: Path | str, site: Site | str | Path = "hall", options: ReadOptions | None = None
+) -> list[Notice]:
+    """The advance notices in a file, with the site's categories. What is odd about it becomes a warning."""
+    found = read_notices(path, site if isinstance(site, Site) else load_site(site), options or ReadOptions())
+    for warning in found.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return found.notices
 
 
 def batch_instance(

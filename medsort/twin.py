@@ -13,14 +13,16 @@ from controller.dispatch.public import Policy
 from controller.policies import name_of
 from controller.settings import Settings
 from controller.store.journalled import JournalledController
-from devices.emulation import Emulation, Quirks
+from controller.store.notice_book import NoticeBook, in_batches
+from devices.emulation import Emulation, Labels, Quirks
 from devices.faults import Faults, load_faults
 from medsort.runners.ending import Progress, RunResult, Watchdog, longest_lull_s, stuck_items, task_of
-from medsort.runners.hosted import require_new_data
+from medsort.runners.hosted import FROM_A_FILE, require_new_data
 from medsort.runners.virtual import VirtualRunner
-from medsort.streams import load_arrivals, sound_site
+from medsort.streams import load_arrivals, load_notices, sound_site
 from plant.arrival import Arrival
 from plant.machine import Machine, Operated, Refusal, Seconds
+from plant.notice import Notice
 from plant.operations import Operation
 from plant.site import Site, load_site
 
@@ -50,6 +52,8 @@ class Twin:
         profile: str | None = None,
         quirks: Mapping[str, Quirks] | None = None,
         data: Path | None = None,
+        labels: Labels = "full",
+        notices: Iterable[Notice] = (),
     ) -> None:
         self._started_s = time.perf_counter()
         self.site = site if isinstance(site, Site) else load_site(site)
@@ -74,12 +78,15 @@ class Twin:
             traffic=traffic,
             tracks=tracks,
             logbook=logbook,
+            labels=labels,
         )
         self.crashes = 0
         self._data = data
         self._store: JournalledController | None = None
+        self._notices = NoticeBook.in_memory(self.site.notices)  # unless there is a store
         self._random = Random(f"crashes {seed}")
         self.runner = VirtualRunner([self._boot(None), *self.emulation.machines], self.faults.link, seed)
+        self.announce(notices)
         self._plan_crash()
 
     @property
@@ -127,6 +134,11 @@ class Twin:
         commands = self.runner.deliver(CONTROLLER, Operated(operation))
         return next((command.reason for command in commands if isinstance(command, Refusal)), None)
 
+    def announce(self, notices: Iterable[Notice]) -> None:
+        """Send advance notices. A controller that is down does not get them."""
+        for batch in in_batches(list(notices), FROM_A_FILE):
+            self.runner.deliver(CONTROLLER, batch)
+
     def inject(
         self, kind: str, target: str, *, for_s: Seconds | None = None, to: tuple[float, float] | None = None
     ) -> None:
@@ -160,6 +172,7 @@ class Twin:
     def _boot(self, snapshot: bytes | None) -> Machine:
         if self._data is None:
             self.controller = Controller(self.site, self.settings, snapshot)
+            self.controller.use_notices(self._notices)
             return self.controller
         self._store = store = JournalledController.open(self._data, self.site, self.settings, sync=False)
         self.controller = store.controller
@@ -198,12 +211,15 @@ def simulate(
     tracks: bool = False,
     data: Path | str | None = None,
     progress: Progress | None = None,
+    labels: Labels = "full",
+    notices: Iterable[Notice] | str | Path = (),
 ) -> RunResult:
     """Sort a stream in virtual time. The same arguments give the same result, but for `wall_s`.
 
     `site` is a site, a built-in name or a TOML file; `arrivals` is the items or a file of them. With `manifest` the
     controller knows the stream beforehand, without `traffic` vehicles pass through each other, and `data` is a new
-    folder for the journal and the ledger.
+    folder for the journal and the ledger. With `labels="id"` the scanner sends only a label's text and a weight, and
+    `notices` is the advance notices or a file of them.
     """
     plant = sound_site(site)
     if isinstance(arrivals, str | Path):
@@ -219,5 +235,7 @@ def simulate(
         traffic=traffic,
         tracks=tracks,
         data=None if data is None else Path(data),
+        labels=labels,
+        notices=load_notices(notices, plant) if isinstance(notices, str | Path) else notices,
     ) as twin:
         return twin.run(progress)

@@ -6,6 +6,8 @@ from typing import Literal, TypedDict
 Step = Literal["scanned", "chute", "vehicle", "delivered", "manual", "identified", "onward"]
 LoadStep = Literal["closed", "reopened", "departed"]
 
+BELT = "belt"  # the `destination` of an item that goes from the manual lane onto the belt again
+
 
 class Facts(TypedDict, total=False):
     """What a row may say beyond its columns. A key without a value is left out."""
@@ -15,7 +17,9 @@ class Facts(TypedDict, total=False):
     labelled_at: str  # the date on the label, in ISO 8601
     age_h: float  # storage time used before the scan
     consignment: str
+    doubt: str  # why a person must say what it is
     continues: str  # for an item that comes back from the manual lane onto the belt: the `item_id` of its earlier rows
+    of_scan_s: float | None  # with that, `identified` and `onward`: when those rows' item was scanned, as ids repeat
     # At `onward`.
     destination: str  # also at `closed` and `departed`
     reason: str

@@ -5,10 +5,11 @@ publishing or receiving it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from plant.custody import Custody, LoadCustody
+from plant.notice import Notice
 from plant.operations import Operation
 
 Seconds = float
@@ -47,6 +48,15 @@ class Operated:
 
 
 @dataclass(slots=True)
+class Announced:
+    """Advance notices are entered, or replace those of the same consignment and id. Others may be withdrawn."""
+
+    notices: list[Notice]
+    by: str
+    withdrawn: list[tuple[str, str]] = field(default_factory=list)  # each a consignment and an id
+
+
+@dataclass(slots=True)
 class StorageChanged:
     """The journal can no longer be written (`problem` says why), or can again (`problem` is empty)."""
 
@@ -67,7 +77,7 @@ class Stopping:
     """The last event before a clean disconnect."""
 
 
-Event = Connected | Received | Garbled | Timer | Operated | StorageChanged | ClockChanged | Stopping
+Event = Connected | Received | Garbled | Timer | Operated | Announced | StorageChanged | ClockChanged | Stopping
 
 
 @dataclass(slots=True)
@@ -107,7 +117,14 @@ class Refusal:
     reason: str
 
 
-Command = Publish | SetTimer | CutLink | RestoreLink | Custody | LoadCustody | Refusal
+@dataclass(slots=True)
+class LookedUp:
+    """The notices that were found for a bag. It is only for the journal, from which a replay gets the same answer."""
+
+    notices: list[Notice]
+
+
+Command = Publish | SetTimer | CutLink | RestoreLink | Custody | LoadCustody | Refusal | LookedUp
 
 
 class Machine(Protocol):

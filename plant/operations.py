@@ -24,6 +24,10 @@ Action = Literal[
     "open_trailer",
     "swap_trailer",
     "resolve_item",
+    "identify_item",
+    "onward_to_trailer",
+    "onward_to_belt",
+    "onward_to_other",
     "acknowledge_alarm",
 ]
 
@@ -46,6 +50,10 @@ MEANINGS: dict[Action, str] = {
     "open_trailer": "Undo `close_trailer`.",
     "swap_trailer": "The load at `target` has left, and an empty trailer stands there: start the next load.",
     "resolve_item": "The item `target` was carried by hand to the trailer `place`, or else to the manual lane.",
+    "identify_item": "The bag `target` in the manual lane has this `item_id`, `category`, `source` or `weight_kg`.",
+    "onward_to_trailer": "The bag `target` went from the manual lane into the trailer `place`.",
+    "onward_to_belt": "The bag `target` goes from the manual lane onto the belt again.",
+    "onward_to_other": "The bag `target` went from the manual lane to `destination`, for `reason`.",
     "acknowledge_alarm": "The alarm `target` has been seen.",
 }
 
@@ -66,3 +74,8 @@ class Operation(BaseModel):
     registration: str = Field("", max_length=200, exclude_if=not_, description="Of the trailer that closes or leaves.")
     carrier: str = Field("", max_length=200, exclude_if=not_, description="Who takes the load away.")
     destination: str = Field("", max_length=200, exclude_if=not_, description="Where it goes.")
+    reason: str = Field("", max_length=400, exclude_if=not_, description="Why a bag goes this way from the lane.")
+    item_id: str = Field("", max_length=400, exclude_if=not_, description="A bag's id, or the whole text of its label.")
+    category: str = Field("", max_length=200, exclude_if=not_, description="Its category, by id or alias.")
+    source: str = Field("", max_length=200, exclude_if=not_, description="Where it came from.")
+    weight_kg: float | None = Field(None, ge=0, le=10_000, exclude_if=lambda kg: kg is None, description="Its weight.")

@@ -43,7 +43,7 @@ def _serve(
 ) -> None:
     """The oldest unserved item gets the nearest of the vehicles, and so on. Urgent items count as the oldest."""
     unserved = [(*pair, station) for station in stations for pair in work.unserved(station, inbound[station.id])]
-    unserved.sort(key=lambda entry: (entry[0].deadline_s > work.items.urgent_by_s, entry[0].scanned_s))
+    unserved.sort(key=lambda entry: (not work.items.is_urgent(entry[0]), entry[0].scanned_s))
     for item, ready_s, station in unserved:
         if not free:
             return

@@ -52,7 +52,7 @@ class Greedy:
             station, (item, _) = context.state.stations[station_id], unserved[station_id][0]
             waited_s = context.now - max(item.scanned_s, station.unserved_s) if not inbound[station_id] else 0.0
             draining = station.wanted != station.category
-            urgent = any(item.deadline_s <= work.items.urgent_by_s for item, _ in unserved[station_id])
+            urgent = any(work.items.is_urgent(item) for item, _ in unserved[station_id])
             return weights.greedy_ageing * waited_s + weights.draining_s * draining + weights.urgent_s * urgent
 
         def pickup_s(reach_s: float, station_id: str) -> float:

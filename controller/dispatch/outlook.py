@@ -30,11 +30,11 @@ class OpenVehicles(NamedTuple):
 
 def open_items(work: Work, stations: list[StationState]) -> OpenItems:
     """`Queue.station` counts within `stations`."""
-    context, now, urgent_by_s = work.context, work.context.now, work.items.urgent_by_s
+    context, now, is_urgent = work.context, work.context.now, work.items.is_urgent
     weights = context.weights
     loose = [item for item in context.state.items.values() if item.stage == "belt" and not item.divert]
     backlog = Counter((item.line, item.category) for item in loose)
-    urgent = {(item.line, item.category) for item in loose if item.deadline_s <= urgent_by_s}
+    urgent = {(item.line, item.category) for item in loose if is_urgent(item)}
     serving = Counter((context.line_of[station.id].id, station.category) for station in stations)
     rows: list[tuple[int, int, float, float]] = []
     items: list[Item | None] = []
@@ -47,7 +47,7 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
         shared_s += weights.draining_s * (station.wanted != station.category)
         neglect_s = weights.neglect * (now - station.unserved_s) if station.chute else 0.0
         # An urgent item lends its urgency to all that must be picked before it.
-        urgent_at = [n for n, (item, _) in enumerate(queue) if item.deadline_s <= urgent_by_s]
+        urgent_at = [n for n, (item, _) in enumerate(queue) if is_urgent(item)]
         urgent_until = max(urgent_at, default=0 if kind in urgent else -1)
         for n, (item, ready_s) in enumerate(queue):
             credit_s = shared_s + neglect_s * (n == 0) + weights.urgent_s * (n <= urgent_until)

@@ -103,7 +103,7 @@ class Outside:
         stations = context.state.stations.values()
 
         def seen(item: Item, ready_s: float) -> ItemView:
-            urgent = item.deadline_s <= work.items.urgent_by_s
+            urgent = work.items.is_urgent(item)
             ready_in_s = max(0.0, ready_s - now)
             return ItemView(item.id, item.category, now - item.scanned_s, ready_in_s, urgent, item.named_trailer)
 

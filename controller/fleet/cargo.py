@@ -42,7 +42,7 @@ class Cargo:
             return
         item = self._state.items.get(vehicle.item or "")
         named = report.loads[0].id if report.loads else None
-        if item and named not in (None, "", item.id) and self._link.dialects[vehicle.index].profile.reports_load_id:
+        if item and named and not item.bears(named) and self._link.dialects[vehicle.index].profile.reports_load_id:
             self._items.strand(item, f"vehicle {vehicle.name} reads another label, {named!r}, on its load")
         if vehicle.stop_step == 0 and (
             action.status == "INITIALIZING" or (action.status == "RUNNING" and report.driving)
@@ -170,7 +170,8 @@ class Cargo:
     def _is_named(self, vehicle: VehicleState, report: Report) -> bool:
         if not self._link.dialects[vehicle.index].profile.reports_load_id:
             return True
-        return any(load.id in (None, "", vehicle.item) for load in report.loads or ())
+        item = self._state.items.get(vehicle.item or "")
+        return any(not load.id or (item and item.bears(load.id)) for load in report.loads or ())
 
     def _node_of(self, trailer: str) -> int:
         return self._context.floor.trailers[self._context.trailer_index[trailer]]

@@ -6,12 +6,15 @@ from controller.alarms import Alarms
 from controller.context import Context, Impossible
 from controller.items import Items
 from controller.line.link import LineLink
+from controller.line.reception import UNREADABLE, Reception, facts_of
 from controller.line.stations import Stations
 from controller.line.tracking_ids import items_labelled, raw_label_note
+from controller.manual_lane import ManualLane
 from controller.state import Divert, Item, StationState
 from controller.trailers import Trailers
 from planner.horizon import after_scan
-from plant.files.wording import folded
+from plant.custody import Facts
+from plant.labels import Label
 from plant.messages import Diverted, Missed, Scanned
 from plant.site import Line
 
@@ -27,23 +30,28 @@ RATE_MEMORY_S = 30.0
 
 class Conveyor:
     def __init__(
-        self, context: Context, alarms: Alarms, link: LineLink, items: Items, stations: Stations, trailers: Trailers
+        self,
+        context: Context,
+        alarms: Alarms,
+        link: LineLink,
+        items: Items,
+        stations: Stations,
+        trailers: Trailers,
+        reception: Reception,
+        lane: ManualLane,
     ) -> None:
         self._context, self._alarms, self._link, self._state = context, alarms, link, context.state
         self._items, self._stations, self._trailers = items, stations, trailers
-        names = [(folded(name), c.id) for c in context.site.categories for name in (c.id, *c.aliases)]
-        self._category_named = dict(names)
-        for name, category in names:
-            if not name or self._category_named.get(name) != category:
-                self._category_named.pop(name, None)  # a name of two categories names neither
+        self._reception, self._lane = reception, lane
         lead_s = context.site.timing.lead_s
         self._lead_s = min(lead_s * context.settings.patience, max(lead_s, MOST_LEAD_S))
 
     def on_scanned(self, line: Line, scan: Scanned) -> None:
         context, line_state = self._context, self._state.lines[line.id]
         labelled = line.id_on(scan.item_id)
+        label = self._reception.read(labelled) if scan.readable else None
         # Labels that give no id may all look alike, so each such scan is another bag.
-        item_id = labelled or f"unread-{line.id}-{context.new_id()}"
+        item_id = label.item_id if label else labelled or f"unread-{line.id}-{context.new_id()}"
         if item_id == line_state.last_scan and not context.timed_out(line_state.last_scan_s, line.loop_s):
             return  # one label, read twice
         line_state.scans = self.scans_per_s(line) * RATE_MEMORY_S + 1
@@ -51,14 +59,13 @@ class Conveyor:
         if item_id in self._state.items:
             self._alarms.sound("item_repeated", item_id, f"A second bag labelled {item_id} is on {line.id}.")
             return
-        category = scan.category
-        if category not in context.category_index:
-            category = self._category_named.get(folded(category), category)
-        deadline_s = context.now + (context.site.rules.storage_limit_h - scan.age_h) * 3600
-        item = Item(item_id, line.id, category, context.now, deadline_s, scan.trailer, scan.weight_kg, scan.source)
+        category = self._reception.category_named(scan.category)
+        item = Item(item_id, line.id, category, context.now, math.inf, scan.trailer, scan.weight_kg, scan.source)
         item.tracked_as = None if scan.item_id == item_id else scan.item_id
-        item.manual = self.why_manual(item, readable=scan.readable and bool(labelled))
-        self._items.admit(item, note=None if labelled else raw_label_note(scan.item_id))
+        item.age_h, item.booked_s, item.unreadable = scan.age_h, context.now, not (scan.readable and labelled)
+        facts = self._examine(item, label, labelled)
+        item.manual = self.why_manual(item)
+        self._items.admit(item, None if labelled else raw_label_note(scan.item_id), facts)
         if not item.manual:
             index = context.category_index[item.category]
             line_state.mix, line_state.recent = after_scan(line_state.mix, line_state.recent, index)
@@ -113,8 +120,9 @@ class Conveyor:
             belt = self.on_belt(line)
             for item in belt:
                 self._watch(line, item)
-            urgent_by_s = self._items.urgent_by_s
-            self._stations.cover(line, [item for item in belt if not item.divert and not item.manual], urgent_by_s)
+            self._stations.cover(
+                line, [item for item in belt if not item.divert and not item.manual], self._items.is_urgent
+            )
             self.offer(line)
 
     def offer(self, line: Line) -> None:
@@ -136,9 +144,9 @@ class Conveyor:
                 items.remove(item)
                 self._promise(line, item, station)
 
-    def why_manual(self, item: Item, *, readable: bool) -> str:
-        if not readable:
-            return "its label is unreadable"
+    def why_manual(self, item: Item) -> str:
+        if item.doubt:
+            return item.doubt
         if item.category not in self._context.category_index:
             return "its category is unknown"
         limits_kg = [vehicle.radio.limits.load_kg for vehicle in self._context.vehicles]
@@ -147,6 +155,16 @@ class Conveyor:
         ):
             return "it is too heavy for a vehicle"
         return "" if self._trailers.allowed(item) else "no trailer may take it"
+
+    def _examine(self, item: Item, label: Label | None, text: str) -> Facts:
+        if item.unreadable:
+            item.doubt = UNREADABLE
+            return facts_of(item)
+        facts = self._reception.apply_label(item, label, text) if label else {}
+        if earlier := self._lane.take_back(item):
+            return facts | earlier
+        self._reception.apply_notice(item, text)
+        return facts | facts_of(item)
 
     def _watch(self, line: Line, item: Item) -> None:
         context, divert = self._context, item.divert
@@ -172,7 +190,7 @@ class Conveyor:
     def _next_in_turn(self, line: Line, waiting: list[Item], stations: list[StationState]) -> list[Item]:
         """Keeping a place for an item far up the loop wastes it, so only one overdue item at a time may do that."""
         soonest = min(waiting, key=lambda item: item.deadline_s)
-        if soonest.deadline_s <= self._items.urgent_by_s:
+        if self._items.is_urgent(soonest):
             return [soonest]
         overdue_s = self._context.now - PATIENT_LAPS * line.loop_s
         promised = (self._state.items[item_id] for station in stations for item_id in station.promised)

@@ -1,5 +1,7 @@
 """Which category each station serves, and the changeover from one to the next."""
 
+from collections.abc import Callable
+
 from controller.context import Context
 from controller.line.link import LineLink
 from controller.reach import Reach
@@ -90,12 +92,12 @@ class Stations:
             if now >= station.clean_s and not self._is_held_elsewhere(station):
                 station.category, station.clean_s, station.changed_s = station.wanted, None, now
 
-    def cover(self, line: Line, waiting: list[Item], urgent_by_s: float) -> None:
+    def cover(self, line: Line, waiting: list[Item], is_urgent: Callable[[Item], bool]) -> None:
         """Find a station for each waiting category that has none, oldest first, so that no item starves."""
         stations = [station for station in self.of_line[line.id] if self.is_counted_on(station)]
         needed = dict.fromkeys(item.category for item in waiting)
         if (now := self._context.now) < self._context.state.lines[line.id].turns_planned_s:
-            waiting = [i for i in waiting if now - i.scanned_s > LONGEST_TURN_S or i.deadline_s <= urgent_by_s]
+            waiting = [i for i in waiting if now - i.scanned_s > LONGEST_TURN_S or is_urgent(i)]
         for category in dict.fromkeys(item.category for item in waiting):
             served = [s.wanted if s.wanted and self._has_a_way(s, s.wanted) else None for s in stations]
             if category in served:

@@ -103,7 +103,11 @@ def _item_continued(connection: sqlite3.Connection, custody: Custody) -> int | N
         before = _IN_THE_LANE if custody.step in ("identified", "onward") else _UNDER_WAY
     if item_id is None:
         return None
-    # A bin's id may be in the manual lane from one trip and on the belt from the next.
+    # A bin's id may be in the manual lane from several trips, and on the belt from the next.
+    if (scanned_s := (custody.facts or {}).get("of_scan_s")) is not None:
+        query = "SELECT item FROM custody WHERE item_id = ? AND step = 'scanned' AND plant_s = ? ORDER BY seq DESC"
+        if scan := connection.execute(query, (item_id, scanned_s)).fetchone():
+            return int(scan[0])
     query = f"""
         SELECT item FROM custody AS this WHERE item_id = ? AND step IN {before}
         AND seq = (SELECT max(seq) FROM custody WHERE item = this.item) ORDER BY seq DESC LIMIT 1"""

@@ -6,6 +6,7 @@ from typing import Any
 import orjson
 
 from plant.machine import (
+    Announced,
     ClockChanged,
     Command,
     Connected,
@@ -17,6 +18,7 @@ from plant.machine import (
     StorageChanged,
     Timer,
 )
+from plant.notice import Notice
 from plant.operations import Operation
 
 _EVENTS: dict[str, Callable[..., Event]] = {
@@ -25,6 +27,7 @@ _EVENTS: dict[str, Callable[..., Event]] = {
     "Garbled": Garbled,
     "Timer": Timer,
     "Operated": lambda operation: Operated(Operation.model_validate(operation)),
+    "Announced": lambda notices, by, withdrawn: Announced([Notice(**notice) for notice in notices], by, withdrawn),
     "StorageChanged": StorageChanged,
     "ClockChanged": ClockChanged,
     "Stopping": Stopping,

@@ -85,7 +85,7 @@ def item_of(rows: Sequence[Row]) -> Item:
         label=facts.get("label"),
         labelled_at=facts.get("labelled_at"),
         age_h=facts.get("age_h"),
-        consignment=facts.get("consignment"),
+        consignment=facts.get("consignment") or None,
         onward_s=_second(onward),
         onward_at=date_of(onward),
         destination=onward.further.get("destination") if onward else None,

@@ -2,6 +2,7 @@
 
 import sqlite3
 import zlib
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -46,6 +47,7 @@ class Journal:
         self._stream = zlib.compressobj(1)
         self._entries: list[tuple[int, Seconds, bytes]] = []
         self._hand_overs: list[tuple[Seconds, float | None, Custody | LoadCustody]] = []
+        self._changes: list[Callable[[], object]] = []
 
     def tail(self) -> Stretch | None:
         return tail(self.connection)
@@ -55,6 +57,7 @@ class Journal:
         self.last_event, self.last_s = (after.last_event, after.last_s) if after else (0, 0.0)
         self._entries.clear()
         self._hand_overs.clear()
+        self._changes.clear()
         with transaction(self.connection):
             upgrade(self.connection)  # only now, so that a start that is refused leaves the data as it was
             self._setup_id = setup.write(self.connection)
@@ -68,6 +71,10 @@ class Journal:
         packed += self._stream.flush(zlib.Z_SYNC_FLUSH)
         self._entries.append((self.last_event + len(self._entries) + 1, now, packed))
         self._hand_overs += rows
+
+    def with_next_commit(self, change: Callable[[], object]) -> None:
+        """Change another table in the same transaction."""
+        self._changes.append(change)
 
     def commit(self, *, durable: bool) -> None:
         """What is committed survives the end of the process. If `durable`, it and all before it survive a power cut."""
@@ -84,6 +91,7 @@ class Journal:
         self.last_event, self.last_s, _ = self._entries[-1]
         self._entries.clear()
         self._hand_overs.clear()
+        self._changes.clear()
 
     def snapshot(self, state: bytes) -> None:
         """Begin a new stretch with the state after the last committed event, and drop the oldest one."""
@@ -106,13 +114,15 @@ class Journal:
         self._opened.close()
 
     def _write_entries(self) -> None:
-        if len(self._entries) == 1 and not self._hand_overs:
+        if len(self._entries) == 1 and not (self._hand_overs or self._changes):
             self.connection.execute(_INSERT, self._entries[0])  # the usual case: a transaction by itself
             return
         with transaction(self.connection):
             self.connection.executemany(_INSERT, self._entries)
             for hand_over in self._hand_overs:
                 chain.append(self.connection, *hand_over)
+            for change in self._changes:
+                change()
 
     def _write_snapshot(self, state: bytes, *, restart: bool) -> None:
         # No state is stored before the first event, so that any later version can rerun a run from its start.

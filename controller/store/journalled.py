@@ -14,11 +14,13 @@ from controller.storage_remedy import remedy_for
 from controller.store.database import explained
 from controller.store.entries import storable
 from controller.store.journal import KEPT_EVENTS, Journal
+from controller.store.notice_book import NoticeBook
 from controller.store.replay import Core, state_after
 from controller.store.setups import Setup
 from plant.custody import Custody, LoadCustody
 from plant.errors import InputError
 from plant.machine import (
+    Announced,
     Command,
     Connected,
     Event,
@@ -75,6 +77,7 @@ class JournalledController:
         self._core = core
         self._snapshot_events = snapshot_events
         self._notice_topics = (controller_topic(site.name, "status"), controller_topic(site.name, "alarms"))
+        self.notices = NoticeBook(journal.connection, site.notices, journal.with_next_commit)
         self._restore()
 
     @classmethod
@@ -131,7 +134,7 @@ class JournalledController:
             return self._wait_for_room(now, event, self._outage)
         commands = self._decide(now, event)
         try:
-            self._journal.commit(durable=_binds(commands))
+            self._journal.commit(durable=isinstance(event, Announced) or _binds(commands))
         except sqlite3.DatabaseError as error:
             self._outage = outage = _Outage(str(error), commands, self._raise_alarm(now, str(error)))
             return [*_unconfirmed(event, commands, outage), *self._announce(now, outage)]
@@ -161,6 +164,7 @@ class JournalledController:
                 self.settings = tail.setup.carried_into(self.settings)
                 state = state_after(tail, self._core, self._journal.path)
             self.controller = self._core(self.site, self.settings, state)
+            self.controller.use_notices(self.notices)
             self._journal.start(tail, Setup.of(self.site, self.settings, self._site_text), self.controller.snapshot())
         self._outage = None
         self._ahead_of_journal = False
@@ -196,7 +200,7 @@ class JournalledController:
                 return self._resume(now, outage)
             case Connected():
                 return self._announce(now, outage)
-            case Operated():
+            case Operated() | Announced():
                 return [Refusal(f"The journal cannot be written ({outage.problem}). {remedy_for(outage.problem)}")]
             case Stopping() if self.will:
                 return [self.will]
@@ -232,7 +236,7 @@ def _binds(commands: list[Command]) -> bool:
 
 
 def _unconfirmed(event: Event, commands: list[Command], outage: _Outage) -> list[Refusal]:
-    if not isinstance(event, Operated):
+    if not isinstance(event, Operated | Announced):
         return []
     reason = (
         f"The journal cannot be written ({outage.problem}). {remedy_for(outage.problem)}"

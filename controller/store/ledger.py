@@ -102,7 +102,16 @@ class Ledger:
                 item_id = f"{true_id[:190]}~{used[true_id]}"
             used[item_id] = 1
             time_s = round(scan.plant_s - origin_s, 3)
-            yield Arrival(item_id, time_s, scan.category, scan.trailer, scan.weight_kg, scan.source, scan.line)
+            yield Arrival(
+                item_id,
+                time_s,
+                scan.category,
+                scan.trailer,
+                scan.weight_kg,
+                scan.source,
+                scan.line,
+                scan.further.get("age_h", 0.0),
+            )
 
     def totals(
         self, by: str | Sequence[str] = (), selection: Selection | None = None, **filters: Unpack[Filters]

@@ -14,6 +14,7 @@ from controller.settings import Settings
 from controller.store.database import damaged, explained, reading, stored_file
 from controller.store.entries import read_event, spell_commands
 from controller.store.journal import Journal
+from controller.store.notice_book import Recalled
 from controller.store.setups import Setup
 from controller.store.stretches import Stretch, stretches
 from controller.takeover import Spelt, take_over
@@ -145,7 +146,9 @@ def _at_start_of(stretch: Stretch, core: Core, path: Path) -> Controller:
 
 
 def _differences(controller: Controller, stretch: Stretch, path: Path) -> Iterator[Difference]:
+    controller.use_notices(recalled := Recalled())
     for entry in stretch.entries:
+        recalled.commands = entry.commands
         try:
             event = read_event(entry.event)
         except (ValueError, KeyError, TypeError):

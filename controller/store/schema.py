@@ -79,12 +79,7 @@ CREATE TABLE probe (filler BLOB);
 COMMIT;
 """
 
-_TO_FORMAT_2 = (
-    # A JSON object of `plant.custody.Facts`. A row without one is hashed as in format 1.
-    "ALTER TABLE custody ADD COLUMN facts TEXT",
-    # The steps of a load, whose `item` is 0, and the items that went into it from the manual lane.
-    "CREATE INDEX custody_by_load_step ON custody (trailer, load) WHERE item = 0",
-    "CREATE INDEX custody_by_onward_load ON custody (trailer, load) WHERE step = 'onward'",
+NOTICE_TABLE = (
     """CREATE TABLE notices (
         consignment TEXT NOT NULL,
         item_id TEXT NOT NULL,
@@ -92,12 +87,28 @@ _TO_FORMAT_2 = (
         source TEXT,
         weight_kg REAL,
         carrier TEXT,
-        plant_s REAL NOT NULL,
-        unix_s REAL,
-        facts TEXT,
+        trailer TEXT,
+        age_h REAL NOT NULL,
+        operator TEXT NOT NULL,
+        first_s REAL NOT NULL,  -- when it was first sent
+        plant_s REAL NOT NULL,  -- when it was last sent
+        came_s REAL,
+        came_as TEXT,           -- the id of its bag in `custody`
         PRIMARY KEY (consignment, item_id)
     )""",
     "CREATE INDEX notices_by_id ON notices (item_id)",
+    "CREATE INDEX notices_by_age ON notices (plant_s)",
+    "CREATE INDEX notices_awaited ON notices (plant_s) WHERE came_s IS NULL",
+    "CREATE INDEX notices_by_claim ON notices (came_as) WHERE came_as IS NOT NULL",
+)
+
+_TO_FORMAT_2 = (
+    # A JSON object of `plant.custody.Facts`. A row without one is hashed as in format 1.
+    "ALTER TABLE custody ADD COLUMN facts TEXT",
+    # The steps of a load, whose `item` is 0, and the items that went into it from the manual lane.
+    "CREATE INDEX custody_by_load_step ON custody (trailer, load) WHERE item = 0",
+    "CREATE INDEX custody_by_onward_load ON custody (trailer, load) WHERE step = 'onward'",
+    *NOTICE_TABLE,
     *summary.CREATE,
 )
 
@@ -106,7 +117,7 @@ _AS_FORMAT_2 = (
     """CREATE TEMP VIEW custody AS SELECT seq, item, plant_s, unix_s, item_id, step, category, line, source, weight_kg,
         station, vehicle, trailer, load, operator, identified_as, note, hash, NULL AS facts FROM main.custody""",
     f"CREATE TEMP VIEW items AS {summary.from_rows(format_1=True)}",
-    "CREATE TEMP TABLE notices (consignment, item_id, category, source, weight_kg, carrier, plant_s, unix_s, facts)",
+    NOTICE_TABLE[0].replace("TABLE", "TEMP TABLE"),
 )
 
 

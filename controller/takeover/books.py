@@ -1,9 +1,10 @@
 """The items as the ledger has them, with what the operator has done and the alarms that stood."""
 
+from controller.line.reception import UNREADABLE
 from controller.parts import Parts
 from controller.state import Item
 from plant.alarms import Alarm
-from plant.custody import Custody
+from plant.custody import BELT, Custody
 from plant.machine import Payload
 from plant.messages import Scanned
 from plant.topics import controller_topic
@@ -21,12 +22,18 @@ class Books:
     def on_hand_over(self, row: Custody, message: Payload) -> None:
         """`message` is the one that led to this row of the ledger."""
         state, now = self._state, self._context.now
+        if row.step == "identified" or row.step == "onward":
+            self._in_the_lane(row)
+            return
         if row.step == "scanned":
-            scan = Scanned.model_validate(message)
-            deadline_s = now + (self._context.site.rules.storage_limit_h - scan.age_h) * 3600
-            item = Item(row.item_id, row.line, row.category, now, deadline_s, row.trailer, row.weight_kg, row.source)
+            scan, facts = Scanned.model_validate(message), row.facts or {}
+            item = Item(row.item_id, row.line, row.category, now, now, row.trailer, row.weight_kg, row.source)
             item.tracked_as = None if scan.item_id == item.id else scan.item_id
-            item.manual = self._parts.conveyor.why_manual(item, readable=scan.readable and not row.note)
+            item.age_h, item.booked_s, item.unreadable = scan.age_h, now, not scan.readable or bool(row.note)
+            if not ("continues" in facts and self._parts.manual_lane.take_back(item)):
+                item.doubt = UNREADABLE if item.unreadable else ""
+            self._learn(item, row)
+            item.manual = self._parts.conveyor.why_manual(item)
             state.items[item.id] = item
             state.lines[row.line].last_scan, state.lines[row.line].last_scan_s = item.id, now
             state.totals.scanned += 1
@@ -43,9 +50,11 @@ class Books:
         del state.items[item.id]
         state.totals.manual += row.step == "manual"
         if row.step == "delivered":
-            trailer = state.trailers[row.trailer or ""]
-            trailer.items, trailer.weight_kg = trailer.items + 1, trailer.weight_kg + (item.weight_kg or 0.0)
+            self._load(item, row)
             state.totals.delivered += 1
+        else:
+            self._learn(item, row)
+            self._parts.manual_lane.enter(item, row.note or "")
 
     def on_sent(self, topic: str, payload: Payload) -> None:
         if topic == self._operations:
@@ -74,6 +83,38 @@ class Books:
             item.trailer = None
         for trailer in state.trailers.values():
             trailer.coming, trailer.full = [], f"trailer_full:{trailer.id}" in state.alarms
+
+    def _in_the_lane(self, row: Custody) -> None:
+        lane, facts = self._parts.manual_lane, row.facts or {}
+        bags = {(bag.item.id, bag.item.booked_s): bag for bag in self._state.manual_lane.values()}
+        bag = bags[row.item_id, facts.get("of_scan_s")]
+        if row.step == "identified":
+            bag.item.doubt = ""
+            if (row.category, row.identified_as) != (bag.item.category, bag.item.known_as):
+                bag.item.named_trailer = None
+            self._learn(bag.item, row)
+        elif facts.get("destination") == BELT:
+            lane.await_scan(bag)
+        else:
+            lane.remove(bag)
+            if row.trailer:
+                self._load(bag.item, row)
+
+    def _learn(self, item: Item, row: Custody) -> None:
+        facts = row.facts or {}
+        item.category, item.source, item.weight_kg = row.category, row.source, row.weight_kg
+        item.known_as, item.doubt = row.identified_as, facts.get("doubt", item.doubt)
+        item.age_h, item.consignment = (
+            facts.get("age_h", item.age_h),
+            facts.get("consignment", item.consignment) or None,
+        )
+        item.claimed_as = item.true_id if item.consignment else ""
+        self._parts.storage.set_deadline(item)
+
+    def _load(self, item: Item, row: Custody) -> None:
+        trailer = self._state.trailers[row.trailer or ""]
+        trailer.items, trailer.weight_kg = trailer.items + 1, trailer.weight_kg + (item.weight_kg or 0.0)
+        self._parts.storage.on_loaded(trailer, item)
 
     def _on_operation(self, action: str, target: str) -> None:
         state = self._state

@@ -39,6 +39,11 @@ class AskedOperation(_Deed):
     registration: str = Field("", max_length=200, description="Of the trailer that closes or leaves.")
     carrier: str = Field("", max_length=200, description="Who takes the load away.")
     destination: str = Field("", max_length=200, description="Where it goes.")
+    reason: str = Field("", max_length=400, description="Why a bag goes this way from the manual lane.")
+    item_id: str = Field("", max_length=400, description="A bag's id, or the whole text of its label.")
+    category: str = Field("", max_length=200, description="Its category, by id or alias.")
+    source: str = Field("", max_length=200, description="Where it came from.")
+    weight_kg: float | None = Field(None, ge=0, le=10_000, description="Its weight.")
 
 
 class AskedFault(_Deed):

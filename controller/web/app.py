@@ -11,6 +11,7 @@ from controller.web.access import Tokens
 from controller.web.api import api_routes
 from controller.web.feed import Feed
 from controller.web.guard import Guard, refusal
+from controller.web.intake import intake_routes
 from controller.web.metrics import metrics_registry
 from controller.web.pages import FILES
 from controller.web.sign_in import sign_in_routes
@@ -26,6 +27,7 @@ def web_app(watched: Watched, feed: Feed, tokens: Tokens) -> ASGIApp:
     app = FastAPI(title="medsort", version=str(FORMAT), openapi_url="/api/openapi.json", docs_url=None, redoc_url=None)
     app.include_router(sign_in_routes(tokens))
     app.include_router(api_routes(watched, feed))
+    app.include_router(intake_routes(watched))
     registry = metrics_registry(watched, feed)
 
     @app.head("/healthz", include_in_schema=False)

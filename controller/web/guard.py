@@ -8,6 +8,7 @@ from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from controller.web.access import Tokens, Visitor
+from controller.web.intake import NOTICES_PATH
 from controller.web.sign_in import SIGN_IN_SCRIPT, SIGN_IN_STYLE, cookie_name
 
 MOST_BODY_BYTES = 8192
@@ -48,7 +49,7 @@ class Guard:
         request = Request(scope, receive)
         request.state.visitor = visitor = self._visitor(request)
         answer: ASGIApp = _why_not(request, visitor) or self._app
-        if answer is self._app and not _only_reads(request):
+        if answer is self._app and not _only_reads(request) and scope["path"] != NOTICES_PATH:  # it has its own limit
             body = await _small_body(request)
             if body is None:
                 answer = refusal(413, f"Send at most {MOST_BODY_BYTES} bytes, within {BODY_WALL_S:g} s.")

@@ -6,8 +6,9 @@ from typing import Protocol
 
 from controller.core import Controller
 from controller.store.ledger import Ledger
+from controller.store.notice_book import NoticeBook
 from controller.web.memory import Memory
-from plant.machine import Seconds
+from plant.machine import Announced, Seconds
 from plant.operations import Operation
 
 
@@ -21,6 +22,12 @@ class RunningPlant(Protocol):
     def now(self) -> Seconds: ...
 
     async def operate(self, operation: Operation) -> str | None:
+        """The answer is the refusal, if there is one."""
+
+    @property
+    def notices(self) -> NoticeBook: ...
+
+    def announce(self, announced: Announced) -> str | None:
         """The answer is the refusal, if there is one."""
 
     def inject(self, kind: str, target: str) -> None: ...

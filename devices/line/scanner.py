@@ -6,6 +6,7 @@ from devices.dice import fault_of
 from devices.line.seam import Backlog, Effect, Permit, Report, Signal
 from devices.names import machine_name
 from devices.world import TIE_S, Item, World
+from plant.labels import Labels
 from plant.machine import Payload, Seconds, SetTimer, Timer
 from plant.site import Line
 from plant.topics import DeviceKind
@@ -70,13 +71,13 @@ class Scanner:
             self._world.to_belt(now, item)
         reads = 2 if self._dice.strikes("double_read") else 1
         self._unconfirmed += reads
-        return [Report(_label(item))] * reads
+        return [Report(_label(item, self._world.labels))] * reads
 
 
-def _label(item: Item) -> Payload:
+def _label(item: Item, labels: Labels) -> Payload:
     arrival = item.arrival
     scanned = {"type": "scanned", "item_id": item.tracked_id, "readable": item.readable, "weight_kg": arrival.weight_kg}
-    if not item.readable:
+    if not item.readable or labels == "id":
         return scanned
     label = {"category": arrival.category, "trailer": arrival.trailer, "source": arrival.source, "age_h": arrival.age_h}
     return scanned | label

@@ -33,6 +33,7 @@ class Item:
     trailer: str | None = None
     trailer_load: int | None = None
     by_hand: bool = False
+    onward: tuple[str, int | None] | None = None  # from the manual lane: a bay and its load, or another destination
     scanned_s: Seconds | None = None
     chute_s: Seconds | None = None
     picked_s: Seconds | None = None

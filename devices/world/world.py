@@ -15,6 +15,7 @@ from devices.world.stalls import StallWatch
 from devices.world.things import Bay, Body, Item, Place
 from plant.arrival import Arrival
 from plant.errors import InputError
+from plant.labels import Labels, read_label
 from plant.machine import Seconds, SetTimer
 from plant.scanner_text import trimmed
 from plant.site import Site, Vehicle
@@ -32,6 +33,7 @@ class World:
     ) -> None:
         self.site = site
         self.faults = faults
+        self.labels: Labels = "full"
         self.clock = StreamClock()
         self.auditor = Auditor(site)
         self.presence = Presence()
@@ -52,6 +54,7 @@ class World:
         self.last_progress_s: Seconds = 0.0
         self._seed = seed
         self._stand_ins: dict[str, Item] = {}
+        self._ids_on_labels: dict[str, Item] = {}
         for item in self.items.values():
             self.queues[item.line].append(item)
 
@@ -59,7 +62,8 @@ class World:
         return Dice(f"{self._seed}/{machine}", self.faults.rates, self.faults_met)
 
     def find(self, tracked_id: str) -> Item | None:
-        return self._stand_ins.get(tracked_id) or self.items.get(tracked_id) or self.items.get(trimmed(tracked_id))
+        item = self._stand_ins.get(tracked_id) or self.items.get(tracked_id) or self.items.get(trimmed(tracked_id))
+        return item or self._ids_on_labels.get(tracked_id)
 
     def adopt(self, arrival: Arrival, line: str) -> Item:
         """Take in an item that the stream does not list. A finished one with its id stays on the account."""
@@ -82,11 +86,13 @@ class World:
 
     def to_belt(self, now: Seconds, item: Item, stand_in: str | None = None) -> None:
         self._move(now, item, "belt")
-        item.inducted_s, item.scanned_s = now, self.clock.stream_s(now)
+        item.inducted_s, item.scanned_s = now, self.clock.stream_s(now) if item.scanned_s is None else item.scanned_s
         self.on_belt[item.line] += 1
         if stand_in:
             item.readable, item.tracked_id = False, stand_in
             self._stand_ins[stand_in] = item
+        if label := read_label(self.site.label_rules, item.arrival.item_id):
+            self._ids_on_labels[label.item_id] = item  # people call it by this
 
     def to_chute(self, now: Seconds, item: Item, station: str) -> None:
         self._move(now, item, "chute")
@@ -120,6 +126,23 @@ class World:
             self.to_trailer(now, item, self.bays[trailer])
         else:
             self.to_manual_lane(now, item)
+
+    def from_manual_lane(self, item: Item, destination: str) -> None:
+        """Into a trailer, or out of the plant. Its outcome stays `manual`."""
+        bay = self.bays.get(destination)
+        item.onward = destination, bay.load if bay else None
+        if bay:
+            bay.items += 1
+            bay.weight_kg += item.arrival.weight_kg or 0.0
+            self.auditor.enters_trailer(item, bay.trailer)
+
+    def back_to_scanner(self, now: Seconds, item: Item) -> None:
+        """From the manual lane, with a new label, before all that wait there."""
+        item.place, item.readable, item.tracked_id = "waiting", True, item.arrival.item_id
+        item.station = item.vehicle = item.chute_s = item.picked_s = item.dropped_s = None
+        self.queues[item.line].appendleft(item)
+        self.finished -= 1
+        self.last_progress_s = now
 
     def _finish(self, now: Seconds, item: Item, place: Place) -> None:
         self._move(now, item, place)

@@ -28,6 +28,7 @@ COMMANDS = {
     "fleet": "fleet:fleet",
     "study": "study:study",
     "arrivals": "arrivals:arrivals",
+    "notices": "notices:notices",
     "generate": "generate:generate",
     "ledger": "ledger:ledger",
     "rerun": "rerun:rerun",

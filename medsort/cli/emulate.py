@@ -37,6 +37,7 @@ def emulate(
     without: Annotated[
         list[str] | None, typer.Option(metavar="DEVICE", help="Leave a line device, such as arm-S1, to a real one.")
     ] = None,
+    labels: options.LabelsOption = "full",
     faults: options.FaultsOption = "none",
     seed: Seed = 0,
     speed: options.Speed = 1.0,
@@ -76,6 +77,7 @@ def emulate(
             only=only,
             part=_part(part),
             logbook=out is not None,
+            labels=labels,
             epoch_s=time.time(),
             boot=new_boot(),
             patience=patience(speed),

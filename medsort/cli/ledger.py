@@ -11,10 +11,13 @@ from typing import Annotated, Any
 import typer
 
 from controller.store.chain import Row
+from controller.store.consignments import consignment_books
 from controller.store.items import date_of
 from controller.store.ledger import Item, Ledger, Load
 from controller.store.periods import SPELLINGS
+from controller.store.stays import Stay, overdue
 from controller.store.totals import FIGURES, KEYS, keys_in
+from medsort.cli.consignments import show_books
 from medsort.cli.ledger_text import print_items, print_loads, print_manifest, print_table, print_totals
 from medsort.cli.output import JsonFlag, note, print_json
 from plant.errors import InputError
@@ -44,6 +47,9 @@ def ledger(
     note_file: Annotated[
         Path | None, typer.Option("--note", metavar="FILE.html", help="With --trailer and --load: write its note.")
     ] = None,
+    consignments: Annotated[bool, typer.Option("--consignments", help="What was announced, and what came.")] = False,
+    consignment: Annotated[str | None, typer.Option(metavar="NAME", help="The same for one consignment.")] = None,
+    late: Annotated[bool, typer.Option("--overdue", help="The items that were stored past their limit.")] = False,
     hand_overs: Annotated[bool, typer.Option("--hand-overs", help="One row for each hand-over.")] = False,
     arrivals: Annotated[bool, typer.Option("--arrivals", help="Print the arrivals as a stream that replays.")] = False,
     verify: Annotated[
@@ -59,6 +65,7 @@ def ledger(
     whole = {"--verify": verify, "--backup": backup}
     _at_most_one({"--json": as_json, "--csv": as_csv})
     views = {"--loads": loads, "--totals": totals is not None, "--hand-overs": hand_overs, "--arrivals": arrivals}
+    views |= {"--overdue": late, "--consignments": consignments or consignment is not None}
     _at_most_one({**whole, **views, "--note": note_file})
     of_items = {"--item": item, "--source": source, "--category": category, "--outcome": outcome}
     for option, value in {**of_items, "--from": start, "--until": until}.items():
@@ -104,11 +111,19 @@ def ledger(
         show("loads", names, map(attrgetter(*names), record.loads(selection)))
     elif loads:
         print_loads(record.loads(selection), record.site().zone)
+    elif consignments or consignment is not None:
+        show_books(
+            consignment_books(record, selection, consignment and consignment.encode(errors="replace").decode()),
+            as_json=as_json,
+            as_csv=as_csv,
+        )
+    elif late:
+        show("items", Stay._fields, overdue(record, selection))
     elif hand_overs:
         show("hand_overs", [*Row._fields[:-1], "at", "facts"], map(_hand_over, record.hand_overs(selection)))
     elif arrivals:
-        header = ["item_id", "time", "category", "trailer", "weight_kg", "source", "line"]
-        show("items", header, (dataclasses.astuple(arrival)[: len(header)] for arrival in record.arrivals(selection)))
+        header = ["item_id", "time", "category", "trailer", "weight_kg", "source", "line", "age_h"]
+        show("items", header, map(dataclasses.astuple, record.arrivals(selection)))
     elif as_json or as_csv:
         show("items", Item._fields, record.items(selection))
     elif load is not None:

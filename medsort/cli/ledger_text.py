@@ -30,24 +30,24 @@ def print_items(items: Iterable[Item], *, in_full: bool) -> None:
         for item in items:
             outcomes[item.outcome] += 1
             given = [(name, value) for name, value in item._asdict().items() if value is not None]
-            _print("".join(f"{name:<13}{_cell(value)}\n" for name, value in given))
+            print_line("".join(f"{name:<13}{_cell(value)}\n" for name, value in given))
     else:
         print_table(_OVERVIEW, overview())
     shares = ", ".join(f"{outcomes[outcome]:,} {outcome}" for outcome in ("delivered", "manual", "open"))
-    _print(f"{counted(outcomes.total(), 'item')}: {shares}")
+    print_line(f"{counted(outcomes.total(), 'item')}: {shares}")
 
 
 def print_manifest(selection: Selection, items: Sequence[Item]) -> None:
     if not items:
         problem = f"no such item went into load {selection.load} at {quoted(selection.trailer)}"
         raise InputError("--load", problem, "List the loads with --loads.")
-    _print(f"Manifest of load {selection.load} at trailer bay {_cell(selection.trailer)}\n")
+    print_line(f"Manifest of load {selection.load} at trailer bay {_cell(selection.trailer)}\n")
     when = "dropped_at" if items[0].dropped_at else "dropped_s"
     columns = ("item_id", "category", "source", "weight_kg", "vehicle", "operator", when)
     in_order = sorted(items, key=lambda item: item.dropped_s or 0.0)
     shown = (item._replace(operator=named(item.operator, item.verified)) for item in in_order)
     print_table(columns, ([getattr(item, name) for name in columns] for item in shown))
-    _print("")
+    print_line("")
     categories = sorted({item.category for item in items})
     totals = [_totals(category, [item for item in items if item.category == category]) for category in categories]
     print_table(("category", "items", "weight_kg", "unweighed"), [*totals, _totals("in all", items)])
@@ -75,7 +75,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     first = [list(header), *islice(texts, _ROWS_MEASURED)]
     widths = [min(40, max(map(len, column))) for column in zip(*first, strict=True)]
     for row in chain(first, texts):
-        _print("  ".join(map(str.ljust, row, widths)).rstrip())
+        print_line("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _totals(label: str, items: Sequence[Item]) -> tuple[str, int, float, int]:
@@ -87,6 +87,6 @@ def _cell(value: object) -> str:
     return "-" if value is None else printable(str(round(value, 3) if isinstance(value, float) else value))
 
 
-def _print(text: str) -> None:
+def print_line(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))

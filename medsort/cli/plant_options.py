@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -30,6 +30,9 @@ PolicyOption = Annotated[
 Manifest = Annotated[bool, typer.Option("--manifest", help="The controller knows the stream beforehand.")]
 FaultsOption = Annotated[
     str, typer.Option(metavar="NAME", help="none, mild, harsh, field, a fault file, or several joined by +.")
+]
+LabelsOption = Annotated[
+    Literal["full", "id"], typer.Option(help="With id, the scanner sends only a label's text and a weight.")
 ]
 NoTraffic = Annotated[bool, typer.Option("--no-traffic", help="Vehicles pass through each other: the free-flow bound.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write items.csv and report.html here.")]

@@ -6,6 +6,7 @@ import time
 from medsort.cli import plant_options as options
 from medsort.cli.broker_options import BrokerOptions, with_broker_options
 from medsort.cli.http_option import HttpOptions, with_http_option
+from medsort.cli.notices import NoticesOption, given_notices
 from medsort.cli.output import JsonFlag, Seed, SiteArgument, note
 from medsort.cli.run_output import exit_with, show_result
 from medsort.cli.running import running, shown_progress
@@ -19,6 +20,8 @@ def replay_stream(
     vehicles: options.Vehicles = None,
     policy: options.PolicyOption = "horizon",
     manifest: options.Manifest = False,
+    labels: options.LabelsOption = "full",
+    notices: NoticesOption = None,
     faults: options.FaultsOption = "none",
     seed: Seed = 0,
     speed: options.Speed = 1.0,
@@ -50,6 +53,7 @@ def replay_stream(
         stuck_after_s, mishaps = options.stuck_after_s(stuck_after), load_faults(faults)
         plant = options.sound_site(site)
         items = read_stream(arrivals, plant, reading)
+        announced = given_notices(notices, plant, reading)
         # The clock waits for messages, so timeouts need no stretching, and the plant behaves as in `simulate`.
         emulation = Emulation(
             plant,
@@ -60,13 +64,14 @@ def replay_stream(
             epoch_s=time.time(),
             boot=new_boot(),
             logbook=out is not None,
+            labels=labels,
         )
         settings = Settings(
             vehicles=vehicles, policy=policy, seed=seed, boot=new_boot(), manifest=tuple(items) if manifest else ()
         )
         companions = stack.enter_context(http.companions(log_format))
         address = broker_at(stack.enter_context(embedded_broker())) if embedded else broker.resolve()
-        controller = ControllerPart(settings, data, options.site_text(site), own_broker=embedded)
+        controller = ControllerPart(settings, data, options.site_text(site), own_broker=embedded, notices=announced)
         shown = {"stream": arrivals.name, "policy": policy, "manifest": manifest, "faults": faults, "seed": seed}
         stayed = False
 

@@ -8,6 +8,7 @@ import typer
 from medsort.cli import plant_options as options
 from medsort.cli.broker_options import BrokerOptions, with_broker_options
 from medsort.cli.http_option import HttpOptions, with_http_option
+from medsort.cli.notices import NoticesOption, given_notices
 from medsort.cli.output import Seed, SiteArgument
 from medsort.cli.running import running
 from plant.errors import InputError
@@ -24,6 +25,7 @@ def run(
     vehicles: options.Vehicles = None,
     policy: options.PolicyOption = "horizon",
     profile: Annotated[str | None, typer.Option(metavar="NAME", help="One vehicle profile for the fleet.")] = None,
+    notices: NoticesOption = None,
     seed: Seed = 0,
     speed: options.Speed = 1.0,
     log_format: options.LogFormatOption = "text",
@@ -53,5 +55,5 @@ def run(
         settings = Settings(
             vehicles=vehicles, policy=policy, profile=profile, seed=seed, boot=new_boot(), patience=patience(speed)
         )
-        part = ControllerPart(settings, data, options.site_text(site))
+        part = ControllerPart(settings, data, options.site_text(site), notices=given_notices(notices, plant))
         asyncio.run(run_controller(plant, address, speed, part, companions))

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from medsort.cli import plant_options as options
+from medsort.cli.notices import NoticesOption, given_notices
 from medsort.cli.output import JsonFlag, Seed, SiteArgument
 from medsort.cli.run_output import conclude
 from medsort.cli.running import running, shown_progress
@@ -19,6 +20,8 @@ def simulate(
     vehicles: options.Vehicles = None,
     policy: options.PolicyOption = "horizon",
     manifest: options.Manifest = False,
+    labels: options.LabelsOption = "full",
+    notices: NoticesOption = None,
     faults: options.FaultsOption = "none",
     seed: Seed = 0,
     no_traffic: options.NoTraffic = False,
@@ -53,6 +56,8 @@ def simulate(
             tracks=tracks,
             logbook=out is not None,
             data=data,
+            labels=labels,
+            notices=given_notices(notices, plant, reading),
         )
         with twin, shown_progress(log_format) as progress:
             result = twin.run(progress, stuck_after_s)

@@ -10,10 +10,14 @@ from controller.settings import Settings
 from controller.state import State
 from controller.store.database import FILE_NAME
 from controller.store.journalled import JournalledController
+from controller.store.notice_book import NoticeBook, in_batches
 from medsort.runners.clock_watch import ClockWatch
 from plant.errors import InputError
-from plant.machine import Command, Event, Payload, Publish, Received, Seconds
+from plant.machine import Command, Event, Payload, Publish, Received, Refusal, Seconds
+from plant.notice import Notice
 from plant.site import Site
+
+FROM_A_FILE = "--notices"
 
 log = logging.getLogger("medsort.controller")
 
@@ -28,9 +32,11 @@ class HostedController:
         self._inner: Controller | JournalledController
         if data is None:
             self._inner, self.settings, self.last_s = Controller(site, settings), settings, 0.0
+            self.notices = NoticeBook.in_memory(site.notices)
+            self._inner.use_notices(self.notices)
         else:
             self._inner = store = JournalledController.open(data, site, settings, site_text)
-            self.settings, self.last_s = store.settings, store.last_s
+            self.settings, self.last_s, self.notices = store.settings, store.last_s, store.notices
         self._alarms: set[str] = set()
         self._watch: ClockWatch | None = None
 
@@ -75,6 +81,13 @@ class HostedController:
         if self.observer:
             self.observer(now, self.controller.state, commands, took_s)
         return commands
+
+    def announce(self, now: Seconds, notices: Sequence[Notice]) -> None:
+        """Before the controller goes online."""
+        for batch in in_batches(notices, FROM_A_FILE):
+            for refusal in self._inner.handle(now, batch):
+                if isinstance(refusal, Refusal):
+                    raise InputError("--notices", "they cannot be stored", refusal.reason)
 
     def close(self) -> None:
         if not isinstance(self._inner, Controller):

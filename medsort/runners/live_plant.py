@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 from medsort.runners.ending import Progress, RunResult, Watchdog, longest_lull_s, stuck_items, task_of
 from medsort.runners.live import LiveRunner
 from plant.errors import InputError
-from plant.machine import Operated, Refusal, Seconds
+from plant.machine import Announced, Operated, Refusal, Seconds
 from plant.operations import Operation
 from plant.site import Site
 
 if TYPE_CHECKING:
     from controller.core import Controller
+    from controller.store.notice_book import NoticeBook
     from devices.emulation import Emulation
     from medsort.runners.hosted import HostedController
 
@@ -61,6 +62,18 @@ class LivePlant:
         elif refusal is None:
             self._holds.discard(_UNDONE_BY.get(operation.action, ""))
         return refusal
+
+    @property
+    def notices(self) -> "NoticeBook":
+        assert self.host, "this process runs no controller"
+        return self.host.notices
+
+    def announce(self, announced: Announced) -> str | None:
+        """The answer is the refusal, if there is one."""
+        if not self.runner.running:
+            return "The controller is stopping."
+        commands = self.runner.deliver(self.controller.name, announced)
+        return next((command.reason for command in commands if isinstance(command, Refusal)), None)
 
     def inject(self, kind: str, target: str) -> None:
         """Cause one of `devices.faults.INJECTABLE` now."""

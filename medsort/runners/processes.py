@@ -21,6 +21,7 @@ from medsort.runners.signals import Interrupted, stop_signals
 from medsort.runners.wire import Wiring, over_mqtt
 from plant.link.broker import Broker
 from plant.machine import Machine, Seconds
+from plant.notice import Notice
 from plant.site import Site
 from plant.topics import controller_topic
 
@@ -38,6 +39,7 @@ class ControllerPart:
     data: Path | None = None
     site_text: str = ""
     own_broker: bool = False  # just started, so that no other controller can be on it
+    notices: Sequence[Notice] = ()
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,8 @@ async def run_controller(
 ) -> None:
     """Until Ctrl-C or SIGTERM."""
     async with _in_charge(site, broker, part) as (host, claim):
-        clock = PlantClock(speed, host.follow_computers_clock(speed))
+        host.announce(start_s := host.follow_computers_clock(speed), part.notices)
+        clock = PlantClock(speed, start_s)
         plant = LivePlant(site, LiveRunner([host], over_mqtt(broker, {host.name: claim.topic}), clock), host)
         async with _online(plant, broker, companions) as stop:
             await _until(plant, claim, stop)
@@ -93,6 +96,7 @@ async def run_both(
 
     require_new_data(controller.data)
     async with _in_charge(site, broker, controller) as (host, claim):
+        host.announce(0.0, controller.notices)
         machines: Sequence[Machine] = [host, *devices.emulation.machines]
         # No other process has a clock of its own here, so hurrying after a stall does no harm.
         clock = PlantClock(speed, slips=True, catch_up_wall_s=2.0)

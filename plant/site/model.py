@@ -5,7 +5,7 @@ import zoneinfo
 from collections import Counter
 from functools import cached_property
 from itertools import count, islice, pairwise
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -16,6 +16,7 @@ from plant.site.building import Building
 from plant.site.curve import along
 from plant.site.fleet import MAX_VEHICLES, Fleet, Parameters, Profile, Vehicle
 from plant.site.graph import LaneGraph
+from plant.site.label_rules import LabelRule, NoticeRules
 from plant.site.layout import Layout
 from plant.site.table import Name, Point, Table, TopicId, bundled, require_distinct, require_known
 from plant.site.timing import Timing
@@ -113,6 +114,9 @@ class Rules(Table):
     changeover_s: float = Field(30.0, ge=0, le=3600, description="Cleaning time when a station changes category.")
     never_follows: dict[str, list[str]] = Field({}, description="For a category, those it may not follow at a station.")
     storage_limit_h: float = Field(48.0, gt=0, description="Items in the last tenth of this time go first.")
+    storage_limits_h: dict[str, Annotated[float, Field(gt=0)]] = Field(
+        {}, description="For a category, its own limit in place of `storage_limit_h`."
+    )
 
 
 def _built_in_categories() -> list[Category]:
@@ -135,6 +139,10 @@ class Site(Table):
     categories: list[Category] = Field(
         default_factory=_built_in_categories, min_length=1, max_length=64, description="By default, the built-in five."
     )
+    label_rules: list[LabelRule] = Field(
+        [], max_length=16, description="How labels are read. The first that fits counts."
+    )
+    notices: NoticeRules = Field(NoticeRules(), description="How advance notices are used.")
     lines: list[Line] = Field(min_length=1, max_length=64, description="The conveyor lines.")
     trailers: list[Trailer] = Field(min_length=1, max_length=1000, description="The trailer bays.")
     fleet: Fleet = Field(description="The vehicles.")
@@ -181,6 +189,11 @@ class Site(Table):
             for v in [*listed[:wanted], *unlisted]
         ]
 
+    def storage_limit_h(self, category: str) -> float:
+        """What is of no known category may be of any, and gets the shortest limit."""
+        limits_h = {c.id: self.rules.storage_limits_h.get(c.id, self.rules.storage_limit_h) for c in self.categories}
+        return limits_h.get(category) or min(limits_h.values())
+
     def map_ids(self, profile: Profile) -> dict[str, str]:
         """For each map of the site, what the vehicles of this profile call it."""
         own = {self.layout.map_id: profile.map_id} if isinstance(profile.map_id, str) else profile.map_id or {}
@@ -225,6 +238,11 @@ class Site(Table):
         for later, earlier in self.rules.never_follows.items():
             for category in [later, *earlier]:
                 require_known("rules.never_follows", "category", category, categories)
+        for category in self.rules.storage_limits_h:
+            require_known("rules.storage_limits_h", "category", category, categories)
+        for number, rule in enumerate(self.label_rules, 1):
+            for category in filter(None, [rule.category, *rule.categories.values()]):
+                require_known(f"label rule {number}", "category", category, categories)
         require_known("fleet.profile", "profile", self.fleet.profile, self.all_profiles)
         for vehicle in self.fleet.listed:
             require_known(f"vehicle {vehicle.name}", "profile", vehicle.profile or "standard", self.all_profiles)

@@ -33,7 +33,7 @@ class Ids:
 
 
 def unique_ids(column: Column | None, time: Column, kept: Indices, repeated: RepeatedIds) -> Ids:
-    written = _id_reader(column) if column else lambda _: ""
+    written = id_reader(column) if column else lambda _: ""
     ids = Ids(kept, written, np.zeros(len(time.cells), np.intc))
     hashes = np.fromiter((hash(written(index)) for index in map(int, kept)), np.int64, len(kept))
     is_nameless = hashes == hash("")
@@ -59,7 +59,7 @@ def unique_ids(column: Column | None, time: Column, kept: Indices, repeated: Rep
     return ids
 
 
-def _id_reader(column: Column) -> Callable[[int], str]:
+def id_reader(column: Column) -> Callable[[int], str]:
     cells = column.cells
     if rounded := next(filter(_ROUNDED_BY_A_SPREADSHEET.fullmatch, cells), None):
         column.warn(f"the id {quoted(rounded)} looks like a long number that a spreadsheet has rounded")

@@ -101,7 +101,7 @@ def _stream(
             (category for category, _ in categories),
             (trailer for _, trailer in trailers),
             _known(weights_kg),
-            map(_source, cells("source")),
+            map(source_in, cells("source")),
             map(line_of, cells("line")),
             itertools.repeat(0.0) if ages_h is None else map(float, ages_h),
         )
@@ -154,7 +154,7 @@ def _known(values: Floats | None) -> Iterable[float | None]:
 
 
 @functools.lru_cache(maxsize=4096)
-def _source(cell: str) -> str | None:
+def source_in(cell: str) -> str | None:
     """One hospital is one source, however a keyboard or a web page encoded its accents and spaces."""
     return None if cell in NULLS else unicodedata.normalize("NFC", cell).replace("\xa0", " ") or None
 

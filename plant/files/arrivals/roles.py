@@ -23,17 +23,18 @@ _PART_OF = {Look.DATE: "date", Look.DIGITS: "date"} | dict.fromkeys(
 class Roles:
     """Goes by --column, then by the usual titles, and last by what the columns hold."""
 
-    def __init__(self, header: Header, names: HeaderNames, options: ReadOptions) -> None:
+    def __init__(self, header: Header, names: HeaderNames, options: ReadOptions, *, timed: bool = True) -> None:
         self._header, self._given, self._options = header, names.given, options
         self._look = functools.cache(lambda at: look_of(header.titles[at], header.sample(at)))
         self.picks = names.picks(header)
         self._adopted: dict[str, str] = {}  # a title -> a sentence that says what it is taken for
-        self._settle_time()
-        self._settle_date()
+        if timed:
+            self._settle_time()
+            self._settle_date()
         self._settle_weight()
         if "category" not in self.picks and options.default_category is None:
             remedy = "Name it with --column category=NAME, or give all items one with --default-category."
-            raise self._missing("category", remedy)
+            raise self.missing("category", remedy)
 
     @property
     def warnings(self) -> list[str]:
@@ -135,7 +136,7 @@ class Roles:
             else:
                 choices = [as_option("time", header.titles[at]) for at in candidates]
                 remedy = f"Name it with --column time=NAME{', such as ' * bool(choices)}{' or '.join(choices[:6])}."
-                raise self._missing("time", f"{remedy} If this row is not a header, give --no-header.")
+                raise self.missing("time", f"{remedy} If this row is not a header, give --no-header.")
         if len(halves := self._free(Look.HALF_DAY)) == len(picks["time"]) == 1 and not self._options.time_format:
             cells = header.sample(picks["time"][0])
             if cells and all(map(_lacks_half_day, cells)):
@@ -203,7 +204,7 @@ class Roles:
         if len(pick) == len(units) == 1 and not titles.weight_unit_in(header.title(pick)) and self._is_numeric(pick[0]):
             picks["weight_kg"] = (*pick, *units)
 
-    def _missing(self, ours: str, remedy: str) -> InputError:
+    def missing(self, ours: str, remedy: str) -> InputError:
         problem = f"there is no {ours} column among {listed(filter(None, self._header.titles))}"
         return InputError(self._header.place, problem, f"{remedy} {self._header.too_low}".strip())
 

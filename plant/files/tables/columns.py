@@ -65,7 +65,14 @@ class Gathered:
     headings: list[tuple[int, str]]  # the first rows in which only one cell is filled
 
 
-def gather(table: Table, header: Header, picks: Mapping[str, Pick], fill_down: Collection[str], join: Join) -> Gathered:
+def gather(
+    table: Table,
+    header: Header,
+    picks: Mapping[str, Pick],
+    fill_down: Collection[str],
+    join: Join,
+    most_rows: int = MAX_ROWS,
+) -> Gathered:
     row_numbers = array("I")
     columns = {ours: Column(header.title(pick), Cells(), table, row_numbers) for ours, pick in picks.items()}
     taken = set(itertools.chain(*picks.values()))
@@ -80,8 +87,8 @@ def gather(table: Table, header: Header, picks: Mapping[str, Pick], fill_down: C
         by_position = list(zip(*cell_rows, strict=False))
         start = len(row_numbers)
         row_numbers.extend(numbers)
-        if len(row_numbers) > MAX_ROWS:
-            raise too_many_rows(table.name)
+        if len(row_numbers) > most_rows:
+            raise too_many_rows(table.name, most_rows)
         for ours, pick in picks.items():
             parts = [by_position[position] for position in pick]
             titles = [header.titles[position] for position in pick]

@@ -34,6 +34,9 @@ class Clerk:
                 raise ZeroDivisionError
         return [Publish("order", {"number": self.state["events"], "policy": self.settings.policy})]
 
+    def use_notices(self, notices):
+        pass
+
     def ignores(self, now, event):
         return False
 

@@ -28,11 +28,13 @@ def arrivals(count):
 
 
 class VirtualPlant:
-    def __init__(self, site="paper", items=None, vehicles=5, data=None):
+    def __init__(self, site="paper", items=None, vehicles=5, data=None, **emulation):
         site = load_site(site)
         self.connected = True
         self.host = HostedController(site, Settings(vehicles=vehicles), data)
-        self.emulation = Emulation(site, items or arrivals(20), vehicles=vehicles, faults=Faults(operator_s=600))
+        self.emulation = Emulation(
+            site, items or arrivals(20), vehicles=vehicles, faults=Faults(operator_s=600), **emulation
+        )
         self.runner = VirtualRunner([self.host, *self.emulation.machines])
         self.watched = Watched(self, Memory(site.name), ledger=data and Ledger(data), faults=INJECTABLE)
         self.host.observer = self.watched.memory.observe
@@ -51,6 +53,13 @@ class VirtualPlant:
     async def operate(self, operation):
         commands = self.runner.deliver("controller", Operated(operation))
         return next((command.reason for command in commands if isinstance(command, Refusal)), None)
+
+    @property
+    def notices(self):
+        return self.host.notices
+
+    def announce(self, announced):
+        self.runner.deliver("controller", announced)
 
     def inject(self, kind, target):
         self.runner.set_timers(self.emulation.inject(self.now(), kind, target))

@@ -1,0 +1,166 @@
+"""The manual lane. A bag stays on its list, with the storage clock running, until an operator records it onward."""
+
+from dataclasses import replace
+from itertools import count
+
+from controller.alarms import Alarms
+from controller.context import Context, Refused
+from controller.line.reception import Reception, facts_of
+from controller.state import Item, LaneBag
+from controller.storage import Storage
+from controller.trailers import Trailers
+from plant.custody import BELT, Custody, Facts, Step
+from plant.files.wording import quoted, suggestion
+from plant.operations import Operation
+from plant.scanner_text import id_in
+
+MOST_BAGS = 2000  # every snapshot holds them
+
+
+class ManualLane:
+    def __init__(
+        self, context: Context, alarms: Alarms, reception: Reception, storage: Storage, trailers: Trailers
+    ) -> None:
+        self._context, self._alarms, self._bags = context, alarms, context.state.manual_lane
+        self._reception, self._storage, self._trailers = reception, storage, trailers
+
+    def enter(self, item: Item, why: str) -> None:
+        """A bin's id may be here from an earlier trip."""
+        keys = (item.id if number == 1 else f"{item.id}~{number}" for number in count(1))
+        key = next(key for key in keys if key not in self._bags)
+        self._bags[key] = LaneBag(key, item, self._context.now, why)
+        if len(self._bags) > MOST_BAGS:
+            self.remove(next(iter(self._bags.values())))
+            text = f"Over {MOST_BAGS:,} bags wait in the manual lane. The oldest can no longer be recorded onward."
+            self._alarms.sound("manual_lane_full", "lane", text)
+
+    def remove(self, bag: LaneBag) -> None:
+        del self._bags[bag.key]
+        self._alarms.clear("manual_overdue", bag.key)
+        if len(self._bags) < MOST_BAGS:
+            self._alarms.clear("manual_lane_full", "lane")
+
+    def find(self, name: str) -> LaneBag:
+        """By its key, or by the true id that it was given."""
+        bag = self._bags.get(name) or next((b for b in reversed(self._bags.values()) if b.item.true_id == name), None)
+        if bag is None:
+            raise Refused(f"There is no item {name!r} in the manual lane.")
+        return bag
+
+    def recognise(self, item: Item, text: str) -> Facts:
+        """A device at the lane has read the label that the scanner could not. A person still has to confirm it."""
+        facts = self._name(item, text)
+        self._reception.apply_notice(item, text)
+        self._storage.set_deadline(item)
+        return facts | facts_of(item)
+
+    def identify(self, bag: LaneBag, operation: Operation) -> None:
+        """What the operator leaves open is taken from the label, then from the notice, then from the books."""
+        context, known = self._context, bag.item
+        category = self._reception.category_named(operation.category.strip())
+        if category and category not in context.category_index:
+            raise Refused(
+                f"{quoted(category)} is no category of the site. {suggestion(category, context.category_index)}"
+            )
+        if operation.item_id and not id_in(operation.item_id):
+            raise Refused(f"{quoted(operation.item_id)} cannot be an id. Give 1 to 200 characters.")
+        if (label := self._reception.read(operation.item_id)) and label.damage:
+            raise Refused(f"{quoted(operation.item_id)} cannot be right: {label.damage}. Check what you typed.")
+        item = replace(known, category=category, source=operation.source.strip() or None, doubt="")
+        item.weight_kg = known.weight_kg if operation.weight_kg is None else operation.weight_kg
+        facts = self._name(item, operation.item_id) if operation.item_id else {}
+        is_same = item.true_id == known.true_id
+        if not is_same and item.true_id in context.state.items:
+            raise Refused(f"An item {item.true_id} is under way. Check the id, or give this bag a new one.")
+        if is_same and known.category and not known.unreadable:
+            item.doubt = known.doubt  # only a category that the operator names settles it
+        if is_same or not known.consignment:  # else these came from another bag's notice
+            item.category, item.source = item.category or known.category, item.source or known.source
+        if not is_same or item.category != known.category:
+            item.named_trailer = None
+        self._reception.apply_notice(item, id_in(operation.item_id))
+        item.doubt = "" if category else item.doubt
+        self._storage.set_deadline(item)
+        self._alarms.clear("manual_overdue", bag.key)
+        bag.item = item
+        if known.consignment and not item.consignment:
+            facts["consignment"] = ""
+        self._record(item, "identified", operation, facts | facts_of(item))
+
+    def trailers_for(self, bag: LaneBag) -> list[str]:
+        return [] if bag.item.doubt else self._trailers.allowed(bag.item)
+
+    def to_trailer(self, bag: LaneBag, operation: Operation) -> None:
+        item, bay = self._sorted(bag), operation.place
+        if bay not in (allowed := self.trailers_for(bag)):
+            others = f"Choose from {', '.join(allowed)}." if allowed else "None may: record another destination."
+            raise Refused(f"{bay!r} is no trailer that may take item {item.true_id}. {others}")
+        if not self._trailers.has_room(item, bay):
+            raise Refused(f"Trailer {bay} is closed or has no room for it. Choose another, or wait for the swap.")
+        trailer = self._context.state.trailers[bay]
+        trailer.items, trailer.weight_kg = trailer.items + 1, trailer.weight_kg + (item.weight_kg or 0.0)
+        self._storage.on_loaded(trailer, item)
+        self._record(item, "onward", operation, {}, bay, trailer.load)
+        self.remove(bag)
+
+    def to_belt(self, bag: LaneBag, operation: Operation) -> None:
+        """It stays on the lane's list until a scanner has seen it."""
+        if bag.item.unreadable and not bag.item.known_as:
+            raise Refused(f"No scanner would know {bag.key} again. Label it, and identify it by that label first.")
+        self._record(self._sorted(bag), "onward", operation, {"destination": BELT})
+        self.await_scan(bag)
+
+    def await_scan(self, bag: LaneBag) -> None:
+        bag.returning = True
+        for line in self._context.state.lines.values():
+            if line.last_scan == bag.item.true_id:
+                line.last_scan = ""  # or its next scan could pass for a second reading of the last
+
+    def to_other(self, bag: LaneBag, operation: Operation) -> None:
+        if not (operation.destination.strip() and operation.reason.strip()):
+            raise Refused("Name the destination, and give the reason.")
+        if operation.destination.strip() in (BELT, *self._context.state.trailers):
+            raise Refused(f"{operation.destination!r} is part of the plant. Record it as going there instead.")
+        self._record(bag.item, "onward", operation, {"destination": operation.destination.strip()})
+        self.remove(bag)
+
+    def take_back(self, item: Item) -> Facts | None:
+        """If this scan is of a bag that was put on the belt again, give the item what is known of that one."""
+        bag = next((b for b in self._bags.values() if b.returning and b.item.true_id == item.id), None)
+        if bag is None:
+            return None
+        known = bag.item
+        item.category, item.source, item.named_trailer = known.category, known.source, known.named_trailer
+        item.consignment, item.claimed_as, item.age_h = known.consignment, known.claimed_as, known.age_h
+        item.weight_kg = known.weight_kg if item.weight_kg is None else item.weight_kg
+        item.earlier_s, item.doubt = item.scanned_s - known.first_scanned_s, ""
+        self.remove(bag)
+        return {"continues": known.id, "of_scan_s": known.booked_s}
+
+    def _sorted(self, bag: LaneBag) -> Item:
+        item = bag.item
+        if item.doubt or item.category not in self._context.category_index:
+            raise Refused(f"Identify item {item.true_id} first, since {item.doubt or 'its category is unknown'}.")
+        return item
+
+    def _name(self, item: Item, text: str) -> Facts:
+        label = self._reception.read(text)
+        item.known_as = label.item_id if label else id_in(text)
+        return self._reception.apply_label(item, label, text) if label else {}
+
+    def _record(
+        self,
+        item: Item,
+        step: Step,
+        operation: Operation,
+        facts: Facts,
+        bay: str | None = None,
+        load: int | None = None,
+    ) -> None:
+        facts = facts | {"of_scan_s": item.booked_s}
+        if reason := operation.reason.strip():
+            facts["reason"] = reason
+        what = item.category, item.line, item.source, item.weight_kg, item.station, item.vehicle
+        self._context.commands.append(
+            Custody(item.id, step, *what, bay, load, operation.by, item.known_as, None, facts)
+        )
