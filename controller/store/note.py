@@ -92,7 +92,7 @@ def spelt_time(at: str | None, plant_s: float | None, zone: Zone) -> str | None:
 
 def _line_of(number: int, item: Item, zone: Zone) -> list[object]:
     loaded = spelt_time(item.onward_at or item.dropped_at, item.onward_s or item.dropped_s, zone)
-    by = named(item.operator, item.verified) if item.outcome == "manual" or not item.vehicle else item.vehicle
+    by = ", ".join(filter(None, [item.vehicle, named(item.operator, item.verified)]))
     return [number, item.item_id, item.category, item.source, loaded, by, _kg(item.weight_kg)]
 
 

@@ -5,6 +5,7 @@ A cookie is signed with its role's token and holds no secret. So it outlives a r
 
 import hashlib
 import hmac
+import math
 import secrets
 import time
 from collections.abc import Mapping
@@ -16,6 +17,7 @@ from plant.errors import InputError
 OPERATOR_VARIABLE, VIEWER_VARIABLE = "MEDSORT_TOKEN", "MEDSORT_VIEWER_TOKEN"
 COOKIE_FORMAT = "1"
 COOKIE_LIFE_S = 30 * 86_400
+LINK_LIFE_S = 600
 MOST_NAME_CHARS = 60
 MOST_TOKEN_CHARS = 1000
 SAFE_TOKEN_CHARS = 16
@@ -27,6 +29,7 @@ Role = Literal["operator", "viewer"]
 class Visitor:
     role: Role
     name: str = ""  # as given at sign-in; a program with a bearer token has none
+    verified: bool = False  # by that name's own password
 
 
 class Tokens:
@@ -36,7 +39,7 @@ class Tokens:
             self._keys["viewer"] = viewer.encode()
         self.guessable = min(map(len, self._keys.values())) < SAFE_TOKEN_CHARS
         self.made_up: str | None = None
-        self._digests = [(_digest(key), role) for role, key in self._keys.items()]
+        self._digests = [(_digest(key), role, math.inf) for role, key in self._keys.items()]
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str]) -> Self:
@@ -49,32 +52,40 @@ class Tokens:
         return tokens
 
     def for_link(self) -> str:
-        """An operator's token that may be shown, because it is good only while this process runs."""
-        token = self.made_up or _new_token()
-        self._digests.append((_digest(token.encode()), "operator"))
+        """An operator's token that may stay in a browser's history, because it soon expires."""
+        token = _new_token()
+        self._digests.append((_digest(token.encode()), "operator", time.time() + LINK_LIFE_S))
         return token
 
     def role_of(self, token: bytes) -> Role | None:
         """Digests are compared, and all of them, so that the time taken tells nothing of a token or its length."""
         given = _digest(token)
-        roles = [role for digest, role in self._digests if hmac.compare_digest(digest, given)]
-        return roles[0] if roles else None
+        found = [(role, until_s) for digest, role, until_s in self._digests if hmac.compare_digest(digest, given)]
+        return next((role for role, until_s in found if time.time() < until_s), None)
 
     def cookie_for(self, visitor: Visitor) -> str:
-        expires_s = int(time.time()) + COOKIE_LIFE_S
-        claim = f"{COOKIE_FORMAT}.{visitor.role}.{expires_s}.{visitor.name.encode().hex()}"
-        return f"{claim}.{self._signature(visitor.role, claim)}"
+        return signed(self._keys[visitor.role], COOKIE_FORMAT, visitor.role, visitor.name)
 
     def visitor_of(self, cookie: str) -> Visitor | None:
-        claim, _, signature = cookie.rpartition(".")
-        for role in self._keys if cookie.isascii() else ():
-            if hmac.compare_digest(signature, self._signature(role, claim)) and claim.startswith(f"{COOKIE_FORMAT}."):
-                *_, expires_s, name = claim.split(".")
-                return Visitor(role, bytes.fromhex(name).decode()) if time.time() < int(expires_s) else None
+        for role, key in self._keys.items():
+            if (name := name_in(cookie, key, COOKIE_FORMAT)) is not None:
+                return Visitor(role, name)
         return None
 
-    def _signature(self, role: Role, claim: str) -> str:
-        return hmac.new(self._keys[role], f"medsort cookie {claim}".encode(), hashlib.sha256).hexdigest()
+
+def signed(key: bytes, cookie_format: str, kind: str, name: str) -> str:
+    claim = f"{cookie_format}.{kind}.{int(time.time()) + COOKIE_LIFE_S}.{name.encode().hex()}"
+    return f"{claim}.{_signature(key, claim)}"
+
+
+def name_in(cookie: str, key: bytes, cookie_format: str) -> str | None:
+    """None unless this key signed the cookie, and it has not expired."""
+    claim, _, signature = cookie.rpartition(".")
+    is_ours = cookie.isascii() and claim.startswith(f"{cookie_format}.")
+    if not (is_ours and hmac.compare_digest(signature, _signature(key, claim))):
+        return None
+    *_, expires_s, name = claim.split(".")
+    return bytes.fromhex(name).decode() if time.time() < int(expires_s) else None
 
 
 def plain_name(text: str) -> str:
@@ -88,6 +99,10 @@ def _token_in(environment: Mapping[str, str], variable: str) -> str:
         remedy = f"Use up to {MOST_TOKEN_CHARS:,} printable ASCII characters, as from `openssl rand -hex 24`."
         raise InputError(variable, "this token cannot travel in an HTTP header", remedy)
     return token
+
+
+def _signature(key: bytes, claim: str) -> str:
+    return hmac.new(key, f"medsort cookie {claim}".encode(), hashlib.sha256).hexdigest()
 
 
 def _new_token() -> str:

@@ -73,8 +73,9 @@ def api_routes(watched: Watched, feed: Feed) -> APIRouter:
 
     @routes.get("/visitor")
     async def visitor(request: Request) -> Response:
-        """Your role and name."""
-        return _json(request.state.visitor)
+        """Your role and name, and `verified` if you signed in with that name's password."""
+        who = request.state.visitor
+        return _json(who if who.verified else {"role": who.role, "name": who.name})
 
     @routes.get("/item")
     async def item(id: Id) -> Response:
@@ -99,7 +100,9 @@ def api_routes(watched: Watched, feed: Feed) -> APIRouter:
     @routes.post("/operations")
     async def operate(asked: AskedOperation, request: Request) -> Response:
         """Carry out an operator's action. 409 says why it was refused."""
-        operation = Operation(**asked.model_dump(exclude={"by"}), by=asked.doer(request))
+        operation = Operation(
+            **asked.model_dump(exclude={"by"}), by=asked.doer(request), verified=request.state.visitor.verified
+        )
         if refused := await watched.plant.operate(operation):
             raise HTTPException(409, refused)
         feed.expire()

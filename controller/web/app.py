@@ -9,11 +9,13 @@ from starlette.types import ASGIApp
 
 from controller.web.access import Tokens
 from controller.web.api import api_routes
+from controller.web.door import Door
 from controller.web.feed import Feed
 from controller.web.guard import Guard, refusal
 from controller.web.intake import intake_routes
 from controller.web.metrics import metrics_registry
 from controller.web.pages import FILES
+from controller.web.records import records_routes
 from controller.web.sign_in import sign_in_routes
 from controller.web.view import FORMAT
 from controller.web.watched import Watched
@@ -23,9 +25,11 @@ PROMETHEUS_TEXT = "text/plain; version=0.0.4"
 
 
 def web_app(watched: Watched, feed: Feed, tokens: Tokens) -> ASGIApp:
+    door = Door(tokens, watched.ledger.path.parent if watched.ledger else None)
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(title="medsort", version=str(FORMAT), openapi_url="/api/openapi.json", docs_url=None, redoc_url=None)
-    app.include_router(sign_in_routes(tokens))
+    app.include_router(sign_in_routes(door))
+    app.include_router(records_routes(watched))
     app.include_router(api_routes(watched, feed))
     app.include_router(intake_routes(watched))
     registry = metrics_registry(watched, feed)
@@ -68,4 +72,4 @@ def web_app(watched: Watched, feed: Feed, tokens: Tokens) -> ASGIApp:
         first = error.errors()[0]
         return refusal(422, f"{printable('.'.join(map(str, first['loc'])))}: {first['msg']}")
 
-    return Guard(app, tokens)
+    return Guard(app, door)

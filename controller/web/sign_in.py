@@ -1,66 +1,69 @@
-"""The way in for a browser: a link or a form turns a token into a cookie, and leaves it out of the address bar."""
+"""The way in for a browser: a link or a form turns a token or a password into a cookie."""
 
-import base64
-import hashlib
+import html
 from string import Template
 from urllib.parse import parse_qsl, quote
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from controller.web.access import COOKIE_LIFE_S, Tokens, Visitor, plain_name
+from controller.web.door import Door, TooManyGuesses
 from controller.web.pages import text_of
+from controller.web.paths import cookie_header, within
 
 # The page must stand alone, since no other file is served without a token.
-_STYLE = text_of("colours.css") + text_of("sign-in.css")
-_SCRIPT = text_of("theme.js")
+STYLE = text_of("colours.css") + text_of("sign-in.css")
+SCRIPT = text_of("theme.js")
 _PAGE = Template(text_of("sign-in.html"))
 _ICON = "data:image/svg+xml," + quote(text_of("icon.svg"))
-_WRONG = "That token is not right. A made-up token changes at every start."
-
-# As the Content-Security-Policy names them.
-SIGN_IN_STYLE, SIGN_IN_SCRIPT = (
-    f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'" for text in (_STYLE, _SCRIPT)
-)
+_WRONG = {
+    "1": "That name and password, or that token, is not right. A made-up token changes at every start.",
+    "link": "That link is not right, or has expired. Sign in with your password or the token.",
+}
 
 
-def cookie_name(request: Request) -> str:
-    """Browsers share cookies among the ports of a host, where several controllers may run."""
-    return f"medsort_{request.scope['server'][1]}"
+def address_of(request: Request) -> str:
+    return request.client.host if request.client else ""
 
 
-def sign_in_routes(tokens: Tokens) -> APIRouter:
+def sign_in_routes(door: Door) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
 
-    def admit(request: Request, token: str, name: str) -> Response:
-        role = tokens.role_of(token.strip().encode(errors="replace"))
-        if role is None:
-            return RedirectResponse("sign-in?wrong=1", 303)
-        response = RedirectResponse("./", 303)
-        cookie = tokens.cookie_for(Visitor(role, plain_name(name) or role))
-        behind_tls = request.headers.get("x-forwarded-proto") == "https"
-        response.set_cookie(cookie_name(request), cookie, COOKIE_LIFE_S, secure=behind_tls, httponly=True)
-        return response
+    async def admit(request: Request, name: str, secret: str, *, by_link: bool) -> Response:
+        try:
+            cookie = await door.sign_in(name, secret, address_of(request), may_be_password=not by_link)
+        except TooManyGuesses as refused:
+            return HTMLResponse(_page(str(refused)), 429, {"retry-after": str(refused.wait_s)})
+        if cookie is None:
+            return RedirectResponse(within(request, f"sign-in?wrong={'link' if by_link else 1}"), 303)
+        return RedirectResponse(within(request, ""), 303, {"set-cookie": cookie_header(request, cookie)})
 
     @routes.get("/")
     async def dashboard(request: Request, token: str | None = None, name: str = "") -> Response:
         if token is not None:
-            return admit(request, token, name)
-        return HTMLResponse(text_of("index.html")) if request.state.visitor else RedirectResponse("sign-in", 303)
+            return await admit(request, name, token, by_link=True)
+        if not request.state.visitor:
+            return RedirectResponse(within(request, "sign-in"), 303)
+        return HTMLResponse(text_of("index.html"))
 
     @routes.get("/sign-in")
     async def form(wrong: str = "") -> Response:
-        return HTMLResponse(_PAGE.substitute(style=_STYLE, script=_SCRIPT, icon=_ICON, problem=_WRONG if wrong else ""))
+        return HTMLResponse(_page(_WRONG.get(wrong, "")))
 
     @routes.post("/sign-in")
     async def sign_in(request: Request) -> Response:
         fields = dict(parse_qsl((await request.body()).decode(errors="replace")))
-        return admit(request, fields.get("token", ""), fields.get("name", ""))
+        secret = fields.get("token") or fields.get("password", "")
+        return await admit(request, fields.get("name", ""), secret, by_link=False)
 
     @routes.post("/sign-out")
     async def sign_out(request: Request) -> Response:
-        response = RedirectResponse("sign-in", 303)
-        response.delete_cookie(cookie_name(request))
+        response = RedirectResponse(within(request, "sign-in"), 303, {"set-cookie": cookie_header(request, "")})
+        response.headers.append("set-cookie", cookie_header(request, "", path="/"))  # where version 0.1 put it
         return response
 
     return routes
+
+
+def _page(problem: str) -> str:
+    return _PAGE.substitute(style=STYLE, script=SCRIPT, icon=_ICON, problem=html.escape(problem))

@@ -31,6 +31,7 @@ COMMANDS = {
     "notices": "notices:notices",
     "generate": "generate:generate",
     "ledger": "ledger:ledger",
+    "operators": "operators:operators",
     "rerun": "rerun:rerun",
     "init": "site:init",
     "check": "site:check",

@@ -43,12 +43,17 @@ class HttpOptions:
             yield [dashboard]
 
 
-def _print_link(link: str) -> None:
-    note(f"Dashboard: {link}")
+def _print_link(link: str, token: str | None) -> None:
+    from controller.web.access import LINK_LIFE_S
+
+    later = f"the token {token}" if token else "the token in MEDSORT_TOKEN"
+    note(f"Dashboard: {link}\nThe link lasts {LINK_LIFE_S // 60} minutes. Later, and for programs, use {later}")
 
 
-def _log_link(link: str) -> None:
-    logging.getLogger("medsort.web").info("dashboard", extra={"fields": {"link": link}})
+def _log_link(link: str, token: str | None) -> None:
+    logging.getLogger("medsort.web").info(
+        "dashboard", extra={"fields": {"link": link, "token": token or "in MEDSORT_TOKEN"}}
+    )
 
 
 def _http_options(http_address: Address = None) -> HttpOptions:

@@ -20,11 +20,11 @@ log = logging.getLogger("medsort.web")
 class Dashboard:
     """Takes its port and tokens at once, so that a mistake in them shows before anything starts.
 
-    `show` gets a link that signs in, if the token was made up or `always_link` is set. It never holds a token that
-    the user chose.
+    `show` gets a link that signs in, if the token was made up or `always_link` is set; and the token, if it was made
+    up. The link holds a token of its own, which soon expires.
     """
 
-    def __init__(self, address: str, show: Callable[[str], None], *, always_link: bool = False) -> None:
+    def __init__(self, address: str, show: Callable[[str, str | None], None], *, always_link: bool = False) -> None:
         self._tokens = tokens = Tokens.from_environment(os.environ)
         self._listener: socket.socket = bind(address)
         self._show = show
@@ -56,7 +56,7 @@ class Dashboard:
 
     def _announce(self) -> None:
         if self.link:
-            self._show(self.link)
+            self._show(self.link, self._tokens.made_up)
         else:
             log.info("dashboard", extra={"fields": {"url": self.url, "token": f"in {OPERATOR_VARIABLE}"}})
         if not ipaddress.ip_address(self._listener.getsockname()[0]).is_loopback:

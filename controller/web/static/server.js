@@ -7,9 +7,9 @@ const STALE_S = 3;
 const DRIFT_S = 0.002; // allowed for each frame, between the two machines' clocks
 
 /** The answer's JSON, or an Error with the server's words. */
-export async function ask(path, body) {
+export async function ask(path, body, answerMs = ANSWER_MS) {
   const post = body && { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(path, { ...post, signal: AbortSignal.timeout(ANSWER_MS) });
+  const response = await fetch(path, { ...post, signal: AbortSignal.timeout(answerMs) });
   if (response.status === 401) location.assign("sign-in");
   const answer = await response.json();
   if (!response.ok) throw Object.assign(new Error(answer.error), { status: response.status });

@@ -1,0 +1,91 @@
+"""Who may come in: by a shared token, or by a name with its own password. Every guess passes the brakes."""
+
+import asyncio
+import logging
+import math
+from pathlib import Path
+
+from controller.web.access import Tokens, Visitor, name_in, plain_name, signed
+from controller.web.brake import Brake
+from controller.web.roster import COST, FILE_NAME, PasswordHash, Roster, name_key
+from plant.errors import InputError
+
+MOST_WAIT_S = 3.0
+NAMED_COOKIE = "2"
+
+log = logging.getLogger("medsort.web")
+
+
+class TooManyGuesses(Exception):
+    def __init__(self, wait_s: float) -> None:
+        self.wait_s = math.ceil(wait_s)
+        super().__init__(f"There were too many wrong guesses. Try again in {self.wait_s} s.")
+
+
+class Door:
+    def __init__(self, tokens: Tokens, data: Path | None = None) -> None:
+        self._tokens, self._data = tokens, data
+        self._by_address, self._by_name = Brake(burst=30, every_s=0.5), Brake(burst=5, every_s=15.0)
+        self._hashing = asyncio.Lock()  # one at a time, so that guesses take at most one core from the controller
+        self._roster, self._roster_stamp = Roster(), object()
+
+    async def with_token(self, token: bytes, address: str) -> Visitor | None:
+        await _turn(self._by_address, address)
+        if role := self._tokens.role_of(token):
+            self._by_address.give_back(address)
+            return Visitor(role)
+        return None
+
+    async def sign_in(self, name: str, secret: str, address: str, *, may_be_password: bool) -> str | None:
+        """The cookie, if the secret is a shared token or the password of that name."""
+        if visitor := await self.with_token(secret.strip().encode(errors="replace"), address):
+            return self._tokens.cookie_for(Visitor(visitor.role, plain_name(name) or visitor.role))
+        if not (may_be_password and self.roster.operators):
+            return None
+        await _turn(self._by_name, name_key(name))
+        # A name that does not exist takes as long, so that the answer does not tell which do.
+        operator = self.roster.find(name)
+        password = operator.password if operator else PasswordHash(scrypt=COST, salt="")
+        async with self._hashing:
+            is_right = await asyncio.to_thread(password.matches, secret)
+        if not (operator and is_right):
+            log.warning("wrong password", extra={"fields": {"name": operator and operator.name, "address": address}})
+            return None
+        self._by_address.give_back(address)
+        self._by_name.give_back(name_key(name))
+        return signed(operator.cookie_key.encode(), NAMED_COOKIE, "named", operator.name)
+
+    def with_cookie(self, cookie: str) -> Visitor | None:
+        if not cookie.startswith(f"{NAMED_COOKIE}."):
+            return self._tokens.visitor_of(cookie)
+        for operator in self.roster.operators:
+            if name_in(cookie, operator.cookie_key.encode(), NAMED_COOKIE) == operator.name:
+                return Visitor(operator.role, operator.name, verified=True)
+        return None
+
+    @property
+    def roster(self) -> Roster:
+        """As the file is now. While it cannot be read, nobody is on it."""
+        if self._data and (stamp := _stamp(self._data / FILE_NAME)) != self._roster_stamp:
+            self._roster, self._roster_stamp = Roster(), stamp
+            try:
+                self._roster = Roster.read(self._data)
+            except InputError as error:
+                log.error("no named operator can sign in", extra={"fields": {"problem": str(error)}})
+        return self._roster
+
+
+async def _turn(brake: Brake, key: str) -> None:
+    if (wait_s := brake.wait_s(key)) > MOST_WAIT_S:
+        raise TooManyGuesses(wait_s)
+    brake.take_turn(key)
+    if wait_s:
+        await asyncio.sleep(wait_s)
+
+
+def _stamp(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_ctime_ns, status.st_size
