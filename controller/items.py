@@ -44,6 +44,7 @@ class Items:
         self._leave(item, "vehicle")
         item.stage, item.vehicle = "vehicle", vehicle
         self._state.vehicles[vehicle].item = item.id
+        self._state.vehicles[vehicle].carried += 1
         _remember(self._state.totals.recent_waits_s, wait_s)
         self._record(item, "vehicle")
         self._lives.tell(self._state.vehicles[vehicle], Event.LOADED)

@@ -283,6 +283,7 @@ class VehicleState:
     action: Action | None = None
     order: Order = field(default_factory=Order)
     sync: Sync = field(default_factory=Sync)
+    carried: int = 0  # items, in all its life
     failures: int = 0  # orders or picks that failed in a row
     renewals: int = 0  # empty orders that it is still to be sent, to clear its errors or its list of actions
     paused_by_us_s: Seconds | None = None  # when a `startPause` was last wanted that has not been undone

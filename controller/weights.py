@@ -19,6 +19,8 @@ class Weights(BaseModel):
     loyalty_s: float = Field(12.0, ge=0, description="Empty driving counted in favour of a vehicle on its way.")
     overlooked_s: float = Field(20.0, ge=0, description="A vehicle on its way keeps its item despite so much delay.")
     spare_s: float = Field(10.0, ge=0, description="A parked vehicle sets off this early, for traffic on the way.")
+    wear_s: float = Field(5.0, ge=0, description="Empty driving forgiven for each item fewer that a vehicle has had.")
+    most_wear_s: float = Field(60.0, ge=0, description="The most that is forgiven so.")
     queue_s: float = Field(10.0, ge=-10, description="The longest that a vehicle is sent to queue at a dock.")
 
     # Which chute an item goes to, against a second in the chute, and which trailer.

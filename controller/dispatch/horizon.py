@@ -6,6 +6,7 @@ import numpy as np
 
 from controller.dispatch.outlook import open_items, open_vehicles
 from controller.dispatch.station_search import search_line
+from controller.dispatch.wear import change_posts, favour_the_rested
 from controller.dispatch.work import Work
 from controller.state import VehicleState
 from planner.horizon import NO_VEHICLE, apportion, plan_pickups
@@ -33,6 +34,7 @@ class Horizon:
         if not items and not any(inbound.values()):
             return
         openings, vehicles = open_vehicles(work)
+        favour_the_rested(context, queue, openings, vehicles)
         plan = plan_pickups(context.now, queue, openings, context.floor.driving, context.weights.empty_driving)
         first_item: dict[int, int] = {}
         for number in np.argsort(plan.pickup_s, kind="stable").tolist():
@@ -58,6 +60,7 @@ class Horizon:
     def place_idle(self, idle: list[VehicleState]) -> None:
         """Idle vehicles wait near the docks, by the demand expected there and how little notice it gives."""
         work, context = self._work, self._context
+        change_posts(work, idle)
         most = [len(bays) for bays in context.floor.staging] if context.floor.real_size else None
         needs = [share * short_s for share, short_s in zip(work.shares(), self._short_notice_s, strict=True)]
         wanted = dict(zip(context.state.stations, apportion(len(idle), needs, most, one_first=False), strict=True))

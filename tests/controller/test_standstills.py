@@ -1,6 +1,7 @@
 """Whatever can still be sorted is sorted; whatever cannot raises one alarm that names the cause."""
 
 import math
+from collections import Counter
 
 import pytest
 
@@ -242,3 +243,10 @@ def test_the_auditor_finds_a_stall_if_and_only_if_the_watchdog_is_off(watching, 
         plant.do("close_lane", edge)
     plant.run_until(200)
     assert plant.result().outcome.silent_stalls == (0 if watching else 1)
+
+
+def test_a_light_load_is_spread_over_the_fleet_at_no_cost_in_waiting():
+    records = Plant(HALL, stream(HALL, 60, 0.04, seed=1), vehicles=10).finish().values()
+    carried = Counter(record.vehicle for record in records)
+    assert (len(carried), max(carried.values()) <= 11) == (10, True), carried
+    assert sum(record.wait_s for record in records) / 60 < 1.5
