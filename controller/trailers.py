@@ -49,10 +49,10 @@ class Trailers:
             reach.is_whole or (reach.joins(station, trailer) if station else reach.has(reach.trailer_node(trailer)))
         )
 
-    def best_first(self, item: Item, station: str, start: int | None = None) -> list[str]:
+    def best_first(self, item: Item, station: str, start: int | None = None, *, anyhow: bool = False) -> list[str]:
         """The open trailers for the item that can be reached from `start`, or from the station.
 
-        One that refused a drop of it comes last.
+        One that refused a drop of it comes last. With `anyhow`, those that count as cut off are among them.
         """
         cost_s, index = self._cost_s[self._context.station_index[station]], self._context.trailer_index
         reach, start = (
@@ -63,7 +63,7 @@ class Trailers:
             (
                 t
                 for t in self.allowed(item)
-                if self.is_open(t) and (reach.is_whole or reach.leads(start, reach.trailer_node(t)))
+                if self.is_open(t) and (anyhow or reach.is_whole or reach.leads(start, reach.trailer_node(t)))
             ),
             key=lambda t: (
                 item.failed_drops.count(t),

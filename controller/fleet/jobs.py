@@ -61,7 +61,8 @@ class Jobs:
         if item.stranded or not vehicle.life.usable:
             return
         tried = 0
-        for trailer in self._trailers.best_first(item, item.station or "", self._traffic.base_end(vehicle)):
+        start, anyhow = self._traffic.base_end(vehicle), self._has_nowhere_to_wait(vehicle)
+        for trailer in self._trailers.best_first(item, item.station or "", start, anyhow=anyhow):
             if self._trailers.keep_room(item, trailer):
                 if self.start(vehicle, Job("deliver", trailer=trailer)):
                     return
@@ -173,4 +174,12 @@ class Jobs:
             bay = traffic.free_parking(vehicle, last, provisional=bool(stops), but=but)
             if bay is None and but is not None:
                 return False
-        return traffic.plan(vehicle, stops[1:] if vehicle.action else stops, bay)
+        if traffic.plan(vehicle, stops[1:] if vehicle.action else stops, bay):
+            return True
+        # It may be in the way of the very vehicle that keeps it from a bay, so it goes as far as the trailer.
+        return bool(stops) and self._has_nowhere_to_wait(vehicle) and traffic.plan(vehicle, stops, last)
+
+    def _has_nowhere_to_wait(self, vehicle: VehicleState) -> bool:
+        """It has stopped in a lane with its load, and those to the bays may be for empty vehicles only."""
+        stopped = vehicle.name in self._state.stopped and bool(vehicle.item) and vehicle.action is None
+        return stopped and self._context.site.graph.restricted

@@ -153,3 +153,15 @@ def test_a_site_with_curves_passes_the_traffic_soak():
 @pytest.mark.parametrize("seed", range(8))
 def test_every_accepted_makers_layout_sorts_everything(seed):
     soak.makers(seed)
+
+
+def test_a_loaded_vehicle_that_had_to_wait_in_the_lane_goes_on():
+    site = yard(lambda tables: [lane.update(only="empty") for lane in tables["layout"]["lanes"][1:4]])
+    plant = Plant(site, [Arrival("bag", 0, "red")], faults=NO_OPERATOR, vehicles=1)
+    while not plant.vehicle().item:
+        plant.runner.run_until(plant.now + 0.5)
+    plant.do("close_lane", "x4000y0-B")
+    plant.runner.run_until(plant.now + 60)
+    assert (plant.vehicle().item, list(plant.state.stopped)) == ("bag", ["AGV01"])
+    plant.do("open_lane", "x4000y0-B")
+    assert (plant.finish()["bag"].vehicle, forbidden_drives(plant)) == ("AGV01", [])
