@@ -1,6 +1,8 @@
 """The routes under /api. All are `async`, so that they run between the controller's events and never beside one."""
 
+import asyncio
 import logging
+from functools import cache
 from typing import Annotated, NoReturn
 
 import orjson
@@ -9,8 +11,9 @@ from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from controller.web.access import MOST_NAME_CHARS, plain_name
+from controller.web.consequences import consequences
 from controller.web.feed import MOST_VIEWERS, Feed
-from controller.web.floor_plan import floor_plan
+from controller.web.floor_plan import floor_plan, lane_names
 from controller.web.histories import find_items, item_details, vehicle_details
 from controller.web.memory import Entry
 from controller.web.watched import Watched
@@ -53,11 +56,17 @@ class AskedFault(_Deed):
 def api_routes(watched: Watched, feed: Feed) -> APIRouter:
     routes = APIRouter(prefix="/api")
     site_body = orjson.dumps(floor_plan(watched))
+    lanes_body = cache(lambda: orjson.dumps({"lanes": lane_names(watched.plant.controller.site)}))
 
     @routes.get("/site")
     async def site() -> Response:
         """The floor, the lines, the trailers, and the actions and faults on offer."""
         return _json(site_body)
+
+    @routes.get("/lanes")
+    async def lanes() -> Response:
+        """Each edge's name in words, by its id."""
+        return _json(await asyncio.to_thread(lanes_body))
 
     @routes.get("/state")
     async def state() -> Response:
@@ -96,6 +105,11 @@ def api_routes(watched: Watched, feed: Feed) -> APIRouter:
     async def recent_log() -> Response:
         """The latest alarms, operations and injected faults, oldest first."""
         return _json({"log": list(watched.memory.log)})
+
+    @routes.get("/consequences")
+    async def weigh(action: Action, target: Annotated[str, Query(max_length=400)] = "") -> Response:
+        """What an action would do. Nothing is changed."""
+        return _json(consequences(watched.plant.controller.parts, action, target) or _missing("target", target))
 
     @routes.post("/operations")
     async def operate(asked: AskedOperation, request: Request) -> Response:

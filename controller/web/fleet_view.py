@@ -8,6 +8,7 @@ from controller.fleet.life_words import Contact
 from controller.parts import Parts
 from controller.reasons import vehicle_reason
 from controller.state import NO_STOP, VehicleState
+from controller.web.standstill import is_vehicle_stuck
 from planner.routing.timetable import ARRIVE, DWELL, NODE, UNTIL
 from plant.machine import Payload, Seconds
 
@@ -27,7 +28,9 @@ def vehicle_view(parts: Parts, vehicle: VehicleState, now: Seconds, *, whole_rou
         plan.append((kind, place, round(end_s, 1)))
     return {
         "serial": vehicle.name,
-        "status": _status(vehicle),
+        "status": _status(vehicle, fleet_paused=parts.context.state.fleet_paused),
+        "stuck": is_vehicle_stuck(parts, vehicle),
+        "free": parts.work.is_free(vehicle) and not parts.context.state.fleet_paused,
         "reason": vehicle_reason(parts, vehicle),
         "x": vehicle.x and round(vehicle.x, 2),
         "y": vehicle.y and round(vehicle.y, 2),
@@ -45,14 +48,14 @@ def vehicle_view(parts: Parts, vehicle: VehicleState, now: Seconds, *, whole_rou
     }
 
 
-def _status(vehicle: VehicleState) -> Status:
+def _status(vehicle: VehicleState, *, fleet_paused: bool) -> Status:
     if not vehicle.life.in_service:
         return "out"
     if vehicle.life.contact is Contact.UNSEEN:
         return "unseen"
     if vehicle.life.contact is Contact.SILENT or vehicle.alarmed_for:
         return "fault"
-    if vehicle.paused:
+    if vehicle.paused or fleet_paused:
         return "paused"
     if vehicle.life.task not in FREE_TASKS:
         return "working"

@@ -1,8 +1,13 @@
 """`GET /api/site`: what does not change while the controller runs."""
 
+import os
+from pathlib import Path
+
+from controller.place_names import lane_in_words
 from controller.web.watched import Watched
 from plant.machine import Payload
 from plant.operations import MEANINGS
+from plant.site import Site
 
 
 def floor_plan(watched: Watched) -> Payload:
@@ -12,6 +17,7 @@ def floor_plan(watched: Watched) -> Payload:
     number = graph.node_index
     return {
         "name": site.name,
+        "time_zone": site.time_zone or _computers_zone(),
         "categories": [category.id for category in site.categories],
         "nodes": [(node.id, node.x, node.y) for node in graph.nodes],
         "edges": [(edge.id, edge.start, edge.end) for edge in graph.edges],
@@ -35,3 +41,15 @@ def floor_plan(watched: Watched) -> Payload:
         "actions": MEANINGS,
         "faults": dict(watched.faults),
     }
+
+
+def lane_names(site: Site) -> dict[str, str]:
+    """On a large floor this takes most of a second, so it is not for the controller's loop."""
+    return {edge.id: lane_in_words(site, edge.id) for edge in site.graph.edges}
+
+
+def _computers_zone() -> str | None:
+    """Its IANA name, where the system tells it."""
+    named = os.environ.get("TZ", "").removeprefix(":") or str(Path("/etc/localtime").resolve())
+    _, in_database, name = named.rpartition("zoneinfo/")
+    return name if in_database or not name.startswith("/") else None

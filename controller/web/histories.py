@@ -51,7 +51,7 @@ def vehicle_details(watched: Watched, serial: str) -> Payload | None:
         "version": vehicle.radio.version,
         "heard_s": None if vehicle.life.contact is Contact.UNSEEN else round(vehicle.radio.heard_s, 1),
         "errors": vehicle.errors,
-        "history": [_step(at_s, custody, custody.by) for at_s, custody in memory.of_vehicle.get(serial, ())],
+        "history": [_step(*step, step.custody.by) for step in memory.of_vehicle.get(serial, ())],
         "log": [entry for entry in memory.log if entry.target == serial][-STEPS_KEPT:],
     }
 
@@ -66,7 +66,7 @@ async def find_items(watched: Watched, text: str) -> list[Payload]:
         if item := items.get(item_id):
             found.append({"id": item_id, "category": item.category, "stage": item.stage})
         else:
-            _, last = recent[item_id][-1]
+            last = recent[item_id][-1].custody
             found.append({"id": item_id, "category": last.category, "stage": last.step})
     return found
 
@@ -78,10 +78,11 @@ async def _history(watched: Watched, item_id: str) -> list[Payload]:
         except InputError as error:
             log.warning("the ledger cannot be read", extra={"fields": {"problem": error.problem}})
         else:
-            return [_step(row.plant_s, row, row.operator) for row in rows[-STEPS_KEPT:]]
-    return [_step(at_s, custody, custody.by) for at_s, custody in watched.memory.of_item.get(item_id, ())]
+            return [_step(row.plant_s, row, row.unix_s, row.operator) for row in rows[-STEPS_KEPT:]]
+    return [_step(*step, step.custody.by) for step in watched.memory.of_item.get(item_id, ())]
 
 
-def _step(at_s: Seconds, record: Custody | Row, by: str | None) -> Payload:
+def _step(at_s: Seconds, record: Custody | Row, unix_s: float | None, by: str | None) -> Payload:
     facts = {key: getattr(record, key) for key in _FACTS}
-    return {"at_s": round(at_s, 2), **facts, "by": by, "identified_as": record.identified_as, "note": record.note}
+    when = {"at_s": round(at_s, 2), "unix_s": unix_s}
+    return {**when, **facts, "by": by, "identified_as": record.identified_as, "note": record.note}

@@ -1,11 +1,12 @@
 """What the controller has done lately, gathered from its commands. It is bounded, and a restart empties it."""
 
 import math
+import time
 from collections import OrderedDict, defaultdict, deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from controller.state import State
 from controller.web.figures import running_figures
@@ -19,7 +20,11 @@ STEPS_KEPT = 20  # for each item and each vehicle
 ENTRIES_KEPT = 500
 TREND_STEP_S, TREND_STEPS = 10.0, 90
 
-HandOver = tuple[Seconds, Custody]
+
+class HandOver(NamedTuple):
+    at_s: Seconds
+    custody: Custody
+    unix_s: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +37,7 @@ class Entry:
     target: str
     place: str = ""
     by: str = ""
+    unix_s: float = field(default_factory=time.time)
 
 
 class Memory:
@@ -67,7 +73,7 @@ class Memory:
 
     def _hand_over(self, now: Seconds, custody: Custody) -> None:
         steps = self.of_item.setdefault(custody.item_id, [])
-        steps.append((now, custody))
+        steps.append(step := HandOver(now, custody, time.time()))
         del steps[:-STEPS_KEPT]
         self.of_item.move_to_end(custody.item_id)
         if custody.identified_as:
@@ -75,7 +81,7 @@ class Memory:
         while len(self.of_item) > ITEMS_KEPT:
             self.of_item.popitem(last=False)
         if custody.vehicle:
-            self.of_vehicle[custody.vehicle].append((now, custody))
+            self.of_vehicle[custody.vehicle].append(step)
 
     def _read_alarms(self, now: Seconds, payload: Payload) -> None:
         before, standing = self._alarms, {alarm["id"]: alarm for alarm in payload["alarms"]}

@@ -7,6 +7,7 @@ from controller.reasons import item_reason, station_reason
 from controller.state import Item, StationState
 from controller.web.figures import running_figures
 from controller.web.fleet_view import vehicle_view
+from controller.web.standstill import Standstill
 from controller.web.watched import Watched
 from plant.machine import Payload
 
@@ -18,6 +19,7 @@ TRENDS = ("throughput_per_h", "wait_p95_s", "open", "planner_p50_s")
 def state_view(watched: Watched) -> Payload:
     controller, memory, now = watched.plant.controller, watched.memory, watched.plant.now()
     state, parts, site, totals = controller.state, controller.parts, controller.site, controller.state.totals
+    standstill = Standstill(parts)
     return {
         "format": FORMAT,
         "site": site.name,
@@ -35,7 +37,10 @@ def state_view(watched: Watched) -> Payload:
             {"id": line.id, "held": state.lines[line.id].held, "why_held": parts.induction.why_held(line)}
             for line in site.lines
         ],
-        "stations": [_station_view(parts, station) for station in state.stations.values()],
+        "stations": [
+            {**_station_view(parts, station), "stuck": station.id in standstill.stations}
+            for station in state.stations.values()
+        ],
         "trailers": [
             {
                 "id": trailer.id,
@@ -49,8 +54,18 @@ def state_view(watched: Watched) -> Payload:
             for trailer in state.trailers.values()
         ],
         "vehicles": [vehicle_view(parts, vehicle, now) for vehicle in state.vehicles.values()],
-        "strangers": [{"id": name, "x": seen.x, "y": seen.y} for name, seen in state.strangers.items()],
-        "items": [item_view(parts, item) for item in state.items.values()],
+        "strangers": [
+            {
+                "id": name,
+                "x": seen.x,
+                "y": seen.y,
+                "heard_s": round(seen.heard_s, 1),
+                "blocks": name in state.footprints,
+                "lifted": name in state.lifted_at,
+            }
+            for name, seen in state.strangers.items()
+        ],
+        "items": [{**item_view(parts, item), "stuck": standstill.holds(item)} for item in state.items.values()],
         "closed_lanes": list(state.closed_lanes),
         "offline": [key for key, device in state.devices.items() if not device.online and not key.startswith("panel/")],
         "log": list(memory.log)[-ENTRIES_SHOWN:],

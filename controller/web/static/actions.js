@@ -1,7 +1,8 @@
-// The operator's actions: their buttons, the questions that some ask first, and the answer.
+// The operator's actions: their buttons, what is asked first, and the answer.
 
 import { byId, h, render } from "./dom.js";
-import { isOperator, plant } from "./plant.js";
+import { isOperator, laneName, plant } from "./plant.js";
+import { put, QUESTIONS } from "./questions.js";
 import { ask } from "./server.js";
 import { done, spelt } from "./words.js";
 
@@ -12,7 +13,6 @@ const LABELS = {
   resume_induction: "Resume induction",
   pause_fleet: "Pause fleet",
   resume_fleet: "Resume fleet",
-  vehicle_finish: "Finish and park",
   vehicle_out: "Take out of service",
   vehicle_lifted: "Mark as lifted…",
   vehicle_in: "Put back in service",
@@ -26,74 +26,67 @@ const LABELS = {
   open_trailer: "Open trailer",
   swap_trailer: "Confirm swap…",
   resolve_item: "Resolve…",
-  acknowledge_alarm: "Acknowledge",
 };
 
-// These tell the controller of a fact that it cannot check, or need a place.
-const QUESTIONS = {
-  vehicle_lifted: (id) => ({
-    title: `Is ${id} off the floor?`,
-    text: "Other vehicles will drive through the place where it stood. Confirm only when it has been taken away.",
-    yes: "It is off the floor",
-  }),
-  swap_trailer: (id) => ({
-    title: `Does an empty trailer stand at ${id}?`,
-    text: "This ends the present load in the ledger, and begins the next. It cannot be undone.",
-    yes: "It has been swapped",
-  }),
-  resolve_item: async (id) => {
-    const { trailers = [] } = await ask(`api/item?${new URLSearchParams({ id })}`);
-    return {
-      title: `Where did you put ${id}?`,
-      text: "The ledger records this as its last hand-over, under your name. It cannot be undone.",
-      choices: [["", "The manual lane"], ...trailers.map((trailer) => [trailer, `Trailer ${trailer}`])],
-      yes: "Record it",
-    };
-  },
-  init_position: (id) => {
-    const { nodes, chargers, parking } = plant.site;
-    const bays = [...parking, ...chargers];
-    const others = nodes.map((_, node) => node).filter((node) => !bays.includes(node));
-    return {
-      title: `Where does ${id} stand?`,
-      text: "It will drive as if it stood on this node. Confirm only when it stands exactly there.",
-      choices: [...bays, ...others].map((node) => [nodes[node][0], nodes[node][0]]),
-      yes: "It stands there",
-    };
-  },
-  send_vehicle: (id) => {
-    const { nodes, chargers, parking } = plant.site;
-    const places = (list, what) => list.map((node) => [nodes[node][0], `${what} ${nodes[node][0]}`]);
-    return {
-      title: `Send ${id} to a bay`,
-      text: "It stays in service, and may be given work from there.",
-      choices: [...places(chargers, "Charger"), ...places(parking, "Parking place")],
-      yes: "Send it",
-    };
-  },
+// Before these, the controller is asked what they would do. If that is nothing of note, they are done at once.
+const WEIGHED = {
+  close_lane: (id) => [`Close ${laneName(id)}?`, "Close it"],
+  close_trailer: (id) => [`Close ${id}?`, "Close it"],
+  station_out: (id) => [`Take ${id} out of service?`, "Take it out"],
+  vehicle_out: (id) => [`Take ${id} out of service?`, "Stop it where it is"],
+  vehicle_lifted: null, // these two have a question in any case
+  swap_trailer: null,
 };
+
+const MILDER = { vehicle_finish: "Finish and park first", close_trailer: "Close it first" };
 
 /** Nothing, for a viewer. */
 export function actionButton(action, target = "", props = {}) {
   return button(`${action} ${target}`, LABELS[action], props, async () => {
-    const place = QUESTIONS[action] ? await put(await QUESTIONS[action](target)) : "";
-    if (place === null) return null;
-    await ask("api/operations", { action, target, place });
-    return done(action, target, place);
+    const agreed = await agree(action, target);
+    if (!agreed) return null;
+    await ask("api/operations", agreed);
+    return done(agreed.action, target, agreed.place);
   });
+}
+
+/** The operation that the operator settles on, or null. */
+async function agree(action, target) {
+  const { warnings = [], instead } = action in WEIGHED ? await ask(`api/consequences?${new URLSearchParams({ action, target })}`) : {};
+  let question = await QUESTIONS[action]?.(target);
+  if (!question && (warnings.length || instead)) {
+    const [title, yes] = WEIGHED[action](target);
+    question = { title, yes };
+  }
+  const answer = question ? await put({ ...question, warnings, milder: MILDER[instead] }) : { choice: "" };
+  return answer && { action: answer.instead ? instead : action, target, place: answer.choice };
+}
+
+/** For a cause and its consequences together. One that has ended meanwhile needs no acknowledging. */
+export function acknowledgeButton(alarms) {
+  const acknowledge = async () => {
+    for (const { id } of alarms) {
+      await ask("api/operations", { action: "acknowledge_alarm", target: id }).catch((error) => {
+        if (!error.message.startsWith("There is no alarm")) throw error;
+      });
+    }
+    return done("acknowledge_alarm", alarms[0].id) + (alarms.length > 1 ? `, and ${alarms.length - 1} more` : "");
+  };
+  return alarms.length > 0 && button("acknowledge", "Acknowledge", {}, acknowledge);
 }
 
 /** Nothing, unless devices of this kind are emulated. */
 export function faultButton(targetKind, target) {
   const kinds = Object.keys(plant.site.faults).filter((kind) => plant.site.faults[kind] === targetKind);
   const inject = async () => {
-    const kind = await put({
+    const answer = await put({
       title: `Inject a fault in ${target}`,
       text: "This device is emulated. The fault strikes now, or on its next occasion.",
       choices: kinds.map((choice) => [choice, spelt(choice)]),
       yes: "Inject",
     });
-    if (kind === null) return null;
+    if (!answer) return null;
+    const kind = answer.choice;
     await ask("api/faults", { kind, target });
     return `${spelt(kind)} injected in ${target}`;
   };
@@ -110,26 +103,6 @@ function button(key, label, props, act) {
     }
   };
   return isOperator() && h("button", { key, onclick, disabled: plant.staleS !== null, ...props }, label);
-}
-
-/** The choice, or "" for a plain yes, or null if the operator backs out. */
-function put({ title, text, choices, yes }) {
-  const dialog = byId("question");
-  const options = choices?.map(([value, label]) => h("option", { value }, label));
-  dialog.replaceChildren();
-  render(
-    dialog,
-    h("form", { method: "dialog" },
-      h("h2", { id: "question-title" }, title),
-      h("p", text),
-      options && h("select", { "aria-labelledby": "question-title" }, options),
-      h("div.buttons", h("button", { value: "no" }, "Cancel"), h("button.primary", { value: "yes" }, yes))),
-  );
-  dialog.returnValue = "";
-  dialog.showModal();
-  return new Promise((answer) => {
-    dialog.onclose = () => answer(dialog.returnValue === "yes" ? (dialog.querySelector("select")?.value ?? "") : null);
-  });
 }
 
 let fading = null;

@@ -4,8 +4,8 @@ import { isSameGround } from "./geometry.js";
 import { actionButton, faultButton } from "./actions.js";
 import { h } from "./dom.js";
 import { glyph } from "./glyphs.js";
-import { batteryTone, plant, select, trailerFill } from "./plant.js";
-import { chip, facts, happenings, link, logLine, meter } from "./widgets.js";
+import { batteryTone, plant, select, trailerFill, whyStuck } from "./plant.js";
+import { chip, facts, happenings, link, logLine, meter, nameOf } from "./widgets.js";
 import { capital, count, duration, STAGES, STATUSES } from "./words.js";
 
 const MOST_LISTED = 40;
@@ -14,11 +14,11 @@ const HOLDERS = { belt: "line", chute: "station", vehicle: "vehicle" };
 
 export function details() {
   const { kind, id } = plant.selected;
-  const view = { item, vehicle, station, trailer, line, lane }[kind](id) ?? { reason: "The controller does not know it." };
+  const view = { item, vehicle, stranger, station, trailer, line, lane }[kind](id) ?? { reason: "The controller does not know it." };
   const actions = (view.actions ?? []).filter(Boolean);
   return h("div.details", { key: `${kind} ${id}` },
     h("div.head",
-      h("h3", h("small", capital(kind)), id),
+      h("h3", h("small", kind === "stranger" ? "Vehicle that is not in the fleet" : capital(kind)), nameOf(kind, id)),
       view.chip,
       h("button.quiet.square", { "aria-label": "Close the details", onclick: () => select(null) }, "×")),
     view.reason && h("p.reason", { key: "reason" }, capital(view.reason)),
@@ -31,7 +31,7 @@ const named = (category) => h("span.named", glyph(category), category || "unknow
 const filled = (share, text, tone) => h("span.filled", meter(share, tone), text);
 const logOf = (id) => plant.state.log.filter((entry) => entry.target === id).map(logLine);
 
-function handOver({ at_s, step, line, station, vehicle, trailer, load, by, note, identified_as }) {
+function handOver({ at_s, unix_s, step, line, station, vehicle, trailer, load, by, note, identified_as }) {
   const text = {
     scanned: `Scanned on ${line}`,
     chute: `Diverted into the chute of ${station}`,
@@ -39,7 +39,7 @@ function handOver({ at_s, step, line, station, vehicle, trailer, load, by, note,
     delivered: `Delivered to ${trailer}, load ${load}`,
     manual: "Taken to the manual lane",
   }[step];
-  return { at_s, by, text: [text, note && `: ${note}`, identified_as && `; identified as ${identified_as}`] };
+  return { at_s, unix_s, by, text: [text, note && `: ${note}`, identified_as && `; identified as ${identified_as}`] };
 }
 
 function item(id) {
@@ -48,12 +48,13 @@ function item(id) {
   if (!open && !more) return {};
   if (!open && more.unknown) return null;
   const { stage, category } = open ?? more;
+  if (!open && stage in HOLDERS) return {}; // it has just left, and the answer that says where to is on its way
   const last = more?.history?.at(-1);
   const stranded = state.alarms.some((alarm) => alarm.id === `item_stranded:${id}`);
   const holder = open && state.of[HOLDERS[stage]].get(open.at);
   const halted = stranded || ["out", "fault"].includes(holder?.status) || (stage === "chute" && !holder.working);
   return {
-    chip: stranded ? chip("Stranded", "alarm") : chip(STAGES[stage], stage === "delivered" ? "good" : "accent"),
+    chip: stranded ? chip("Stranded", "alarm") : open?.stuck ? chip("Stuck", "alarm") : chip(STAGES[stage], stage === "delivered" ? "good" : "accent"),
     reason: open?.reason,
     actions: [open && halted && actionButton("resolve_item", id)],
     facts: [
@@ -73,22 +74,22 @@ function vehicle(id) {
   const it = state.of.vehicle.get(id);
   if (!it) return null;
   const seen = it.status !== "unseen";
-  const carried = ({ at_s, step, item_id, station, trailer, by }) => {
+  const carried = ({ at_s, unix_s, step, item_id, station, trailer, by }) => {
     const words = { vehicle: ["Picked up ", ` at ${station}`], delivered: ["Delivered ", ` to ${trailer}`] }[step];
     const [before, after] = words ?? ["", " was taken to the manual lane"];
-    return { at_s, by, text: [before, link("item", item_id), after] };
+    return { at_s, unix_s, by, text: [before, link("item", item_id), after] };
   };
   const ahead = it.plan.filter(([kind, , until_s]) => kind !== "load" && until_s > state.now_s + 0.5);
   return {
-    chip: chip(STATUSES[it.status], TONES[it.status]),
+    chip: it.stuck && it.status === "working" ? chip("Stuck", "alarm") : chip(STATUSES[it.status], TONES[it.status]),
     reason: it.reason,
     actions: [
-      it.service === "in" && !["fault", "unseen"].includes(it.status) && actionButton("vehicle_finish", id),
       actionButton(it.status === "out" ? "vehicle_in" : "vehicle_out", id, { key: "service" }),
       faultButton("vehicle", id),
       // Those that come and go stand last, so that no button moves under a finger.
       ["out", "fault", "unseen"].includes(it.status) && !it.lifted && actionButton("vehicle_lifted", id),
-      ["out", "fault"].includes(it.status) && actionButton("init_position", id),
+      ["out", "fault"].includes(it.status) && !["silent", "unseen"].includes(it.contact) && actionButton("init_position", id),
+      it.service === "finishing" && actionButton("vehicle_in", id),
       ["idle", "charging"].includes(it.status) && actionButton("send_vehicle", id),
     ],
     facts: [
@@ -103,13 +104,28 @@ function vehicle(id) {
   };
 }
 
+function stranger(id) {
+  const it = plant.state.of.stranger.get(id);
+  if (!it) return null;
+  return {
+    chip: it.lifted ? chip("Off the floor") : chip("Not in the fleet", "caution"),
+    reason: it.lifted ? "It blocks again if it reports another place" : it.blocks ? "It gets no orders, and the fleet keeps clear of it" : "It gets no orders, and blocks no lane",
+    actions: [!it.lifted && actionButton("vehicle_lifted", id)],
+    facts: [
+      ["Position", it.x === null ? "unknown" : `${it.x.toFixed(1)}, ${it.y.toFixed(1)} m`],
+      ["Last heard", `${duration(plant.state.now_s - it.heard_s)} ago`],
+    ],
+    history: logOf(id),
+  };
+}
+
 function station(id) {
   const it = plant.state.of.station.get(id);
   if (!it) return null;
   const { chute_items, line: on } = plant.site.of.station.get(id);
   return {
-    chip: it.reason ? chip("Takes nothing", it.working ? "" : "caution") : chip("Working", "accent"),
-    reason: it.reason && `${id} ${it.reason}`,
+    chip: it.stuck ? chip("Stuck", "alarm") : it.reason ? chip("Takes nothing", it.working ? "" : "caution") : chip("Working", "accent"),
+    reason: it.reason ? `${id} ${it.reason}` : it.stuck && whyStuck(it),
     actions: [actionButton(it.in_service ? "station_out" : "station_in", id, { key: "service" }), faultButton("station", id)],
     facts: [
       ["Serves", it.category && named(it.category)],
@@ -173,7 +189,7 @@ function lane(id) {
   return {
     chip: closed ? chip("Closed", "caution") : chip("Open", "accent"),
     actions: [actionButton(closed ? "open_lane" : "close_lane", closed ?? id, { key: "lane" })],
-    facts: [["From", place(nodes[from])], ["To", place(nodes[to])]],
+    facts: [["Id", id], ["From", place(nodes[from])], ["To", place(nodes[to])]],
     history: logOf(closed ?? id),
   };
 }

@@ -12,7 +12,7 @@ export function renderFigures() {
   const fixed = (value, factor = 1) => (value === null ? "–" : (value * factor).toFixed(value * factor < 100 ? 1 : 0));
   const at = (stage) => items.filter((item) => item.stage === stage).length;
   const being = (...statuses) => vehicles.filter((vehicle) => statuses.includes(vehicle.status)).length;
-  const [finished, away] = [totals.delivered + totals.manual, being("out", "fault", "unseen")];
+  const finished = totals.delivered + totals.manual;
   render(
     byId("figures"),
     tile("Throughput", count(figures.throughput_per_h), "/h", "last 5 minutes", spark(trends.throughput_per_h)),
@@ -20,12 +20,25 @@ export function renderFigures() {
     tile("Under way", count(items.length), "items", `${at("belt")} belt · ${at("chute")} in chutes`, spark(trends.open)),
     tile("Sorted", count(finished), stream_items ? `of ${count(stream_items)}` : "items", `${count(totals.manual)} to the manual lane`,
       stream_items > 0 && meter(finished / stream_items)),
-    tile("Vehicles at work", being("working"), `of ${vehicles.length}`,
-      [`${being("idle", "paused")} free · `, h("span", { class: away ? "caution" : "" }, `${away} unavailable`)],
-      meter(being("working") / vehicles.length)),
+    fleet(vehicles),
     plant.site.fleet.battery && batteries(vehicles.filter((vehicle) => vehicle.status !== "unseen"), being("charging")),
     tile("Planner time", fixed(figures.planner_p50_s, 1000), "ms", `99% within ${fixed(figures.planner_p99_s, 1000)} ms`, spark(trends.planner_p50_s)),
   );
+}
+
+/** Free is only what could be given an item now. */
+function fleet(vehicles) {
+  const being = (...statuses) => vehicles.filter((vehicle) => statuses.includes(vehicle.status));
+  const stuck = being("working").filter((vehicle) => vehicle.stuck).length;
+  const working = being("working").length - stuck;
+  const loaded = being("paused").filter((vehicle) => vehicle.item !== null).length;
+  const troubles = [
+    [being("paused").length, loaded ? `paused, ${loaded} loaded` : "paused"],
+    [stuck, "stuck"],
+    [being("out", "fault", "unseen").length, "unavailable"],
+  ].filter(([number]) => number > 0);
+  const remark = [`${vehicles.filter((vehicle) => vehicle.free).length} free`, troubles.map((words) => [" · ", h("span.caution", words.join(" "))])];
+  return tile("Vehicles at work", working, `of ${vehicles.length}`, remark, meter(working / vehicles.length));
 }
 
 function tile(name, value, unit, remark, chart) {

@@ -39,10 +39,10 @@ function entry(kind, id, what, tone, share, figure) {
 }
 
 function stations() {
-  return plant.state.stations.map(({ id, category, chute, working, reason }) => {
+  return plant.state.stations.map(({ id, category, chute, working, stuck, reason }) => {
     const capacity = plant.site.of.station.get(id).chute_items;
-    const what = [category && glyph(category), h("span", reason.replace(/^is (being )?/, "").replace("cleaned", "cleaning") || category)];
-    return entry("station", id, what, working ? "" : "caution", chute.length / capacity, `${chute.length} / ${capacity}`);
+    const what = [category && glyph(category), h("span", reason.replace(/^is (being )?/, "").replace("cleaned", "cleaning") || (stuck ? `${category}, stuck` : category))];
+    return entry("station", id, what, stuck ? "alarm" : working ? "" : "caution", chute.length / capacity, `${chute.length} / ${capacity}`);
   });
 }
 

@@ -9,6 +9,7 @@ import { showSite, showState } from "./map.js";
 import { plant, select, setSite, setState } from "./plant.js";
 import "./search.js";
 import { ask, Feed } from "./server.js";
+import { soundAlarms } from "./sound.js";
 import { renderTimeline } from "./timeline.js";
 
 const FORMAT = 1;
@@ -21,6 +22,7 @@ function renderPanels() {
   plant.staleS = feed.staleS;
   renderBanner();
   if (!plant.state) return;
+  soundAlarms();
   renderHeader();
   renderFigures();
   renderAlarms();
@@ -29,8 +31,9 @@ function renderPanels() {
 }
 
 async function onConnect() {
-  const [site, visitor] = await Promise.all([ask("api/site"), ask("api/visitor")]);
+  const [site, visitor, { lanes }] = await Promise.all([ask("api/site"), ask("api/visitor"), ask("api/lanes")]);
   plant.visitor = visitor;
+  plant.laneNames = new Map(Object.entries(lanes));
   if (JSON.stringify(site) === siteText) return;
   siteText = JSON.stringify(site);
   plant.state = plant.selected = null;
@@ -42,8 +45,11 @@ function onState(state) {
   if (state.format !== FORMAT) return location.reload(); // the controller was upgraded under us
   setState(state);
   showState(state);
-  if (!document.hidden) renderPanels();
-  else renderHeader(); // a tab in the background still counts alarms in its title
+  if (!document.hidden) return renderPanels();
+  // A tab in the background still counts alarms in its title, and sounds them.
+  plant.staleS = feed.staleS;
+  renderHeader();
+  soundAlarms();
 }
 
 addEventListener("selection", renderPanels);

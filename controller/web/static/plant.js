@@ -1,7 +1,10 @@
 // What the page knows: the site, the latest state, and what is selected. Everything else draws from here.
 
+import { groupAlarms } from "./alarm-groups.js";
+
 export const plant = {
   site: null,
+  laneNames: null,
   visitor: null,
   state: null,
   staleS: null, // the age of the state, once it is too old to trust
@@ -34,10 +37,13 @@ export function setState(state) {
     station: byKey(state.stations, "id"),
     trailer: byKey(state.trailers, "id"),
     line: byKey(state.lines, "id"),
+    stranger: byKey(state.strangers, "id"),
   };
+  state.groups = groupAlarms(state.alarms);
   plant.state = state;
 }
 
+export const laneName = (id) => plant.laneNames.get(id) ?? `the lane ${id}`;
 export const isOperator = () => plant.visitor.role === "operator";
 export const isSelected = (kind, id) => plant.selected?.kind === kind && plant.selected.id === id;
 
@@ -52,10 +58,14 @@ export function select(thing, reveal = true) {
 export function subjectOf({ kind, subject }) {
   const [word] = kind.split("_");
   const id = word === "device" ? subject.slice(subject.indexOf("/") + 1) : subject;
-  const kinds = word === "device" ? ["station", "line"] : [word];
+  if (word === "lane" && plant.site.edge.has(id)) return { kind: "lane", id };
+  const kinds = { device: ["station", "line"], vehicle: ["vehicle", "stranger"] }[word] ?? [word];
   const found = kinds.find((other) => plant.state.of[other]?.has(id));
   return found ? { kind: found, id } : null;
 }
+
+/** Why the first item of a station's chute waits. */
+export const whyStuck = ({ id, chute }) => plant.state.of.item.get(chute[0]).reason.replace(`in the chute of ${id}: `, "");
 
 /** How full, from 0 to 1, by count or weight; null for a trailer with no limit. */
 export function trailerFill(trailer) {

@@ -4,9 +4,12 @@ import { distance, middleOf, moved, onBelt, wayOn } from "./geometry.js";
 import { lookOf } from "./glyphs.js";
 import { beltPx, DETAIL_PX_PER_M, drawBolt, drawScaleBar } from "./ground.js";
 import { isSelected, plant, subjectOf, trailerFill } from "./plant.js";
+import { nameOf } from "./widgets.js";
 import { count } from "./words.js";
 
 const MOST_SLOTS = 12;
+const MOST_TAG_CHARS = 50;
+const MOST_NAMED = 6;
 const BODIES = { working: "vehicle", paused: "caution", out: "caution", fault: "alarm" }; // the later, the more on top
 
 export const keyOf = ({ kind, id }) => `${kind} ${id}`;
@@ -22,7 +25,7 @@ export class Scene {
     const { state, selected } = plant;
     this.pen.clear(this.camera.width, this.camera.height);
     this.spots.clear();
-    this.tags = [];
+    [this.tags, this.names] = [[], []];
     this.detailed = this.camera.scale >= DETAIL_PX_PER_M;
     state.closed_lanes.forEach((id) => this.#lane(id, "caution", true));
     for (const thing of [hovered, selected]) if (thing?.kind === "lane") this.#lane(thing.id, "accent", false);
@@ -32,8 +35,13 @@ export class Scene {
     state.trailers.forEach((trailer) => this.#trailer(trailer));
     state.items.forEach((item) => item.stage === "belt" && this.#beltItem(item));
     this.#vehicles();
-    state.strangers.forEach((stranger) => stranger.x !== null && this.#stranger(stranger));
-    for (const alarm of state.alarms) this.#ring(subjectOf(alarm), "alarm", "on-alarm", !alarm.acknowledged_by);
+    state.strangers.forEach((stranger) => stranger.x !== null && !stranger.lifted && this.#stranger(stranger));
+    // Only the most urgent causes are named, so that the names do not cover the floor.
+    for (const [n, { cause, consequences, unseen }] of state.groups.entries()) {
+      consequences.forEach((alarm) => this.#ring(subjectOf(alarm), "alarm", "on-alarm", false, false));
+      const thing = subjectOf(cause);
+      this.#ring(thing, "alarm", "on-alarm", unseen.length > 0, n < MOST_NAMED && !["item", "lane"].includes(thing?.kind));
+    }
     this.#ring(selected, "accent", "on-accent", false, true);
     if (hovered && !isSelected(hovered.kind, hovered.id)) this.#ring(hovered, "ink", "card", false, true);
     drawScaleBar(this.pen, this.camera);
@@ -139,11 +147,22 @@ export class Scene {
     const worded = size[1] >= 26 && size[0] >= 24;
     const radius = Math.min(5.5, size[0] / (2.6 * takes.length + 1), Math.max(3, size[1] / 11));
     takes.forEach((category, n) => pen.glyph(moved(at, [2.4 * radius, 0], n - (takes.length - 1) / 2), radius, category));
-    if (!worded) return;
+    if (!worded) return this.#nameOutside(trailer.id, place, at, size, tone);
     const stepPx = Math.min(16, size[1] * 0.3);
     pen.text(moved(at, [0, -1], stepPx), trailer.id, { fill: "ink", size: Math.min(12, stepPx) });
     const said = trailer.full ? "full" : trailer.closed ? "closed" : count(trailer.items);
     pen.text(moved(at, [0, 1], stepPx), said, { fill: tone ?? "soft", weight: 400, size: Math.min(11, stepPx) });
+  }
+
+  /** Behind a trailer that is too small to hold its name. A name that would cover the one before it is left out. */
+  #nameOutside(id, place, at, size, tone) {
+    const node = this.camera.toScreen(place.node);
+    const way = [0, 1].map((n) => Math.sign(Math.round(at[n] - node[n])));
+    const widthPx = 5.5 * id.length + 2;
+    const label = [at[0] + (way[0] * (size[0] + widthPx + 4)) / 2, at[1] + way[1] * (size[1] / 2 + 7)];
+    if (this.names.some((other) => Math.abs(other[0] - label[0]) < widthPx && Math.abs(other[1] - label[1]) < 9)) return;
+    this.names.push(label);
+    this.pen.text(label, id, { fill: tone ?? "ink", size: 9, halo: "floor" });
   }
 
   /** Reckoned from its scan and the belt's speed. It goes no further than the diverter that waits for it. */
@@ -189,7 +208,8 @@ export class Scene {
   #stranger({ id, x, y }) {
     const at = this.camera.toScreen([x, y]);
     this.pen.disc(at, 8, { fill: "alarm-wash", stroke: "alarm", width: 1.5, dash: [3, 3] });
-    this.pen.tag(moved(at, [0, -1], 22), `? ${id}`, "alarm", "on-alarm");
+    this.pen.text(at, "?", { fill: "alarm" });
+    this.#spot("stranger", id, { at, radius: 8 });
   }
 
   #ring(thing, tone, ink, pulses, named = thing?.kind !== "item") {
@@ -202,7 +222,8 @@ export class Scene {
     outline(tone === "alarm" ? 3 : 5, { stroke: tone, width: 2 });
     if (pulses) outline(5 + 9 * this.pulse, { stroke: tone, width: 3, alpha: 0.6 * (1 - this.pulse) });
     const above = moved(spot.at, [0, -1], (spot.size ? spot.size[1] / 2 : spot.radius) + 18);
-    const text = spot.id.length > 28 ? `${spot.id.slice(0, 27)}…` : spot.id;
+    const name = nameOf(spot.kind, spot.id);
+    const text = name.length > MOST_TAG_CHARS ? `${name.slice(0, MOST_TAG_CHARS - 1)}…` : name;
     if (!named || this.tags.some((tag) => tag.spot === spot)) return;
     const covers = ({ at }) => Math.abs(at[0] - above[0]) < 60 && Math.abs(at[1] - above[1]) < 19;
     for (let tries = 0; tries < 3 && this.tags.some(covers); tries++) above[1] -= 20;

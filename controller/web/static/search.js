@@ -4,6 +4,7 @@ import { byId, h, render } from "./dom.js";
 import { glyph } from "./glyphs.js";
 import { plant, select } from "./plant.js";
 import { ask, isOutage } from "./server.js";
+import { nameOf } from "./widgets.js";
 import { capital, STAGES } from "./words.js";
 
 const TYPING_MS = 120;
@@ -29,12 +30,13 @@ async function search() {
   const wanted = text.toLowerCase();
   const inexact = ({ id }) => id.toLowerCase() !== wanted;
   const among = (kind, ids) => {
-    const matching = [...ids].filter((id) => id.toLowerCase().includes(wanted)).map((id) => ({ kind, id }));
+    const matches = (id) => [id, nameOf(kind, id)].some((name) => name.toLowerCase().includes(wanted));
+    const matching = [...ids].filter(matches).map((id) => ({ kind, id }));
     return matching.sort((a, b) => inexact(a) - inexact(b)).slice(0, MOST_OF_A_KIND);
   };
   const things = [
     ...items.map((item) => ({ kind: "item", ...item })),
-    ...["vehicle", "station", "trailer", "line"].flatMap((kind) => among(kind, plant.state.of[kind].keys())),
+    ...["vehicle", "stranger", "station", "trailer", "line"].flatMap((kind) => among(kind, plant.state.of[kind].keys())),
     ...among("lane", plant.site.edge.keys()),
   ];
   show(things.sort((a, b) => inexact(a) - inexact(b)));
@@ -47,8 +49,8 @@ function show(things, at = 0) {
   input.setAttribute("aria-activedescendant", found?.length ? `found-${active}` : "");
   const option = (thing, n) =>
     h("li", { id: `found-${n}`, role: "option", "aria-selected": String(n === active), onclick: () => choose(thing) },
-      h("span.named", thing.kind === "item" && glyph(thing.category), h("b", thing.id)),
-      h("small", STAGES[thing.stage] ?? capital(thing.kind)));
+      h("span.named", thing.kind === "item" && glyph(thing.category), h("b", nameOf(thing.kind, thing.id))),
+      h("small", STAGES[thing.stage] ?? (thing.kind === "stranger" ? "Not in the fleet" : capital(thing.kind))));
   render(list, found?.map(option), found?.length === 0 && h("li.none", { key: "none" }, "Nothing has that id."));
 }
 

@@ -57,13 +57,13 @@ function row(vehicle, inSight, tabStop) {
   const { serial, status, reason, battery_pct } = vehicle;
   const props = {
     key: serial,
-    class: status,
+    class: vehicle.stuck && status === "working" ? "stuck" : status,
     tabindex: tabStop ? 0 : -1,
     "aria-pressed": String(isSelected("vehicle", serial)),
     onclick: () => select({ kind: "vehicle", id: serial }),
   };
   const battery = plant.site.fleet.battery && status !== "unseen";
-  const told = ["fault", "out", "paused", "unseen"].includes(status) || !vehicle.plan.length;
+  const told = ["fault", "out", "paused", "unseen"].includes(status) || vehicle.stuck || !vehicle.plan.length;
   return h("button.row", props,
     h("b", serial),
     inSight && h("span.battery", { title: battery && `Battery ${Math.round(battery_pct)}%` }, battery && meter(battery_pct / 100, batteryTone(vehicle))),

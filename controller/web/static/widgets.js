@@ -1,10 +1,12 @@
 // Small parts that several panels use.
 
+import { when } from "./clock.js";
 import { h } from "./dom.js";
-import { select } from "./plant.js";
-import { clock, logged } from "./words.js";
+import { laneName, select } from "./plant.js";
+import { capital, clock, logged } from "./words.js";
 
-export const link = (kind, id) => h("button.link", { key: `${kind} ${id}`, onclick: () => select({ kind, id }) }, id);
+export const nameOf = (kind, id) => (kind === "lane" ? capital(laneName(id)) : id);
+export const link = (kind, id) => h("button.link", { key: `${kind} ${id}`, onclick: () => select({ kind, id }) }, nameOf(kind, id));
 export const chip = (text, tone = "") => h("span.chip", { class: tone }, text);
 
 export function meter(share, tone = "") {
@@ -17,11 +19,11 @@ export function facts(...pairs) {
   return h("dl.facts", known.map(([name, value]) => [h("dt", { key: name }, name), h("dd", { key: name }, value)]));
 }
 
-/** Each line is `{at_s, text, by, tone}`. The newest comes first. */
+/** Each line is `{at_s, unix_s, text, by, tone}`. The newest comes first. A simulated hand-over has no time of day. */
 export function happenings(lines, none) {
   if (!lines.length) return h("p.none", none);
-  const row = ({ at_s, text, by, tone }) =>
-    h("li", { class: tone }, h("time", clock(at_s)), h("span", text, by && h("small", ` by ${by}`)));
+  const row = ({ at_s, unix_s, text, by, tone }) =>
+    h("li", { class: tone }, h("time", unix_s ? when(unix_s) : clock(at_s)), h("span", text, by && h("small", ` by ${by}`)));
   return h("ol.happenings", lines.toSorted((a, b) => a.at_s - b.at_s).reverse().map(row));
 }
 

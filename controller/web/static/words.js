@@ -1,6 +1,9 @@
 // Numbers and codes as the operator reads them.
 
+import { laneName } from "./plant.js";
+
 export const count = (value) => Math.round(value).toLocaleString("en");
+export const counted = (number, thing) => `${count(number)} ${thing}${number === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const spelt = (code) => capital(code.replaceAll("_", " "));
 
@@ -35,6 +38,8 @@ export const STATUSES = {
   unseen: "Never seen",
 };
 
+const about = (kind, subject) => `${spelt(kind).toLowerCase()}, ${kind.startsWith("lane_") ? laneName(subject) : subject}`;
+
 const DONE = {
   hold_induction: (line) => `Induction held on ${line || "all lines"}`,
   resume_induction: (line) => `Induction resumed on ${line || "all lines"}`,
@@ -48,18 +53,18 @@ const DONE = {
   send_vehicle: (id, place) => `${id} sent to ${place}`,
   station_out: (id) => `${id} taken out of service`,
   station_in: (id) => `${id} put back in service`,
-  close_lane: (id) => `Lane ${id} closed`,
-  open_lane: (id) => `Lane ${id} opened`,
+  close_lane: (id) => `${capital(laneName(id))} closed`,
+  open_lane: (id) => `${capital(laneName(id))} opened`,
   close_trailer: (id) => `${id} closed`,
   open_trailer: (id) => `${id} opened`,
   swap_trailer: (id) => `${id} swapped`,
   resolve_item: (id, place) => `${id} carried to ${place || "the manual lane"}`,
-  acknowledge_alarm: (id) => `Acknowledged: ${spelt(id.split(":")[0]).toLowerCase()}, ${id.slice(id.indexOf(":") + 1)}`,
+  acknowledge_alarm: (id) => `Acknowledged: ${about(id.split(":")[0], id.slice(id.indexOf(":") + 1))}`,
 };
 
 export const done = (action, target, place) => DONE[action]?.(target, place) ?? `${spelt(action)} ${target}`;
 
 export function logged({ kind, what, target, place }) {
   if (kind === "operation") return done(what, target, place);
-  return `${{ raised: "Alarm", cleared: "Cleared", fault: "Injected" }[kind]}: ${spelt(what).toLowerCase()}, ${target}`;
+  return `${{ raised: "Alarm", cleared: "Cleared", fault: "Injected" }[kind]}: ${about(what, target)}`;
 }

@@ -1,6 +1,8 @@
 """The web interface on a real loopback socket, before a real controller whose plant runs in virtual time."""
 
+import asyncio
 import contextlib
+import threading
 
 import httpx
 
@@ -13,6 +15,7 @@ from medsort.runners.hosted import HostedController
 from medsort.runners.virtual import VirtualRunner
 from plant.arrival import Arrival
 from plant.machine import Operated, Refusal
+from plant.operations import Operation
 from plant.site import load_site
 from tests.processes import CATEGORIES
 
@@ -29,7 +32,7 @@ def arrivals(count):
 
 class VirtualPlant:
     def __init__(self, site="paper", items=None, vehicles=5, data=None, **emulation):
-        site = load_site(site)
+        site = load_site(site) if isinstance(site, str) else site
         self.connected = True
         self.host = HostedController(site, Settings(vehicles=vehicles), data)
         self.emulation = Emulation(
@@ -51,6 +54,12 @@ class VirtualPlant:
         return self
 
     async def operate(self, operation):
+        return self._operate(operation)
+
+    def do(self, action, target=""):
+        assert self._operate(Operation(action=action, target=target, by="test")) is None
+
+    def _operate(self, operation):
         commands = self.runner.deliver("controller", Operated(operation))
         return next((command.reason for command in commands if isinstance(command, Refusal)), None)
 
@@ -72,3 +81,29 @@ async def serving(plant, tokens=None):
         client = httpx.AsyncClient(base_url=url_of(listener), trust_env=False, timeout=30, verify=False)
         async with serve(plant.watched, listener, tokens or Tokens(OPERATOR, VIEWER)), client:
             yield client
+
+
+@contextlib.contextmanager
+def shown(plant):
+    """Serve it to a browser, and yield the address. Touch the plant only through `plant.meanwhile(function)`."""
+    loop = asyncio.new_event_loop()
+    thread = threading.Thread(target=loop.run_forever)
+
+    def wait_for(coroutine):
+        return asyncio.run_coroutine_threadsafe(coroutine, loop).result(60)
+
+    async def call(function):
+        return function()
+
+    plant.meanwhile = lambda function: wait_for(call(function))
+    with bind("127.0.0.1:0") as listener:
+        server = serve(plant.watched, listener, Tokens(OPERATOR, VIEWER))
+        thread.start()
+        try:
+            wait_for(server.__aenter__())
+            yield url_of(listener)
+        finally:
+            wait_for(server.__aexit__(None, None, None))
+            loop.call_soon_threadsafe(loop.stop)
+            thread.join()
+            loop.close()

@@ -102,8 +102,10 @@ def test_a_fault_is_injected_and_its_alarm_resolved(page, url):
     press(details, "Inject a fault")
     dialog.get_by_role("combobox").select_option("vehicle_death")
     press(dialog, "Inject")
-    silent = alarms.get_by_role("listitem").filter(has_text="Vehicle silent")
+    silent = alarms.locator(".alarm-row").filter(has_text="Vehicle silent")
     expect(page).to_have_title(re.compile(r"\(\d\)"))
+    if silent.locator(".line").get_attribute("aria-expanded") == "false":
+        silent.locator(".line").click()
     press(silent, "Acknowledge")
     expect(silent).to_contain_text("Acknowledged by night shift")
     if state(url)["vehicles"][7]["item"]:
@@ -114,8 +116,9 @@ def test_a_fault_is_injected_and_its_alarm_resolved(page, url):
     assert not state(url)["vehicles"][7]["lifted"]
     press(silent, "Mark as lifted")
     press(dialog, "It is off the floor")
-    expect(alarms).to_contain_text("All clear")
+    expect(alarms).to_contain_text("No alarm, but stopped")
     press(alarms, "Put back in service")
+    expect(alarms).to_contain_text("All clear")
     expect(details.locator(".chip")).to_have_text(re.compile("Idle|Working"))
 
 

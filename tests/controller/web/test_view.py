@@ -38,7 +38,7 @@ def test_the_plan_says_when_and_where_a_load_is_really_delivered():
                 promises.setdefault(vehicle["item"], vehicle["plan"][-1])
     ends = {item: steps[-1] for item, steps in plant.watched.memory.of_item.items() if steps[-1][1].step == "delivered"}
     errors_s = sorted(
-        abs(promises[item][2] - at_s) for item, (at_s, last) in ends.items() if promises[item][1] == last.trailer
+        abs(promises[item][2] - at_s) for item, (at_s, last, _) in ends.items() if promises[item][1] == last.trailer
     )
     assert len(errors_s) >= 8 and errors_s[len(errors_s) // 2] < 4
 
