@@ -1,9 +1,10 @@
 """Made-up arrival streams, for sizing a plant that has no log yet."""
 
+import bisect
 import itertools
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Literal
 
 from plant.arrival import Arrival
@@ -15,6 +16,7 @@ Mix = Literal["even", "realistic"]
 
 BUILT_IN_CATEGORIES = ("infectious", "sharps", "pathological", "pharmaceutical", "chemical")
 REALISTIC_SHARES = {"infectious": 0.85, "sharps": 0.10}  # the other categories share the rest evenly
+_DAY_S = 86_400
 _MEDIAN_WEIGHT_KG = 4.0
 _WEIGHT_RANGE_KG = (0.2, 15.0)
 
@@ -33,12 +35,16 @@ def generate_arrivals(
     sources: int = 0,
     truck_items: int = 60,
     unload_per_s: float | None = None,
+    profile: Mapping[float, float] | None = None,
 ) -> list[Arrival]:
     """A stream that starts at second 0 and ends at `count` items or before `duration_s`, whichever comes first.
 
     `rate_per_s` is the long-run mean over all lines. With `bursts`, trucks of about `truck_items` items come at random
     and are unloaded one after another at `unload_per_s` (five times the mean rate unless given); the items of a truck
     share their source and line. Otherwise items take the `lines` in turn.
+
+    With a `profile`, second 0 is midnight. It gives hours of the day, each with how busy the plant is from then until
+    the next; the last lasts into the following day. `rate_per_s` is then the mean over a whole day.
 
     Times, categories, weights and sources each have a random sequence of their own, so that changing one of them
     leaves the others as they were.
@@ -48,10 +54,11 @@ def generate_arrivals(
     shares = _shares(mix, categories)
     names, cumulative = list(shares), list(itertools.accumulate(shares.values()))
     timing, mixing, weighing, sourcing = (random.Random(f"{seed} {use}") for use in ("time", "mix", "weight", "source"))
+    clock = float if profile is None else _day_clock(profile)
     loads = {
-        "steady": ([number / rate_per_s] for number in itertools.count()),
-        "poisson": _poisson(timing, rate_per_s),
-        "bursts": _trucks(timing, rate_per_s, truck_items, unload_per_s),
+        "steady": ([clock(number / rate_per_s)] for number in itertools.count()),
+        "poisson": ([clock(time_s)] for time_s in _poisson(timing, rate_per_s)),
+        "bursts": _trucks(timing, rate_per_s, truck_items, unload_per_s, clock),
     }[pattern]
 
     items: list[Arrival] = []
@@ -61,6 +68,10 @@ def generate_arrivals(
         for time_s in times_s:
             if len(items) == count or (duration_s is not None and time_s >= duration_s):
                 return items
+            if len(items) == MAX_ROWS:  # a profile's busy hours can bring more than the mean promised
+                raise InputError(
+                    "generate", f"a stream holds at most {MAX_ROWS:,} items", "Lower --duration or --rate."
+                )
             category = mixing.choices(names, cum_weights=cumulative)[0]
             weight_kg = _weight_kg(weighing) if weights else None
             items.append(Arrival(f"I{len(items) + 1:06d}", round(time_s, 3), category, None, weight_kg, source, line))
@@ -71,7 +82,7 @@ def _check(
     count: int | None, duration_s: float | None, rate_per_s: float, truck_items: int, unload_per_s: float
 ) -> None:
     if not 0 < rate_per_s < math.inf:
-        raise InputError("--rate", f"{rate_per_s:g} is not a rate", "Give the items per second, above 0.")
+        raise InputError("--rate", f"{rate_per_s:g} is not a rate", "Give a rate above 0, such as 1200/h.")
     if count is None and duration_s is None:
         raise InputError("generate", "the stream has no end", "Give --count or --duration.")
     by_duration = math.inf if duration_s is None else duration_s * rate_per_s
@@ -100,19 +111,39 @@ def _shares(mix: Mix | Mapping[str, float], categories: Sequence[str]) -> dict[s
     return shares
 
 
-def _poisson(timing: random.Random, rate_per_s: float) -> Iterator[list[float]]:
+def _day_clock(profile: Mapping[float, float]) -> Callable[[float], float]:
+    """From a time in a stream at the mean rate to the time at which as many items have come under the profile."""
+    if not all(0 <= hour < 24 and 0 <= busy < 1e12 for hour, busy in profile.items()) or not any(profile.values()):
+        remedy = "Give hours from 0 to under 24, with numbers of 0 or more, at least one above 0."
+        raise InputError("--profile", "this is not a day's profile", remedy)
+    steps = sorted(({0.0: profile[max(profile)]} | dict(profile)).items())
+    spans = [(start, end - start, busy) for (start, busy), (end, _) in itertools.pairwise([*steps, (24, 0)]) if busy]
+    before = [0.0, *itertools.accumulate(hours * busy for _, hours, busy in spans)]
+
+    def clock(time_s: float) -> float:
+        days, share = divmod(time_s / _DAY_S, 1)
+        number = min(bisect.bisect_right(before, share * before[-1]), len(spans)) - 1
+        start, _, busy = spans[number]
+        return days * _DAY_S + 3600 * (start + (share * before[-1] - before[number]) / busy)
+
+    return clock
+
+
+def _poisson(timing: random.Random, rate_per_s: float) -> Iterator[float]:
     time_s = 0.0
     while True:
-        yield [time_s]
+        yield time_s
         time_s += timing.expovariate(rate_per_s)
 
 
-def _trucks(timing: random.Random, rate_per_s: float, truck_items: int, unload_per_s: float) -> Iterator[list[float]]:
+def _trucks(
+    timing: random.Random, rate_per_s: float, truck_items: int, unload_per_s: float, clock: Callable[[float], float]
+) -> Iterator[list[float]]:
     arrives_s = bay_free_s = 0.0
     spread = truck_items // 2
     while True:
         load = timing.randint(truck_items - spread, truck_items + spread)
-        starts_s = max(arrives_s, bay_free_s)
+        starts_s = max(clock(arrives_s), bay_free_s)
         yield [starts_s + number / unload_per_s for number in range(load)]
         bay_free_s = starts_s + load / unload_per_s
         arrives_s += timing.expovariate(rate_per_s / truck_items)

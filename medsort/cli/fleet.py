@@ -12,6 +12,10 @@ from plant.errors import InputError
 if TYPE_CHECKING:
     from medsort.batch import Front
 
+NO_WAIT_MODEL = (
+    "This is the paper's no-wait model: every item is known beforehand, none may wait, and vehicles are points. To size"
+    " a real plant, use `medsort design` for a building, or `medsort capacity` and `medsort study sweep` for a site."
+)
 _MOST_COST = 1e15
 
 
@@ -24,6 +28,7 @@ def fleet(
 ) -> None:
     """Find the fewest vehicles for a batch, and the makespan by fleet size. Given both costs, name the cheapest fleet.
 
+    This answers the paper's no-wait model. To size a real plant, use `design`, `capacity` or `study sweep`.
     Exits with 1 if no fleet will do.
     """
     from medsort import batch
@@ -37,6 +42,7 @@ def fleet(
         print_json(document)
     elif front.front:
         print(_table(front, costs))
+    note(NO_WAIT_MODEL)
     if front.status == "feasible":
         note("The time ran out. Each point has a plan, but better ones may exist.")
     if front.reason:

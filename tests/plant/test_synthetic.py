@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 
 from plant.errors import InputError
+from plant.files.quantities import parse_rate_per_s
 from plant.site import load_site
 from plant.synthetic import BUILT_IN_CATEGORIES, generate_arrivals
 
@@ -80,3 +81,28 @@ def test_the_items_of_a_truck_share_their_source_and_line():
 def test_an_impossible_stream_is_refused(options):
     with pytest.raises(InputError):
         generate_arrivals(**options)
+
+
+@pytest.mark.parametrize("pattern", ["steady", "poisson", "bursts"])
+def test_a_profile_shapes_each_day_and_keeps_the_mean(pattern):
+    options = {"duration_s": 2 * 86_400, "rate_per_s": 3000 / 86_400, "truck_items": 6, "unload_per_s": 2}
+    items = generate_arrivals(pattern=pattern, profile={22: 1, 2: 0, 8: 3, 12: 0}, **options)
+    hours = Counter(int(item.time_s // 3600 % 24) for item in items)
+    assert [item.time_s for item in items] == sorted(item.time_s for item in items)
+    assert sum(hours[hour] for hour in (22, 23, 0, 1)) == pytest.approx(1500, rel=0.2)
+    assert sum(hours[hour] for hour in (8, 9, 10, 11)) == pytest.approx(4500, rel=0.1)
+    assert not any(hours[hour] for hour in (*range(3, 8), *range(13, 22)))
+
+
+@pytest.mark.parametrize("profile", [{}, {8: 0}, {24: 1}, {8: -1}, {8: float("nan")}])
+def test_a_bad_profile_is_refused(profile):
+    with pytest.raises(InputError, match="--profile"):
+        generate_arrivals(count=1, profile=profile)
+
+
+def test_rates_are_read_with_their_units():
+    texts = ["0.5", "5e-1", "1800/h", "30/min", "43200 per day", "300 / 10min", "1800/Hour"]
+    assert [parse_rate_per_s(text, "--rate") for text in texts] == [0.5] * len(texts)
+    for text in ("", "fast", "1/", "1/0s", "1/week", "1,200/h"):
+        with pytest.raises(InputError, match="is not a rate"):
+            parse_rate_per_s(text, "--rate")
