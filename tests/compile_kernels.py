@@ -2,6 +2,9 @@
 
 import medsort
 from controller.core import warm_up
+from planner.design.ground import survey
+from plant.site.brief import load_brief
+from plant.site.table import BUNDLED
 from plant.synthetic import generate_arrivals
 
 if __name__ == "__main__":
@@ -9,5 +12,6 @@ if __name__ == "__main__":
     warm_up(medsort.load_site("hall"))
     medsort.simulate("hall", stream, tracks=True)
     medsort.capacity("hall", stream)
+    survey(load_brief(BUNDLED / "building.toml"))
     for method in ("exact", "vns", "heuristic"):
         medsort.plan(medsort.batch_instance("paper", stream), method)

@@ -119,7 +119,7 @@ class Rules(Table):
     )
 
 
-def _built_in_categories() -> list[Category]:
+def built_in_categories() -> list[Category]:
     return [Category(**table) for table in bundled("categories.toml")["categories"]]
 
 
@@ -137,7 +137,7 @@ class Site(Table):
     rules: Rules = Field(Rules(), description="Rules for stations and storage.")
     timing: Timing = Field(Timing(), description="How long the controller waits.")
     categories: list[Category] = Field(
-        default_factory=_built_in_categories, min_length=1, max_length=64, description="By default, the built-in five."
+        default_factory=built_in_categories, min_length=1, max_length=64, description="By default, the built-in five."
     )
     label_rules: list[LabelRule] = Field(
         [], max_length=16, description="How labels are read. The first that fits counts."

@@ -1,0 +1,117 @@
+"""Many sound floors for one building, each with its limit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from random import Random
+from typing import NamedTuple
+
+from planner.design.doors import door_choices
+from planner.design.draft import Draft, draft
+from planner.design.ground import survey
+from planner.design.lanes import Style
+from planner.design.load import busiest, load_of
+from planner.design.stations import Allotment, Allotter, Spacing
+from planner.limit import Capacity
+from plant.arrival import Arrival
+from plant.errors import InputError
+from plant.site import Site
+from plant.site.brief import Brief
+from plant.site.check import problems
+
+# The more promising come first, since a large building gets only the first few.
+STYLES = (
+    Style("curved loops", 2.0, (1,)),
+    Style("square loops", 2.0, (1,)),
+    Style("two-way lanes", 2.0, (1,)),
+    Style("curved loops", 2.0, (-1,)),
+    Style("curved loops", 5.0, (1,)),
+    Style("curved loops", 5.0, (-1,)),
+    Style("curved loops", 2.0, (1, -1)),
+    Style("curved loops", 2.0, (-1, 1)),
+)
+USUAL_BUSY = 0.85  # the share of its time that a fleet which meets its target is at work
+# How many stations fewer than are useful, their least distance in reaches, how much they share their vehicles, and
+# whether the doors must be given out in a new way.
+_STATIONS = (
+    (0, 3.3, 0.15, False),
+    (1, 3.3, 0.3, False),
+    (0, 3.3, 0.3, True),
+    (0, 3.3, 0.8, False),
+    (0, 2.3, 0.3, False),
+    (0, 4.5, 0.3, False),
+)
+_STARTS = 3
+_WORK, _FEWEST_DRAFTS, _MOST_DRAFTS = 3_000_000, 4, 24  # a draft takes work in proportion to cells times stops
+MOST_PARKING = 400
+_SCREENED_ITEMS = 2000
+
+
+class Candidate(NamedTuple):
+    """`limit_per_h` is what it could sustain with a generous fleet, which is the same for all that have room for it."""
+
+    draft: Draft
+    limit_per_h: float
+    allotment: Allotment
+    style: Style
+
+    @property
+    def site(self) -> Site:
+        return self.draft.site
+
+
+class Drafter:
+    """`vehicles` is a first guess at the fleet."""
+
+    def __init__(
+        self, brief: Brief, arrivals: Sequence[Arrival], wait_s: float | None, throughput_per_h: float | None, seed: int
+    ) -> None:
+        self.load = load_of(brief, arrivals, wait_s, throughput_per_h)
+        self.ground = survey(brief)
+        self.choices = door_choices(brief, self.ground.doors, self.load)
+        self._items = busiest(arrivals, _SCREENED_ITEMS)
+        allotter, chance = Allotter(self.ground, self.load, self.choices), Random(seed)
+        useful, found = allotter.useful_counts(), list[Allotment]()
+        for fewer, apart, pooling, other_doors in _STATIONS:
+            counts, spacing = [max(1, count - fewer) for count in useful], Spacing(apart * brief.fleet.reach_m, pooling)
+            tried = [each.takes for each in found] * other_doors
+            starts = (allotter.allot(counts, spacing, chance, tried) for _ in range(_STARTS))
+            best = min(starts, key=lambda each: (each.takes in tried, each.cost))
+            if not any(self._are_alike(best, other) for other in found):
+                found.append(best)
+        self._allotments = sorted(found, key=lambda each: -len(each.berths))
+        self.vehicles = min(MOST_PARKING, math.ceil(allotter.busy_vehicles(self._allotments[0]) / USUAL_BUSY))
+        self.parking = min(MOST_PARKING, math.ceil(1.3 * self.vehicles) + 2)
+
+    def candidates(self) -> Iterator[Candidate]:
+        """Every style for the likeliest stations, and the likeliest styles for the others."""
+        first, *others = self._allotments
+        recipes = [(first, style) for style in STYLES[:4]] + [(other, STYLES[0]) for other in others]
+        recipes += [(first, style) for style in STYLES[4:]] + [(other, STYLES[3]) for other in others]
+        recipes += [(other, STYLES[2]) for other in others]
+        work = len(self.ground.lattice.points) * (len(first.berths) + len(self.ground.doors))
+        wanted, found = min(max(_WORK // work, _FEWEST_DRAFTS), _MOST_DRAFTS), list[Site]()
+        for allotment, style in recipes:
+            candidate = self.candidate(allotment, style, self.parking) if len(found) < wanted else None
+            if candidate and not any(candidate.site.layout == site.layout for site in found):
+                found.append(candidate.site)
+                yield candidate
+        if not found:
+            problem = "once lanes join the docks and doors, there is no room for a vehicle to park or charge"
+            remedy = (
+                f"A bay needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
+            )
+            raise InputError("building", problem, remedy)
+
+    def candidate(self, allotment: Allotment, style: Style, parking: int) -> Candidate | None:
+        drawn = draft(self.ground, allotment, style, self.choices.categories, parking)
+        if drawn is None or problems(drawn.site):
+            return None
+        generous = min(math.ceil(1.2 * self.vehicles), drawn.site.max_vehicles)
+        return Candidate(drawn, Capacity(drawn.site, self._items).sustained(generous).per_h, allotment, style)
+
+    def _are_alike(self, first: Allotment, second: Allotment) -> bool:
+        """Whether they differ only by docks that have moved less than two reaches."""
+        lattice, berths = self.ground.lattice, self.ground.berths
+        a, b = ([lattice.point(berths[n].cell) for n in each.berths] for each in (first, second))
+        is_near = all(any(math.dist(one, other) < 2 * lattice.reach_m for other in b) for one in a)
+        return is_near and len(a) == len(b) and first.takes == second.takes

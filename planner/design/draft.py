@@ -1,0 +1,113 @@
+"""From stations, doors and a style of lanes to a whole site."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from planner.design.bays import Bay, place_bays
+from planner.design.ground import Berth, Ground
+from planner.design.lanes import Family, Paver, Style, corners_only
+from planner.design.stations import Allotment
+from planner.design.steering import Steering
+from plant.site import Site
+from plant.site.brief import Belt, Brief
+from plant.site.table import Point
+
+MANUAL_AFTER_M = 2.0
+_DOOR_KEYS = {"max_items", "max_kg", "swap_s", "drop_parameters"}
+
+
+class Draft(NamedTuple):
+    """`purposes` says, for each lane of the site but the bays' spurs, which way it was laid for."""
+
+    site: Site
+    family: Family
+    purposes: list[str]
+
+
+def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[str], parking: int) -> Draft | None:
+    """None if the lanes cannot join all stops, or leave no room for a vehicle to stay."""
+    brief, lattice = ground.brief, ground.lattice
+    placed = [ground.berths[berth] for berth in allotment.berths]
+    berths = sorted(placed)
+    docks, doors = [berth.cell for berth in berths], ground.door_cells
+    flows = {(placed[station].cell, doors[door]): per_h for (station, door), per_h in allotment.flows.items()}
+    steering = Steering(lattice, brief.fleet, square=True) if style.family == "square loops" else ground.steering
+    if not (laid := Paver(steering, style, docks, doors).pave(flows)):
+        return None
+    tracks, is_two_way = list(corners_only(laid, [*docks, *doors])), style.family == "two-way lanes"
+    paths = [[lattice.point(cell) for cell in track.cells] for track in tracks]
+
+    spacing_m = round(min(3 * lattice.cell_m, max(1.15 * lattice.reach_m, 0.6)), 2)
+    stretches = [pair for path in paths for way in [path, path[::-1]][: 1 + is_two_way] for pair in pairwise(way)]
+    loading = {lattice.point(dock): sum(per_h for ends, per_h in flows.items() if dock in ends) for dock in docks}
+    battery = brief.fleet.battery
+    charging = battery.charging_h / (battery.charging_h + battery.driving_h) if battery else 0.0
+    wanted = parking + math.ceil(parking * charging)
+    bays = place_bays(lattice, stretches, spacing_m, loading, [*map(lattice.point, doors)], wanted)
+    parking = min(parking, math.floor(len(bays) / (1 + charging) + 1e-9))
+    if not parking:
+        return None
+
+    places = {
+        "D": [*map(lattice.point, docks)],
+        "B": [*map(lattice.point, doors)],
+        "P": [bay.point for bay in bays[:parking]],
+        "C": [bay.point for bay in bays[parking:]],
+    }
+    names = {point: f"{letter}{n}" for letter, points in places.items() for n, point in enumerate(points, 1)}
+    lanes: list[dict[str, Any]] = [
+        {"path": list(_with_joints(path, bays))} | ({"two_way": True} if is_two_way else {}) for path in paths
+    ]
+    lanes += [{"path": [bay.joint, bay.point], "two_way": True} for bay in bays]
+    layout = {
+        "node_spacing_m": spacing_m,
+        "parking": [names[point] for point in places["P"]],
+        **({"chargers": [names[point] for point in places["C"]]} if battery else {}),
+        "nodes": [{"id": name, "x": x, "y": y} for (x, y), name in names.items()],
+        "lanes": [lane | {"path": [names.get(point, point) for point in lane["path"]]} for lane in lanes],
+    }
+    trailers = [
+        {"id": door.id, "node": f"B{n}", "takes": takes} | door.model_dump(include=_DOOR_KEYS, exclude_unset=True)
+        for n, (door, takes) in enumerate(zip(ground.doors, allotment.takes, strict=True), 1)
+    ]
+    lines = [_line(belt, number, berths) for number, belt in enumerate(brief.lines)]
+    tables: dict[str, Any] = _only(brief.site_tables(), brief, categories) | {
+        "lines": lines,
+        "trailers": trailers,
+        "layout": layout,
+    }
+    tables["fleet"]["count"] = parking
+    stops = {cell: f"S{n}" for n, cell in enumerate(docks, 1)} | {
+        cell: door.id for cell, door in zip(doors, ground.doors, strict=True)
+    }
+    purposes = [f"{stops[track.start]} to {stops[track.goal]}" for track in tracks]
+    return Draft(Site.model_validate(tables), style.family, purposes)
+
+
+def _with_joints(path: Sequence[Point], bays: Sequence[Bay]) -> Iterator[Point]:
+    for a, b in pairwise(path):
+        joints = {bay.joint for bay in bays if bay.stretch == {a, b}} - {b}
+        yield from sorted({a, *joints}, key=lambda point: math.dist(a, point))
+    yield path[-1]
+
+
+def _line(belt: Belt, number: int, berths: Sequence[Berth]) -> dict[str, Any]:
+    station = belt.model_dump(include={"handling_s", "chute_items"}, exclude_unset=True)
+    own = [(n, berth.at_m) for n, berth in enumerate(berths, 1) if berth.line == number]
+    last_m = own[-1][1]
+    return belt.line_table() | {
+        "manual_at_m": belt.manual_at_m or round(min(last_m + MANUAL_AFTER_M, (last_m + belt.loop_m) / 2), 2),
+        "stations": [{"id": f"S{n}", "at_m": at_m, "dock": f"D{n}"} | station for n, at_m in own],
+    }
+
+
+def _only(tables: dict[str, Any], brief: Brief, categories: list[str]) -> dict[str, Any]:
+    """The tables without any category but these."""
+    if len(categories) == len(brief.categories):
+        return tables
+    if never_follows := brief.rules.never_follows:
+        kept = {later: [c for c in earlier if c in categories] for later, earlier in never_follows.items()}
+        tables["rules"]["never_follows"] = {later: kept[later] for later in categories if later in kept}
+    return tables | {"categories": [c.model_dump(exclude_unset=True) for c in brief.categories if c.id in categories]}
