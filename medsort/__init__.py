@@ -11,10 +11,13 @@ if TYPE_CHECKING:
     from controller.dispatch.public import Assign, Fetch, Park, Policy, View
     from controller.store.ledger import Ledger
     from medsort.batch import Front, Instance, Plan, fleet, load_instance, plan
+    from medsort.designer.search import Design, design
     from medsort.limit import Limit, capacity
     from medsort.runners.ending import RunResult
+    from medsort.sizing import Sweep, sweep
     from medsort.streams import batch_instance, load_arrivals, load_notices
     from medsort.twin import simulate
+    from medsort.variation import vary
     from plant.arrival import Arrival
     from plant.errors import InputError
     from plant.files.arrivals import ReadOptions
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Arrival",
     "Assign",
+    "Design",
     "Fetch",
     "Front",
     "InputError",
@@ -38,9 +42,11 @@ __all__ = [
     "ReadOptions",
     "RunResult",
     "Site",
+    "Sweep",
     "View",
     "batch_instance",
     "capacity",
+    "design",
     "fleet",
     "generate_arrivals",
     "load_arrivals",
@@ -49,16 +55,21 @@ __all__ = [
     "load_site",
     "plan",
     "simulate",
+    "sweep",
+    "vary",
 ]
 
 _NAMES_IN = {
     "controller.store.ledger": ("Ledger",),
     "controller.dispatch.public": ("Assign", "Fetch", "Park", "Policy", "View"),
     "medsort.batch": ("Front", "Instance", "Plan", "fleet", "load_instance", "plan"),
+    "medsort.designer.search": ("Design", "design"),
     "medsort.limit": ("Limit", "capacity"),
     "medsort.runners.ending": ("RunResult",),
     "medsort.streams": ("batch_instance", "load_arrivals", "load_notices"),
+    "medsort.sizing": ("Sweep", "sweep"),
     "medsort.twin": ("simulate",),
+    "medsort.variation": ("vary",),
     "plant.arrival": ("Arrival",),
     "plant.errors": ("InputError",),
     "plant.files.arrivals": ("ReadOptions",),

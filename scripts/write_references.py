@@ -5,6 +5,7 @@ import re
 import types
 import typing
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from devices.quirks import Quirks
 from medsort.cli import build_app
 from plant.operations import MEANINGS
 from plant.site import Site, load_site
+from plant.site.brief import Belt, Brief, Door
 
 DOCS = Path(__file__).parents[1] / "docs"
 SHARED_BY = 4  # an option that so many commands have is listed once
@@ -43,6 +45,13 @@ def site_tables(model: type[BaseModel] = Site, path: str = "", heading: str = "T
     for nested in inner:
         yield ""
         yield from site_tables(*nested)
+
+
+def brief_tables() -> Iterator[str]:
+    """Without the tables that a building file shares with a site."""
+    for heading, model in (("Top level", Brief), ("`[[doors]]`", Door), ("`[[lines]]`", Belt)):
+        yield from takewhile(bool, site_tables(model, heading=heading))
+        yield ""
 
 
 def table_in(annotation: Any) -> type[BaseModel] | None:
@@ -147,6 +156,7 @@ def alarm_table() -> Iterator[str]:
 def refreshed(text: str) -> str:
     parts = {
         "site": site_tables,
+        "brief": brief_tables,
         "commands": command_tables,
         "items": item_diagram,
         "life": life_tables,

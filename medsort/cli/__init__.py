@@ -20,6 +20,7 @@ COMMANDS = {
     "replay": "replay:replay",
     "simulate": "simulate:simulate",
     "capacity": "capacity:capacity",
+    "design": "design:design",
     "run": "run:run",
     "emulate": "emulate:emulate",
     "gateway": "gateway:gateway",

@@ -12,24 +12,31 @@ from plant.errors import InputError
 
 def init(
     like: Annotated[str, typer.Argument(metavar="[SITE]", help="The built-in site to start from.")] = "hall",
-    out: Annotated[Path, typer.Option(help="The file to write. It must not exist yet.")] = Path("site.toml"),
+    building: Annotated[
+        bool, typer.Option("--building", help="Write a building file for `medsort design` instead.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="A new file to write; by default site.toml, or building.toml.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a commented site file to edit."""
+    """Write a commented site file, or building file, to edit."""
     from plant.site import BUILT_IN_SITES, site_path
+    from plant.site.table import BUNDLED
 
     if like not in BUILT_IN_SITES:
         remedy = f"Name one of {', '.join(BUILT_IN_SITES)}, and give the file to write with --out."
         raise InputError(like, "there is no such built-in site", remedy)
-    if out.is_dir():
-        out = out / "site.toml"
+    kind = "building" if building else "site"
+    if out is None or out.is_dir():
+        out = (out or Path()) / f"{kind}.toml"
     if out.exists():
         raise InputError(str(out), "the file exists", "Give another name with --out, or remove it first.")
     out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_bytes(site_path(like).read_bytes())
-    note(f"Wrote {out}. Edit it, then run: medsort check {out}")
+    out.write_bytes((BUNDLED / "building.toml" if building else site_path(like)).read_bytes())
+    note(f"Wrote {out}. Edit it, then run: medsort {f'design {out} ARRIVALS' if building else f'check {out}'}")
     if as_json:
-        print_json({"site": str(out)})
+        print_json({kind: str(out)})
 
 
 def check(

@@ -4,7 +4,7 @@ import contextlib
 import math
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,19 +12,20 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from medsort.cli import plant_options as options
-from medsort.cli import sweep_options
+from medsort.cli import sweep_options, target_options
 from medsort.cli.output import JsonFlag, SiteArgument, note, print_json
 from medsort.cli.running import running
 from medsort.cli.stream_options import ArrivalsArgument, ReadOptions, read_stream, with_reading_options
 from plant.errors import InputError
-from plant.files.quantities import parse_duration_s, say_duration
+from plant.files.quantities import say_duration
 from plant.files.wording import counted, printable
 
 if TYPE_CHECKING:
     from medsort.studies.sweep import Case, Inputs, Run
+    from medsort.studies.sweep_local import Runner, Task
 
 MOST_RUNS = 100_000
-STORE = "runs.sqlite"
+STORE, MARGINS_STORE = "runs.sqlite", "margins.sqlite"
 
 
 @with_reading_options
@@ -43,17 +44,17 @@ def sweep(
     ] = None,
     seeds: Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="Runs of each setting.")] = 5,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The first seed.")] = 0,
-    throughput: Annotated[float | None, typer.Option(metavar="N", help="Target: at least N items an hour.")] = None,
-    wait: Annotated[
-        str | None, typer.Option(metavar="DURATION", help="Target: 95% of items wait at most this: 45, 2min.")
-    ] = None,
+    throughput: target_options.Throughput = None,
+    wait: target_options.Wait = None,
     manifest: options.Manifest = False,
     faults: options.FaultsOption = "none",
     no_traffic: options.NoTraffic = False,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="For tables, plots and finished runs.")] = Path("sweep"),
-    jobs: Annotated[
-        int | None, typer.Option(min=1, max=1024, metavar="N", help="Runs at a time; by default one for each core.")
-    ] = None,
+    price: target_options.Prices = None,
+    no_margins: Annotated[
+        bool, typer.Option("--no-margins", help="Do not try the answer with faults and growth, for the report.")
+    ] = False,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the report, tables, plots and runs.")] = Path("sweep"),
+    jobs: target_options.Jobs = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster: tcp://HOST:8786.")
     ] = None,
@@ -68,9 +69,7 @@ def sweep(
     if scheduler is not None and (jobs or not scheduler.strip()):
         problem = "--jobs is for this machine only" if jobs else "it is empty"
         raise InputError("--scheduler", problem, "Give either --jobs N or --scheduler tcp://HOST:8786.")
-    if throughput is not None and not 0 < throughput < math.inf:
-        raise InputError("--throughput", f"{throughput:g} is no throughput", "Give items an hour, above 0.")
-    wait_s = None if wait is None else parse_duration_s(wait, "--wait")
+    target, prices = target_options.target(throughput, wait), target_options.prices(price)
     plant = options.sound_site(site)
     policies = sweep_options.policies(policy)
     speeds_mps = sweep_options.conveyor_speeds(conveyor_speed, {line.speed_mps for line in plant.lines})
@@ -85,15 +84,17 @@ def sweep(
         from devices.faults import load_faults
         from medsort.studies import sweep_output
         from medsort.studies.sweep import Inputs, grid, policy_fingerprint
-        from medsort.studies.sweep_sizing import Target, by_series, size, summarise
+        from medsort.studies.sweep_proposal import propose
+        from medsort.studies.sweep_sizing import by_series, size, summarise
 
         inputs = Inputs(plant, items, load_faults(faults), manifest, not no_traffic, policy_fingerprint(policies))
-        target = Target(throughput, wait_s)
         cases = grid(policies, speeds_mps, fleets, range(seed, seed + seeds))
         runs, reused = _all_runs(inputs, cases, out, jobs, scheduler)
         points = summarise(runs)
         sizings = [size(series, target) for series in by_series(points)] if target else []
-        written = sweep_output.write_files(out, plant.name, runs, points, target)
+        with _margin_runner(out, jobs, scheduler) as run_all:
+            proposal = propose(inputs, runs, target, prices, None if no_margins else run_all)
+        written = sweep_output.write_files(out, runs, points, proposal)
 
     smallest = min((sizing.vehicles for sizing in sizings if sizing.vehicles), default=None)
     failed = sum(point.failed for point in points)
@@ -143,6 +144,25 @@ def _all_runs(
                 note(f"Kept {counted(sum(case in runs for case in cases), 'run')}. The same command carries on.")
                 raise
     return {case: runs[case] for case in cases}, reused
+
+
+@contextlib.contextmanager
+def _margin_runner(out: Path, jobs: int | None, scheduler: str | None) -> "Iterator[Runner]":
+    from medsort.studies.sweep_local import usable_cores, workers
+    from medsort.studies.sweep_store import remembering
+
+    with workers(jobs or usable_cores()) as run_all:
+        if scheduler:
+            from medsort.studies.sweep_cluster import cluster_runner
+
+            run_all = cluster_runner(scheduler)
+
+        def announced(tasks: "Sequence[Task]") -> "Iterator[tuple[int, Run]]":
+            if tasks:
+                note(f"Trying the answer with faults and growth: {counted(len(tasks), 'run')}.")
+            return run_all(tasks)
+
+        yield remembering(announced, out / MARGINS_STORE)
 
 
 @contextlib.contextmanager

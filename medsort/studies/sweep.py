@@ -15,6 +15,7 @@ from devices.faults import Faults
 from medsort.report.journeys import Journeys
 from medsort.report.utilisation import measure
 from medsort.twin import Twin
+from medsort.variation import vary
 from plant.arrival import Arrival
 from plant.site import Site
 
@@ -107,10 +108,7 @@ def run_case(inputs: Inputs, case: Case) -> Run:
 
 
 def with_conveyor(site: Site, speed_mps: float | None) -> Site:
-    if speed_mps is None:
-        return site
-    tables = site.model_dump(exclude_unset=True)
-    return Site.model_validate(tables | {"lines": [line | {"speed_mps": speed_mps} for line in tables["lines"]]})
+    return site if speed_mps is None else vary(site, {"lines.*.speed_mps": speed_mps})
 
 
 @cache

@@ -5,14 +5,16 @@ import logging
 import pickle
 import re
 import zlib
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from importlib.util import find_spec
+from itertools import groupby
 from typing import Any
 
 import distributed
 
 from medsort.studies.sweep import Case, Inputs, Run, code_fingerprint, run_case
+from medsort.studies.sweep_local import Runner, Task
 from plant.errors import InputError
 from plant.files.wording import counted, printable, quoted
 
@@ -49,6 +51,16 @@ def run_on_cluster(
         except (CancelledError, OSError) as error:
             problem = f"the cluster was lost ({printable(str(error))[:200]})"
             raise InputError(place, problem, f"Start it again. {_CARRY_ON}") from None
+
+
+def cluster_runner(address: str) -> Runner:
+    def run_all(tasks: Sequence[Task]) -> Iterator[tuple[int, Run]]:
+        for inputs, numbers in groupby(range(len(tasks)), key=lambda number: tasks[number][0]):
+            number_of = {tasks[number][1]: number for number in numbers}
+            for case, run in run_on_cluster(inputs, list(number_of), address, lambda text: None):
+                yield number_of[case], run
+
+    return run_all
 
 
 def _client(address: str, place: str) -> Any:

@@ -3,27 +3,31 @@
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
+from medsort.studies.proposal import Proposal
+from medsort.studies.proposal_page import proposal_page
 from medsort.studies.sweep import Case, Inputs, Run
 from medsort.studies.sweep_intervals import Estimate
 from medsort.studies.sweep_sizing import Point, Sizing, Target, by_series, plateau
 from plant.files.exports import write_csv
 
-FILES = ("runs.csv", "summary.csv", "fleet.png", "conveyor.png")
+FILES = ("runs.csv", "summary.csv", "fleet.png", "conveyor.png", "report.html")
 
 
-def write_files(out: Path, site: str, runs: Mapping[Case, Run], points: Sequence[Point], target: Target) -> list[Path]:
+def write_files(out: Path, runs: Mapping[Case, Run], points: Sequence[Point], proposal: Proposal) -> list[Path]:
     from medsort.studies.sweep_plots import draw_conveyors, draw_fleets
 
-    every_run, summary, fleets, conveyors = (out / name for name in FILES)
+    every_run, summary, fleets, conveyors, report = (out / name for name in FILES)
+    site, target = proposal.site.name, proposal.target
+    report.write_bytes(proposal_page(proposal).encode())
     write_csv(every_run, [*Case._fields, *Run._fields], ([*case, *run] for case, run in runs.items()))
     rows = summary_rows(points, target)
     write_csv(summary, list(rows[0]), (list(row.values()) for row in rows))
     draw_fleets(points, target, site, fleets)
     if len({point.conveyor_mps for point in points}) == 1:
         conveyors.unlink(missing_ok=True)  # it would be of an earlier sweep
-        return [every_run, summary, fleets]
+        return [report, every_run, summary, fleets]
     draw_conveyors(points, target, site, conveyors)
-    return [every_run, summary, fleets, conveyors]
+    return [report, every_run, summary, fleets, conveyors]
 
 
 def summary_rows(points: Sequence[Point], target: Target) -> list[dict[str, object]]:

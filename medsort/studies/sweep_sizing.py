@@ -1,5 +1,6 @@
 """From the runs of a sweep to the smallest fleet that meets a target."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from statistics import fmean
 
 from medsort.studies.sweep import Case, Run
 from medsort.studies.sweep_intervals import Estimate, estimate
+from plant.errors import InputError
 from plant.files.wording import counted
 
 WORTH_ADDING = 0.2  # a quarter more vehicles must sort a twentieth more, or take a tenth off the wait
@@ -68,6 +70,14 @@ class Target:
         return fast_enough and (self.wait_p95_s is None or wait_p95_s <= self.wait_p95_s)
 
 
+def checked_target(throughput_per_h: float | None, wait_p95_s: float | None) -> Target:
+    if throughput_per_h is not None and not 0 < throughput_per_h < math.inf:
+        raise InputError("--throughput", f"{throughput_per_h:g} is no throughput", "Give items an hour, above 0.")
+    if wait_p95_s is not None and not 0 <= wait_p95_s < math.inf:
+        raise InputError("--wait", f"{wait_p95_s:g} is no wait", "Give seconds, from 0 up.")
+    return Target(throughput_per_h, wait_p95_s)
+
+
 @dataclass(frozen=True, slots=True)
 class Sizing:
     """The answer for one policy and belt speed; `vehicles` is None if no fleet that was tried meets the target."""
@@ -115,6 +125,12 @@ def enough(series: Sequence[Point]) -> Point | None:
         if not point.failed and not any(_helps(point, other) for other in larger):
             return point
     return None
+
+
+def best_effort(series: Sequence[Point]) -> Point:
+    """The fleet to name where none meets the target, or there is no target."""
+    sound = [point for point in series if not point.failed] or series
+    return enough(sound) or sound[-1]
 
 
 def plateau(series: Sequence[Point]) -> str | None:

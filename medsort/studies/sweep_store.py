@@ -3,10 +3,11 @@
 import contextlib
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from medsort.studies.sweep import Case, Run
+from medsort.studies.sweep_local import Runner, Task
 from plant.errors import InputError
 from plant.files.wording import printable
 
@@ -65,3 +66,19 @@ class SweepStore:
             raise InputError(self._place, str(error), "Check the disk and its rights, then run this again.") from None
         except (sqlite3.DatabaseError, ValueError, TypeError) as error:
             raise InputError(self._place, f"it is damaged ({printable(str(error))})", _START_OVER) from None
+
+
+def remembering(run_all: Runner, path: Path) -> Runner:
+    """For a few runs with differing inputs: it makes only those that are not in this file, and adds them."""
+
+    def run_missing(tasks: Sequence[Task]) -> Iterator[tuple[int, Run]]:
+        with contextlib.ExitStack() as stack:
+            stores = [stack.enter_context(contextlib.closing(SweepStore(path, i.fingerprint()))) for i, _ in tasks]
+            known = [store.runs().get(case) for store, (_, case) in zip(stores, tasks, strict=True)]
+            yield from ((number, run) for number, run in enumerate(known) if run)
+            missing = [number for number, run in enumerate(known) if not run]
+            for done, run in run_all([tasks[number] for number in missing]):
+                stores[missing[done]].add(tasks[missing[done]][1], run)
+                yield missing[done], run
+
+    return run_missing

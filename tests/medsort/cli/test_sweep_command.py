@@ -52,6 +52,9 @@ def test_it_names_the_smallest_fleet_and_writes_tables_and_plots(local):
     assert [run["delivered"] != "0" for run in runs] == RUNS * [True]
     assert len({run["makespan_s"] for run in runs}) > RUNS / 2
     assert all((out / name).read_bytes().startswith(b"\x89PNG") for name in ("fleet.png", "conveyor.png"))
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert "6 vehicles and 5 stations meet the target" in page
+    assert "harsh faults" in page
 
 
 def test_a_target_beyond_the_stream_is_explained_from_the_stored_runs(command, local, tmp_path):
@@ -64,7 +67,7 @@ def test_a_target_beyond_the_stream_is_explained_from_the_stored_runs(command, l
 
 
 def test_it_carries_on_after_ctrl_c_and_after_a_kill(command, local, tmp_path):
-    arguments = [*MEDSORT, *map(str, command), "--out", tmp_path, "--jobs", "1"]
+    arguments = [*MEDSORT, *map(str, command), "--out", tmp_path, "--jobs", "1", "--no-margins"]
     for send, number, code in ((os.killpg, signal.SIGINT, 130), (os.kill, signal.SIGKILL, -signal.SIGKILL)):
         with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
             next(line for line in process.stderr if f"of {RUNS} runs" in line)
@@ -73,7 +76,7 @@ def test_it_carries_on_after_ctrl_c_and_after_a_kill(command, local, tmp_path):
             _, rest = process.communicate(timeout=30)
         assert process.returncode == code
         assert "Traceback" not in rest
-    answer = json.loads(medsort(*command, "--out", tmp_path).stdout)
+    answer = json.loads(medsort(*command, "--out", tmp_path, "--no-margins").stdout)
     assert 2 <= answer["reused"] < RUNS
     assert tables(tmp_path) == tables(local[0])
 
@@ -107,6 +110,7 @@ def test_a_dask_cluster_with_two_workers_gives_the_same_table(command, local, cl
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout) == local[1]
     assert tables(tmp_path) == tables(local[0])
+    assert (tmp_path / "report.html").read_bytes() == (local[0] / "report.html").read_bytes()
     tasks = client.run(lambda dask_worker: dask_worker.state.executed_count).values()
     assert len(tasks) == 2
     assert min(tasks) > 1
