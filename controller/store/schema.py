@@ -115,7 +115,8 @@ _TO_FORMAT_2 = (
 # A reader may not write, so it sees format 1 through these. SQLite looks a name up in `temp` first.
 _AS_FORMAT_2 = (
     """CREATE TEMP VIEW custody AS SELECT seq, item, plant_s, unix_s, item_id, step, category, line, source, weight_kg,
-        station, vehicle, trailer, load, operator, identified_as, note, hash, NULL AS facts FROM main.custody""",
+        station, vehicle, trailer, load, operator, identified_as, note, hash, NULL AS facts FROM main.custody
+        WHERE step != 'onward' -- it has no such row, nor their index: told so, SQLite does not search for one""",
     f"CREATE TEMP VIEW items AS {summary.from_rows(format_1=True)}",
     NOTICE_TABLE[0].replace("TABLE", "TEMP TABLE"),
 )
