@@ -39,7 +39,12 @@ def made_up_rows(items):
     filled = dict.fromkeys((bay.id for bay in SITE.trailers), 0)
     for number in range(items):
         bay, plant_s, first = chance.choice(SITE.trailers), MONTH_S * number / items, seq + 1
-        label = chance.choice(bay.takes), "L1", f"hospital {chance.randrange(SOURCES)}", chance.randrange(50, 1500) / 100
+        label = (
+            chance.choice(bay.takes),
+            "L1",
+            f"hospital {chance.randrange(SOURCES)}",
+            chance.randrange(50, 1500) / 100,
+        )
         steps = [("scanned", None, None, None, None), ("manual", None, None, None, None)]
         if chance.random() > MANUAL_SHARE:
             place = bay.id, 1 + filled[bay.id] // LOAD_ITEMS
@@ -137,7 +142,9 @@ def main():
         began_s = time.perf_counter()
         JournalledController.open(folder, SITE, Settings(vehicles=10)).close()
         size = (folder / FILE_NAME).stat().st_size
-        print(f"The start that upgrades it takes {time.perf_counter() - began_s:.0f} s; {size / items:.0f} bytes an item:")
+        print(
+            f"The start that upgrades it takes {time.perf_counter() - began_s:.0f} s; {size / items:.0f} bytes an item:"
+        )
         slowest_s = time_commands(folder, items)
         added_s = asyncio.run(delay_added_s(folder))
     print(f"Target: each under {MOST_S:g} s: {'met' if slowest_s < MOST_S else 'MISSED'}")

@@ -59,7 +59,7 @@ async function agree(action, target) {
     question = { title, yes };
   }
   const answer = question ? await put({ ...question, warnings, milder: MILDER[instead] }) : { choice: "" };
-  return answer && { action: answer.instead ? instead : action, target, place: answer.choice };
+  return answer && { action: answer.instead ? instead : action, target, place: answer.choice, ...answer.typed };
 }
 
 /** For a cause and its consequences together. One that has ended meanwhile needs no acknowledging. */

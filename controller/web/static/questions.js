@@ -15,7 +15,8 @@ export const QUESTIONS = {
   }),
   swap_trailer: (id) => ({
     title: `Does an empty trailer stand at ${id}?`,
-    text: "This ends the present load in the ledger, and begins the next. It cannot be undone.",
+    text: "This records that the present load has left, under your name, and begins the next. It cannot be undone. Its note is then under Records.",
+    fields: { registration: "Trailer registration", carrier: "Carrier", destination: "Destination" },
     yes: "It has been swapped",
   }),
   resolve_item: async (id) => {
@@ -69,11 +70,13 @@ function byKind(all, kinds = ["Parking places", "Chargers", "Docks", "Trailers",
 
 const choicesOf = ([name, list]) => [name, list.map(({ id, label }) => [id, label])];
 
-/** `{choice, instead}`, or null if the operator backs out. `instead` is true if they took the milder action on offer. */
-export function put({ title, text, warnings = [], choices = [], groups = [], unchosen, yes, milder }) {
+/** `{choice, typed, instead}`, or null if the operator backs out. `instead` is true if they took the milder action on offer. */
+export function put({ title, text, warnings = [], choices = [], groups = [], fields = {}, unchosen, yes, milder }) {
   const dialog = byId("question");
   const option = ([value, label]) => h("option", { value }, label);
   const options = [...choices.map(option), ...groups.filter(([, list]) => list.length).map(([label, list]) => h("optgroup", { label }, list.map(option)))];
+  const onkeydown = (event) => void (event.key === "Enter" && event.preventDefault()); // it would press Cancel
+  const field = ([name, label]) => h("label", label, h("input", { name, maxlength: 200, onkeydown }));
   dialog.replaceChildren();
   render(
     dialog,
@@ -82,6 +85,7 @@ export function put({ title, text, warnings = [], choices = [], groups = [], unc
       text && h("p", text),
       warnings.length > 0 && h("ul.warnings", warnings.map((warning) => h("li", warning))),
       options.length > 0 && h("select", { "aria-labelledby": "question-title", required: Boolean(unchosen) }, unchosen && option(["", unchosen]), options),
+      Object.entries(fields).map(field),
       h("div.buttons",
         h("button", { value: "no", formnovalidate: true }, "Cancel"),
         h("button", { value: "yes", class: milder ? "" : "primary" }, yes),
@@ -92,7 +96,8 @@ export function put({ title, text, warnings = [], choices = [], groups = [], unc
   return new Promise((answer) => {
     dialog.onclose = () => {
       const [choice, instead] = [dialog.querySelector("select")?.value ?? "", dialog.returnValue === "milder"];
-      answer(instead || dialog.returnValue === "yes" ? { choice, instead } : null);
+      const typed = Object.fromEntries(new FormData(dialog.querySelector("form")));
+      answer(instead || dialog.returnValue === "yes" ? { choice, typed, instead } : null);
     };
   });
 }

@@ -146,3 +146,8 @@ def test_a_bare_port_is_on_loopback_and_a_taken_one_is_refused():
         first.listen()
         with pytest.raises(InputError, match="Stop what uses that port"):
             bind(str(first.getsockname()[1]))
+
+
+async def test_without_data_there_are_no_records(stranger):
+    answer = await stranger.get("/api/totals?by=day", headers=bearer(VIEWER))
+    assert answer.status_code == 404 and "--data" in answer.json()["error"]
