@@ -112,9 +112,10 @@ class Jobs:
     def tick(self, vehicles: list[VehicleState]) -> None:
         """Try again what found no route, and improve what is held up."""
         traffic, now, under_way = self._traffic, self._context.now, []
-        for vehicle in vehicles:
-            if not traffic.suits_load(vehicle) and vehicle.life.usable:
+        for vehicle in vehicles if self._context.site.graph.restricted else ():
+            if vehicle.life.usable and not traffic.suits_load(vehicle):
                 self.reroute([vehicle])
+        for vehicle in vehicles:
             if now - vehicle.planned_s < RETRY_S or not vehicle.life.usable:
                 continue
             if vehicle.life.service is Service.FINISHING and vehicle.life.task in FREE_TASKS:
