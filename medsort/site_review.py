@@ -66,7 +66,7 @@ def _dead_ends(site: Site) -> Iterator[Finding]:
         for node in (edge.start, edge.end):
             ways_at[node].add(min(graph.same_ground(edge)))
     kinds = {
-        "dock": {station.dock: (station.id, station.handling_s + fleet.dock_s) for station in site.stations},
+        "dock": {station.dock: (station.id, site.loading_s(station) + fleet.dock_s) for station in site.stations},
         "trailer": {trailer.node: (trailer.id, fleet.drop_s) for trailer in site.trailers},
     }
     for kind, stops in kinds.items() if fleet.diameter_m and site.max_vehicles > 1 else ():

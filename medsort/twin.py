@@ -54,10 +54,11 @@ class Twin:
         data: Path | None = None,
         labels: Labels = "full",
         notices: Iterable[Notice] = (),
+        site_text: str = "",
     ) -> None:
         self._started_s = time.perf_counter()
         self.site = site if isinstance(site, Site) else load_site(site)
-        self.faults = faults if isinstance(faults, Faults) else load_faults(str(faults))
+        self.faults = _with_latency(faults if isinstance(faults, Faults) else load_faults(str(faults)), self.site)
         require_new_data(data)
         items = tuple(arrivals)
         self.settings = Settings(
@@ -81,7 +82,7 @@ class Twin:
             labels=labels,
         )
         self.crashes = 0
-        self._data = data
+        self._data, self._site_text = data, site_text
         self._store: JournalledController | None = None
         self._notices = NoticeBook.in_memory(self.site.notices)  # unless there is a store
         self._random = Random(f"crashes {seed}")
@@ -174,7 +175,9 @@ class Twin:
             self.controller = Controller(self.site, self.settings, snapshot)
             self.controller.use_notices(self._notices)
             return self.controller
-        self._store = store = JournalledController.open(self._data, self.site, self.settings, sync=False)
+        self._store = store = JournalledController.open(
+            self._data, self.site, self.settings, self._site_text, sync=False
+        )
         self.controller = store.controller
         return store
 
@@ -196,6 +199,12 @@ class Twin:
         share_sent = self._random.choice([None, 0.0, self._random.random()])
         self.crash_controller(self.faults.controller_down_s, share_sent)
         self._plan_crash(self.faults.controller_down_s)
+
+
+def _with_latency(faults: Faults, site: Site) -> Faults:
+    if faults.link.latency_s or not site.timing.message_s:
+        return faults
+    return faults.model_copy(update={"link": faults.link.model_copy(update={"latency_s": site.timing.message_s})})
 
 
 def simulate(

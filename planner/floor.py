@@ -45,7 +45,7 @@ class Floor:
             for station, bays in enumerate(self.parking_for)
         ]
 
-        handling_s = np.array([station.handling_s for station in site.stations])
+        handling_s = np.array([site.loading_s(station) for station in site.stations])
         carry_s = handling_s[:, None] + self.travel_s + self.network.stop_s + fleet.drop_s
         return_s = self.to_pickup_s[self.trailers] + self.network.stop_s
         # From one vehicle to the next, at each dock and then each trailer.
@@ -77,4 +77,4 @@ def loop_exchange_s(site: Site) -> float:
     fleet = site.fleet
     hop_m = max(fleet.reach_m, site.layout.node_spacing_m or 0.0)
     hop_s = max(hop_m / fleet.speed_mps, 2 * math.sqrt(hop_m / fleet.accel_mps2) if fleet.accel_mps2 else 0.0)
-    return 2 * hop_s
+    return 2 * (hop_s + fleet.node_s)

@@ -165,7 +165,7 @@ class Jobs:
         last = traffic.base_end(vehicle)
         if job and job.kind == "fetch" and job.station:
             index = context.station_index[job.station]
-            handling_s, last = context.site.stations[index].handling_s, floor.docks[index]
+            handling_s, last = context.site.loading_s(context.site.stations[index]), floor.docks[index]
             stops.append(Stop(floor.distances.row[last], fleet.dock_s + handling_s, job.pickup_s + handling_s))
         if job and job.trailer:
             last = floor.trailers[context.trailer_index[job.trailer]]

@@ -49,6 +49,7 @@ DRIVING = Deadline(lambda site: site.timing.stall_s, Hold.STALLED)
 # For a vehicle that stands, counted from its last step or change of task. One that is at rest in a bay has none.
 _WAITING = Deadline(lambda site: site.timing.waiting_s, Hold.WAITING)
 _DROP = Deadline(lambda site: _action_s(site, site.fleet.drop_s), Hold.ACTION_OVERDUE)
+_PICK = Deadline(lambda site: _action_s(site, max(site.fleet.pick_s, site.fleet.drop_s)), Hold.ACTION_OVERDUE)
 STANDING: dict[Task, Deadline] = {
     Task.IDLE: _WAITING,
     Task.PARKING: _WAITING,
@@ -59,7 +60,7 @@ STANDING: dict[Task, Deadline] = {
     Task.DOCKING: Deadline(lambda site: _action_s(site, site.fleet.dock_s), Hold.ACTION_OVERDUE),
     Task.DOCKED: Deadline(lambda site: site.timing.waiting_s + max(ln.loop_s for ln in site.lines), Event.INTERRUPTED),
     Task.LOADING: Deadline(lambda site: site.timing.waiting_s + _handling_s(site), Hold.WAITING),
-    Task.ENDING_PICK: _DROP,
+    Task.ENDING_PICK: _PICK,
     Task.WAITING_LOADED: _WAITING,
     Task.TO_TRAILER: _WAITING,
     Task.DROPPING: _DROP,

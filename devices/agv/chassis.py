@@ -26,6 +26,7 @@ class Chassis:
         index = trace.names.index(vehicle.name)
         self.drive = Drive(site.fleet, site.graph.node(vehicle.start), trace, index, dice.random)
         self.dock_s, self.drop_s = quirks.docking_s or site.fleet.dock_s, site.fleet.drop_s
+        self.pick_s = site.fleet.pick_s
         self.troubles: dict[str, Seconds] = {}  # the faults that last, and until when
         self.held = False  # by one of those
         self.flat = False

@@ -32,6 +32,9 @@ class Drive:
         self._top_mps = self._cruise_mps = fleet.speed_mps
         self._accel_mps2 = fleet.accel_mps2 or math.inf
         self._turn_rate = math.radians(fleet.turn_dps or math.inf)
+        self._node_s = fleet.node_s
+        self._on_node = True  # it has yet to lose `node_s` there
+        self._leaves_s: Seconds = 0.0
         self._slowness, self._random = fleet.slowness, random
         self._trace, self._index, self._floor = trace, index, trace.floor(self.map_id)
         self._start_s = self._turn_s = self._turn = self._east = self._north = 0.0
@@ -49,7 +52,7 @@ class Drive:
             return self.x, self.y, self.heading, self.speed_mps
         after_s = max(0.0, now - self._start_s) - self._turn_s
         if after_s < 0:
-            return self.x, self.y, _angle(self.heading + self._turn * (1 + after_s / self._turn_s)), 0.0
+            return self.x, self.y, _angle(self.heading + self._turn * (1 + after_s / self._turn_s)), self.speed_mps
         along_m, speed_mps = covered(after_s, *self._profile)
         heading = _angle(self.heading + self._turn)
         return self.x + self._east * along_m, self.y + self._north * along_m, heading, speed_mps
@@ -102,6 +105,11 @@ class Drive:
                 self._cruise_mps = self._top_mps * (1 - self._slowness * self._random())
             if self._mid_turn or abs(self._turn) > _SHARP_TURN:
                 self._turn_s = abs(self._turn) / self._turn_rate
+        if self._node_s:
+            # It stands for that time, and then goes on as fast as it came.
+            if self._on_node:
+                self._on_node, self._leaves_s = False, now + self._node_s
+            self._turn_s += max(0.0, self._leaves_s - now)
         cruise_mps = min(self._cruise_mps, to.limit_mps)
         exit_mps = min(to.exit_mps, cruise_mps, self._reachable_mps(entry_mps, distance_m))
         if accel == math.inf:
@@ -149,6 +157,9 @@ class Drive:
             self.map_id, self._floor = target.map_id, self._trace.floor(target.map_id)
             self._record_rest(self.end_s)
         return True
+
+    def reach_node(self) -> None:
+        self._on_node = True
 
     def settle(self, now: Seconds) -> None:
         """Break the leg off. A new one, or `halt`, must follow at the same moment."""

@@ -22,7 +22,7 @@ class Mission:
         self.paused = False
         self.cancels: list[Action] = []  # those that wait for the vehicle to be still
         self.due: list[Action] = []  # the actions of the last node that have not ended
-        self.action_end_s: Seconds = math.inf  # of a drop, of docking, or of the braking for a cancel
+        self.action_end_s: Seconds = math.inf  # of a drop, of docking, of `pick_s`, or of the braking for a cancel
         self.manoeuvring = False  # it reports `driving`, though it stays on the spot
         self._chassis, self._drive, self._dialect, self._quirks = chassis, chassis.drive, dialect, quirks
         self._content: object = None
@@ -192,6 +192,7 @@ class Mission:
 
     def _reach(self, waypoint: Waypoint) -> None:
         self.last_node_id, self.last_sequence_id = waypoint.node_id, waypoint.sequence_id
+        self._drive.reach_node()
         if waypoint.actions:
             self.due = [action for action in waypoint.actions if not action.ended]
 
@@ -203,14 +204,16 @@ class Mission:
         if self._docking:
             if self.action_end_s > now + TIE_S:
                 return False
-            self.action_end_s, self._docking, self.manoeuvring = math.inf, False, False
+            self.action_end_s, self._docking, self.manoeuvring = self._least_pick_end_s(now), False, False
             action.become("RUNNING")
             return True
         if self._quirks.pauses_actions and self._pause_or_resume(now, action):
             return True
         if action.status != "RUNNING":
             return False
-        if action.kind == "pick" and chassis.body.load:
+        if action.kind == "pick" and self.action_end_s <= now + TIE_S:
+            self.action_end_s = math.inf
+        if action.kind == "pick" and chassis.body.load and self.action_end_s == math.inf:
             chassis.body.berth = failure = None
         elif action.kind == "drop" and self.action_end_s <= now + TIE_S:
             self.action_end_s, failure = math.inf, chassis.drop(now)
@@ -235,7 +238,12 @@ class Mission:
             self.manoeuvring = bool(quirks.docking_s) or quirks.runs_while_docking
             if not quirks.runs_while_docking:
                 action.become("INITIALIZING")
+        else:
+            self.action_end_s = self._least_pick_end_s(now)
         return True
+
+    def _least_pick_end_s(self, docked_s: Seconds) -> Seconds:
+        return docked_s + self._chassis.pick_s if self._chassis.pick_s else math.inf
 
     def _pause_or_resume(self, now: Seconds, action: Action) -> bool:
         troubles = self._chassis.troubles

@@ -56,6 +56,7 @@ def simulate(
             tracks=tracks,
             logbook=out is not None,
             data=data,
+            site_text=options.site_text(site) if data else "",
             labels=labels,
             notices=given_notices(notices, plant, reading),
         )

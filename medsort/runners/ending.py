@@ -93,9 +93,10 @@ def longest_lull_s(site: Site) -> Seconds:
         [
             SLACK_S,
             3 * max(line.loop_s + line.induction_s for line in site.lines),
-            max(station.handling_s for station in site.stations) + fleet.dock_s + fleet.drop_s,
+            max(map(site.loading_s, site.stations)) + fleet.dock_s + fleet.drop_s,
             max(trailer.swap_s for trailer in site.trailers) + site.rules.changeover_s,
             3 * around_m / (fleet.speed_mps * (1 - fleet.slowness)),
+            3 * fleet.node_s * min(len(site.graph.nodes), around_m / (site.layout.node_spacing_m or 1.0)),
             charging_s,
         ]
     )

@@ -35,7 +35,7 @@ class Geometry:
         motion = Motion(site, network, stops)
         zones = Zones(motion, near)
         self.ways = Ways(motion, zones, stops, network.barred[[1] * stations + [0] * len(site.trailers)])
-        self.handling_s = np.array([station.handling_s for station in site.stations])
+        self.handling_s = np.array([site.loading_s(station) for station in site.stations])
         self.ride_s = np.array([line.ride_s(station) for line in site.lines for station in line.stations])
         self.line_of = np.array([number for number, line in enumerate(site.lines) for _ in line.stations])
 

@@ -29,7 +29,7 @@ class Motion:
         self._is_bay = network.is_bay.tolist()
         length_m = np.array([edge.length_m for edge in graph.edges])
         speed_mps = np.array([min(edge.speed_mps or math.inf, fleet.speed_mps) for edge in graph.edges])
-        self.edge_s: list[float] = (length_m / speed_mps).tolist()
+        self.edge_s: list[float] = (length_m / speed_mps + fleet.node_s).tolist()
         # For each edge, those that may follow it, each with the time to turn if the vehicle must stop between them.
         self.onward = [
             [(goes, self._turn_s(came, goes)) for goes in self.leaving[end]] for came, end in enumerate(self.end)

@@ -56,7 +56,7 @@ def build_network(site: Site, *, traffic: bool = True) -> Network:
     is_bay[[graph.node_index[bay] for bay in site.layout.bays]] = fleet.diameter_m > 0
     stop_s = fleet.speed_mps / fleet.accel_mps2 if fleet.accel_mps2 else 0.0
     turn_s_per_rad = 1 / math.radians(fleet.turn_dps) if fleet.turn_dps else 0.0
-    edge_s = np.maximum(np.array([edge.length_m for edge in graph.edges]) / speeds_mps, SHORTEST_EDGE_S)
+    edge_s = np.maximum(np.array([edge.length_m for edge in graph.edges]) / speeds_mps + fleet.node_s, SHORTEST_EDGE_S)
     for index, edge in enumerate(graph.edges):
         if edge.curve and turn_s_per_rad:
             edge_s[index] += sum(stop_s + b * turn_s_per_rad for b in edge.curve.bends_rad if b > _SHARP_TURN_RAD)

@@ -137,7 +137,11 @@ class Fleet(Table):
     turn_dps: float | None = Field(
         None, ge=1, description="Turning on the spot, in degrees a second, at corners over 20°; instant if left out."
     )
+    node_s: float = Field(
+        0.0, ge=0, le=60, description="Time lost at every node, also where the way leads straight on."
+    )
     dock_s: float = Field(0.0, ge=0, le=3600, description="Time to dock at a station, before the arm can load.")
+    pick_s: float = Field(0.0, ge=0, le=3600, description="A docked vehicle stays this long, however quick the arm.")
     drop_s: float = Field(0.0, ge=0, le=3600, description="Time to drop an item into a trailer.")
     max_load_kg: float | None = Field(None, gt=0, description="A heavier item goes to the manual lane.")
     slowness: float = Field(0.0, ge=0, lt=1, description="Emulated vehicles drive up to this share slower, at random.")

@@ -194,6 +194,10 @@ class Site(Table):
         limits_h = {c.id: self.rules.storage_limits_h.get(c.id, self.rules.storage_limit_h) for c in self.categories}
         return limits_h.get(category) or min(limits_h.values())
 
+    def loading_s(self, station: Station) -> float:
+        """How long a docked vehicle stays for an item that lies ready."""
+        return max(station.handling_s, self.fleet.pick_s)
+
     def map_ids(self, profile: Profile) -> dict[str, str]:
         """For each map of the site, what the vehicles of this profile call it."""
         own = {self.layout.map_id: profile.map_id} if isinstance(profile.map_id, str) else profile.map_id or {}

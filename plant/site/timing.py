@@ -15,6 +15,9 @@ class Timing(Table):
     reaction_s: float = Field(
         0.3, ge=0.01, le=10, description="From one vehicle's report until the next one acts on the order that follows."
     )
+    message_s: float = Field(
+        0.0, ge=0, le=1, description="How long a message takes in `simulate`, unless the faults give a `latency_s`."
+    )
     silence_s: float = Field(10.0, ge=3, le=600, description="A vehicle that leaves questions open so long is silent.")
     stall_s: float = Field(
         15.0, ge=1, le=3600, description="A vehicle is stalled this long after three times what a step should take."
