@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from controller.dispatch.public import Assign, Fetch, Park, Policy, View
     from controller.store.ledger import Ledger
     from medsort.batch import Front, Instance, Plan, fleet, load_instance, plan
+    from medsort.calibration import Calibration, calibrate
     from medsort.designer.search import Design, design
     from medsort.limit import Limit, capacity
     from medsort.runners.ending import RunResult
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Arrival",
     "Assign",
+    "Calibration",
     "Design",
     "Fetch",
     "Front",
@@ -45,6 +47,7 @@ __all__ = [
     "Sweep",
     "View",
     "batch_instance",
+    "calibrate",
     "capacity",
     "design",
     "fleet",
@@ -64,6 +67,7 @@ _NAMES_IN = {
     "controller.dispatch.public": ("Assign", "Fetch", "Park", "Policy", "View"),
     "medsort.batch": ("Front", "Instance", "Plan", "fleet", "load_instance", "plan"),
     "medsort.designer.search": ("Design", "design"),
+    "medsort.calibration": ("Calibration", "calibrate"),
     "medsort.limit": ("Limit", "capacity"),
     "medsort.runners.ending": ("RunResult",),
     "medsort.streams": ("batch_instance", "load_arrivals", "load_notices"),

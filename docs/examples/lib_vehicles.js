@@ -1,9 +1,9 @@
 // Stand-ins for a site's first vehicles: the virtual AGVs of the npm package vda-5050-lib 1.4.0.
 //
 //   medsort check SITE --json > fleet.json
-//   node lib_vehicles.js fleet.json [--vehicles 1] [--speed 1] [--broker mqtt://127.0.0.1:1883]
+//   node lib_vehicles.js fleet.json [--vehicles 1] [--speed 1] [--ticks 5] [--broker mqtt://127.0.0.1:1883]
 //
-// NODE_PATH must name the node_modules folder that holds the package.
+// They move --ticks times in a second of plant time. NODE_PATH must name the node_modules folder that holds the package.
 const { readFileSync } = require("node:fs");
 const { parseArgs } = require("node:util");
 const vda = require("vda-5050-lib");
@@ -13,12 +13,13 @@ const { values: options, positionals: files } = parseArgs({
   options: {
     vehicles: { type: "string", default: "1" },
     speed: { type: "string", default: "1" },
+    ticks: { type: "string", default: "5" },
     broker: { type: "string", default: "mqtt://127.0.0.1:1883" },
   },
 });
-const [count, speed] = [Number(options.vehicles), Number(options.speed)];
-if (files.length !== 1 || !(count >= 1) || !(speed > 0)) {
-  console.error("Give the output of `medsort check SITE --json`, and numbers above 0 for --vehicles and --speed.");
+const [count, speed, ticks] = [options.vehicles, options.speed, options.ticks].map(Number);
+if (files.length !== 1 || !(count >= 1) || !(speed > 0) || !(ticks > 0)) {
+  console.error("Give the output of `medsort check SITE --json`, and numbers above 0 for --vehicles, --speed and --ticks.");
   process.exit(2);
 }
 
@@ -29,7 +30,7 @@ function standIn({ manufacturer, serial, mapId, nodeId, x, y, speed: speedMps })
     initialPosition: { mapId, x, y, theta: 0, lastNodeId: nodeId },
     vehicleSpeed: speedMps,
     timeLapse: speed,
-    tickRate: 5 * speed, // an edge takes at least two ticks, so they must keep up with the plant's clock
+    tickRate: ticks * speed, // an edge takes at least two ticks, so they must keep up with the plant's clock
   };
   return new vda.AgvController({ manufacturer, serialNumber: serial }, link, reporting, motion);
 }

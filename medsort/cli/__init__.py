@@ -34,6 +34,7 @@ COMMANDS = {
     "ledger": "ledger:ledger",
     "operators": "operators:operators",
     "rerun": "rerun:rerun",
+    "calibrate": "calibrate:calibrate",
     "init": "site:init",
     "check": "site:check",
     "draw": "draw:draw",
