@@ -3,7 +3,7 @@ import time
 import pytest
 
 from controller.web import Tokens, bind
-from controller.web.access import COOKIE_LIFE_S, Visitor
+from controller.web.access import COOKIE_LIFE_S, Visitor, signed
 from controller.web.guard import MOST_BODY_BYTES
 from controller.web.pages import FILES
 from plant.errors import InputError
@@ -98,6 +98,16 @@ def test_a_cookie_lasts_as_long_as_its_token_and_cannot_be_altered(monkeypatch):
     later_s = time.time() + COOKIE_LIFE_S + 1
     monkeypatch.setattr(time, "time", lambda: later_s)
     assert restarted.visitor_of(cookie) is None
+
+
+def test_a_cookie_of_another_format_is_not_read_as_this_one():
+    assert Tokens(OPERATOR).visitor_of(signed(OPERATOR.encode(), "9", "operator", "night shift")) is None
+
+
+async def test_a_wrong_bearer_token_is_not_made_good_by_a_cookie(stranger, plant):
+    await stranger.post("/sign-in", data={"token": OPERATOR})
+    assert (await stranger.post("/api/operations", json=HOLD, headers=bearer("mistyped"))).status_code == 401
+    assert not is_held(plant)
 
 
 def test_tokens_from_the_environment():
