@@ -12,7 +12,7 @@ class Weights(BaseModel):
     empty_driving: float = Field(0.5, ge=0, description="A second of it, against a second's delay of the pickup.")
     neglect: float = Field(0.2, gt=0, description="Credit for each second unserved; unbounded, so no chute starves.")
     backlog_s: float = Field(1.0, ge=0, description="Credit for each item that circles for want of room in a chute.")
-    remaining: float = Field(0.3, ge=0, description="Credit for each second of work that its dock or trailer has left.")
+    remaining: float = Field(0.2, ge=0, description="Credit for each second of work that its dock or trailer has left.")
     draining_s: float = Field(30.0, ge=0, description="Credit for a chute that must be emptied for a changeover.")
     urgent_s: float = Field(600.0, gt=0, description="Credit for an item near its storage limit, and those before it.")
     traffic: float = Field(0.25, ge=0, description="Added to times on empty lanes, as a share of them.")
@@ -33,13 +33,13 @@ class Weights(BaseModel):
     # Which station serves which category. A cost is a share of the time that the line needs to clear its backlog.
     expected_items: int = Field(150, ge=1, description="Items to come that count as backlog, while the stream goes on.")
     slower: float = Field(1.1, ge=1, description="Real cycles and trips, against the least that the geometry allows.")
-    queueing: float = Field(0.3, gt=0, description="Of a cycle: the wait at a place that is half full.")
+    queueing: float = Field(0.6, gt=0, description="Of a cycle: the wait at a place that is half full.")
     pressed_belt: float = Field(0.15, gt=0, le=1, description="The share of the belt that circles on a pressed line.")
-    change: float = Field(0.01, ge=0, description="Cost of a changeover on a pressed line, beyond its time.")
+    change: float = Field(0.015, ge=0, description="Cost of a changeover on a pressed line, beyond its time.")
     lack: float = Field(0.02, ge=0, description="Cost of a category with no station on a pressed line.")
-    ageing: float = Field(0.02, gt=0, description="That cost's growth for each minute, were the whole belt waiting.")
+    ageing: float = Field(0.012, gt=0, description="That cost's growth for each minute, were the whole belt waiting.")
     quiet_change: float = Field(0.1, ge=0, description="Cost of a changeover on a line that is not pressed.")
-    quiet_wait: float = Field(0.15, ge=0, description="Cost there of each second of the mean wait.")
+    quiet_wait: float = Field(0.4, ge=0, description="Cost there of each second of the mean wait.")
 
     # The baselines.
     greedy_ageing: float = Field(0.1, gt=0, description="Seconds of driving that each second of an item's wait buys.")

@@ -17,11 +17,11 @@ class Horizon:
     def __init__(self, work: Work) -> None:
         self._work, self._context = work, work.context
         self._stations = list(work.context.state.stations.values())
-        # By station: how late a vehicle from a typical bay would be, if it set off when the item is scanned.
+        # By station: how late a vehicle from a far bay would be, if it set off when the item is scanned.
         site, floor = work.context.site, work.context.floor
         rides_s = [line.ride_s(station) for line in site.lines for station in line.stations]
         near_first_s = np.sort(floor.to_pickup_s[floor.parking], axis=0)[: -(-len(floor.parking) // len(site.lines))]
-        self._short_notice_s = np.maximum(near_first_s.mean(axis=0) - rides_s, 1.0).tolist()
+        self._short_notice_s = np.clip(near_first_s[-1] - rides_s, 1.0, 1e6).tolist()
 
     def assign_stations(self, line: Line, *, first: bool) -> None:
         if not self._context.state.stations_fixed:
@@ -62,7 +62,7 @@ class Horizon:
         work, context = self._work, self._context
         change_posts(work, idle)
         most = [len(bays) for bays in context.floor.staging] if context.floor.real_size else None
-        needs = [share * short_s for share, short_s in zip(work.shares(), self._short_notice_s, strict=True)]
+        needs = [share * short_s**0.5 for share, short_s in zip(work.shares(), self._short_notice_s, strict=True)]
         wanted = dict(zip(context.state.stations, apportion(len(idle), needs, most, one_first=False), strict=True))
         staged = Counter(vehicle.job.station for vehicle in idle if vehicle.job)
 

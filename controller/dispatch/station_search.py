@@ -12,8 +12,7 @@ from plant.site import Line
 BUDGET = 120  # assignments scored for each batch: the planning deadline, in work
 FIRST_BUDGET = 3000  # before the plant opens
 PLANNED_S = 60.0  # turns are the search's to give for this long after it has found the line pressed
-FULL_BELT = 0.85  # with this share of the belt taken, more items are surely waiting before the scanner
-TURN_WAIT_S = 200.0  # what an item is taken to wait whose category has no station
+TURN_WAIT_S = 75.0  # what an item is taken to wait whose category has no station
 
 
 def search_line(work: Work, line: Line, *, first: bool) -> None:
@@ -36,12 +35,13 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
     expected = float(weights.expected_items)
     if circling.sum() >= weights.pressed_belt * line.belt_items or not context.is_quiet():
         context.state.lines[line.id].turns_planned_s = context.now + PLANNED_S
-        if len(belt) < FULL_BELT * line.belt_items:
+        if not work.is_backed_up(line, len(belt)):
             fleet_per_s = vehicles / float(context.floor.round_trip_s[indexes].min(axis=0) @ mix)
             expected *= min(1.0, work.conveyor.scans_per_s(line) / fleet_per_s)
         change, notice_s = weights.change, np.zeros(len(stations))
         # The larger a category, the sooner it fills the belt, and the more turns it needs.
-        lack = weights.lack + mix**2 + weights.ageing * np.sqrt(circling / line.belt_items) * waited_s / 60
+        lack = (weights.lack + mix**2) * expected / weights.expected_items
+        lack += weights.ageing * np.sqrt(circling / line.belt_items) * waited_s / 60
     else:
         context.state.lines[line.id].turns_planned_s = context.now
         change, notice_s = weights.quiet_change, _short_notice_s(work, line, indexes)
