@@ -40,7 +40,9 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
             expected *= min(1.0, work.conveyor.scans_per_s(line) / fleet_per_s)
         change, notice_s = weights.change, np.zeros(len(stations))
         # The larger a category, the sooner it fills the belt, and the more turns it needs.
-        lack = (weights.lack + mix**2) * expected / weights.expected_items
+        # Once the stream ebbs, no turn gains by waiting for more items.
+        going_on = expected / weights.expected_items
+        lack = (weights.lack + mix**2) * going_on + weights.last_turn * (circling > 0) * (1 - going_on)
         lack += weights.ageing * np.sqrt(circling / line.belt_items) * waited_s / 60
     else:
         context.state.lines[line.id].turns_planned_s = context.now
