@@ -62,6 +62,7 @@ class Horizon:
         work, context = self._work, self._context
         change_posts(work, idle)
         most = [len(bays) for bays in context.floor.staging] if context.floor.real_size else None
+        # The root, so that a station whose items give more notice still gets a vehicle before another gets its third.
         needs = [share * short_s**0.5 for share, short_s in zip(work.shares(), self._short_notice_s, strict=True)]
         wanted = dict(zip(context.state.stations, apportion(len(idle), needs, most, one_first=False), strict=True))
         staged = Counter(vehicle.job.station for vehicle in idle if vehicle.job)

@@ -12,6 +12,7 @@ from plant.site import Line
 BUDGET = 120  # assignments scored for each batch: the planning deadline, in work
 FIRST_BUDGET = 3000  # before the plant opens
 PLANNED_S = 60.0  # turns are the search's to give for this long after it has found the line pressed
+NO_WAY_S = 1e6  # stands for a trip that cannot be driven
 TURN_WAIT_S = 75.0  # what an item is taken to wait whose category has no station
 
 
@@ -36,8 +37,8 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
     if circling.sum() >= weights.pressed_belt * line.belt_items or not context.is_quiet():
         context.state.lines[line.id].turns_planned_s = context.now + PLANNED_S
         if not work.is_backed_up(line, len(belt)):
-            fleet_per_s = vehicles / float(context.floor.round_trip_s[indexes].min(axis=0) @ mix)
-            expected *= min(1.0, work.conveyor.scans_per_s(line) / fleet_per_s)
+            trip_s = float(context.floor.round_trip_s[indexes].min(axis=0).clip(max=NO_WAY_S) @ mix)
+            expected *= min(1.0, work.conveyor.scans_per_s(line) * trip_s / vehicles)
         change, notice_s = weights.change, np.zeros(len(stations))
         # The larger a category, the sooner it fills the belt, and the more turns it needs.
         # Once the stream ebbs, no turn gains by waiting for more items.
@@ -87,7 +88,7 @@ def _places(work: Work, indexes: list[int]) -> Places:
     return Places(
         cycle_s=driving.cycle_s[indexes] * slower,
         drop_cycle_s=floor.drop_cycle_s * slower,
-        trip_s=np.minimum(driving.carry_s + driving.return_s.T, 1e6)[indexes] * slower,
+        trip_s=np.minimum(driving.carry_s + driving.return_s.T, NO_WAY_S)[indexes] * slower,
         takes=floor.takes,
         turn_s=context.site.rules.changeover_s + float(driving.cycle_s[indexes].mean()),
         queueing=context.weights.queueing,

@@ -39,9 +39,7 @@ def sweep(
     conveyor_speed: Annotated[
         list[str] | None, typer.Option(metavar="LIST", help="Belt speeds in m/s, for all lines: 1,1.5 or 1-2:0.25.")
     ] = None,
-    policy: Annotated[
-        list[str] | None, typer.Option(metavar="LIST", help="Any of horizon (the default), nearest, dedicated.")
-    ] = None,
+    policy: Annotated[list[str] | None, typer.Option(metavar="LIST", help="Any policies; by default horizon.")] = None,
     seeds: Annotated[int, typer.Option(min=1, max=1000, metavar="N", help="Runs of each setting.")] = 5,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The first seed.")] = 0,
     throughput: target_options.Throughput = None,

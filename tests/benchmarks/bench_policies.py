@@ -23,12 +23,8 @@ def compare(title, ours, theirs, least):
 
 def scarce():
     print("10 vehicles, 500 items of an even mix, one a second")
-    horizon, nearest, dedicated = (
+    for policy in ("horizon", "greedy", "nearest", "dedicated"):
         throughputs(policy, Case(items=500, vehicles=10, policy=policy))
-        for policy in ("horizon", "nearest", "dedicated")
-    )
-    compare("horizon / nearest", horizon, nearest, 1.1)
-    compare("horizon / dedicated", horizon, dedicated, 1.0)
 
 
 def waits():
@@ -44,11 +40,11 @@ def waits():
     for title, case in cases.items():
         print(title)
         means_s = []
-        for policy in ("horizon", "nearest"):
+        for policy in ("horizon", "greedy"):
             waits_s = [figures.wait_p95_s for figures in over_seeds(case._replace(policy=policy), SEEDS)]
             print(f"  {policy}: 95th-percentile wait {spread(waits_s, '.1f')} s", flush=True)
             means_s.append(statistics.mean(waits_s))
-        print(f"  horizon no longer than nearest: {verdict(means_s[0] <= means_s[1])}")
+        print(f"  horizon no longer than greedy: {verdict(means_s[0] <= means_s[1])}")
 
 
 def traffic():

@@ -18,7 +18,7 @@ def main():
     print("Saturating streams of an even mix. Speed is plant seconds over CPU seconds of one process, once compiled.")
     run(HALL._replace(items=5), 0)
     short = over_seeds(HALL, SEEDS)
-    speed(f"hall, 30 vehicles, {HALL.items} items", short, 50)
+    speed(f"hall, 30 vehicles, {HALL.items} items", short, 200)
     long = over_seeds(HALL._replace(items=10 * HALL.items), 2)
     short_ms, long_ms = (
         1e3 * statistics.mean(f.cpu_s for f in runs) / n / HALL.items for runs, n in [(short, 1), (long, 10)]
