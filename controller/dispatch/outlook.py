@@ -36,7 +36,6 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
     backlog = Counter((item.line, item.category) for item in loose)
     urgent = {(item.line, item.category) for item in loose if is_urgent(item)}
     serving = Counter((context.line_of[station.id].id, station.wanted) for station in stations)
-    circling = np.zeros(len(stations))
     rows: list[tuple[int, int, float, float]] = []
     items: list[Item | None] = []
     for number, station in enumerate(stations):
@@ -44,7 +43,7 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
         if not queue:
             continue
         kind, index = (context.line_of[station.id].id, queue[0][0].category), context.station_index[station.id]
-        circling[number] = share = backlog[kind] / max(1, serving[kind]) * (station.wanted == station.category)
+        share = backlog[kind] / max(1, serving[kind]) * (station.wanted == station.category)
         shared_s = weights.backlog_s * share
         shared_s += weights.draining_s * (station.wanted != station.category)
         neglect_s = weights.neglect * (now - station.unserved_s) if station.chute else 0.0
@@ -60,26 +59,19 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
         items += [None] * len(announced)
     station_at, trailer_at, ready_at_s, credit_at_s = np.array(rows).reshape(-1, 4).T.copy()
     open_queue = Queue(station_at.astype(np.int64), trailer_at.astype(np.int64), ready_at_s, credit_at_s)
-    on_belt = Counter(item.line for item in context.state.items.values() if item.stage == "belt")
-    if context.floor.exclusive and not any(work.is_backed_up(line, on_belt[line.id]) for line in context.site.lines):
-        credit_at_s += weights.remaining * _remaining_s(open_queue, circling, context)
+    if context.floor.exclusive and not loose:
+        credit_at_s += weights.remaining * _remaining_s(open_queue, context)
     return OpenItems(open_queue, items)
 
 
-def _remaining_s(queue: Queue, circling: Floats, context: Context) -> Floats:
-    """By item: the work that its dock or its trailer has left. With the end in sight, the longest should begin first.
-
-    `circling` is each station's share of the items that have no chute yet.
-    """
+def _remaining_s(queue: Queue, context: Context) -> Floats:
+    """By item: the work that its dock or its trailer has left. At the end, the longest should go first."""
     floor, order = context.floor, np.argsort(queue.station, kind="stable")
-    behind, queued = np.empty(len(order)), np.bincount(queue.station)[queue.station]
+    behind = np.empty(len(order))
     behind[order] = np.searchsorted(queue.station[order], queue.station[order], "right") - np.arange(len(order))
-    later = circling[queue.station]
-    dropping_s = np.bincount(queue.trailer, 1 + later / queued, len(floor.trailers)) * floor.drop_cycle_s
-    left = behind + later
-    return np.asarray(
-        np.maximum(left * floor.driving.cycle_s[queue.station], left / (queued + later) * dropping_s[queue.trailer])
-    )
+    dropping_s = np.bincount(queue.trailer, minlength=len(floor.trailers)) * floor.drop_cycle_s
+    share = behind / np.bincount(queue.station)[queue.station]
+    return np.asarray(np.maximum(behind * floor.driving.cycle_s[queue.station], share * dropping_s[queue.trailer]))
 
 
 def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int, float, float]]:

@@ -12,6 +12,7 @@ from plant.site import Line
 BUDGET = 120  # assignments scored for each batch: the planning deadline, in work
 FIRST_BUDGET = 3000  # before the plant opens
 PLANNED_S = 60.0  # turns are the search's to give for this long after it has found the line pressed
+FULL_BELT = 0.85  # with this share of the belt taken, more items are surely waiting before the scanner
 NO_WAY_S = 1e6  # stands for a trip that cannot be driven
 TURN_WAIT_S = 75.0  # what an item is taken to wait whose category has no station
 
@@ -36,7 +37,7 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
     expected = float(weights.expected_items)
     if circling.sum() >= weights.pressed_belt * line.belt_items or not context.is_quiet():
         context.state.lines[line.id].turns_planned_s = context.now + PLANNED_S
-        if not work.is_backed_up(line, len(belt)):
+        if len(belt) < FULL_BELT * line.belt_items:
             trip_s = float(context.floor.round_trip_s[indexes].min(axis=0).clip(max=NO_WAY_S) @ mix)
             expected *= min(1.0, work.conveyor.scans_per_s(line) * trip_s / vehicles)
         change, notice_s = weights.change, np.zeros(len(stations))

@@ -19,7 +19,6 @@ from controller.trailers import Trailers
 from planner.horizon import without_chance
 from plant.site import Line
 
-FULL_BELT = 0.85
 NO_ROUTE_S = 10.0
 UNWANTED_S = 10.0  # a vehicle waits this long at a dock with no item coming, before its pick is cancelled
 
@@ -175,11 +174,6 @@ class Work:
         taken, nodes = self.traffic.taken_bays(vehicle), self.context.site.graph.nodes
         bay = next((bay for bay in bays if bay not in taken), None)
         return bay is not None and self._jobs.start(vehicle, Job("park", station.id, bay=nodes[bay].id))
-
-    @staticmethod
-    def is_backed_up(line: Line, on_belt: int) -> bool:
-        """The belt is so full that more items are surely waiting before the scanner."""
-        return on_belt >= FULL_BELT * line.belt_items
 
     def demand(self, line: Line) -> list[float]:
         """By category, in proportion to the items to expect."""
