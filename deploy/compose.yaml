@@ -1,5 +1,6 @@
-# The site `hall` with emulated devices: docker compose -p medsort -f deploy/compose.yaml up --build
+# The site `hall` with emulated devices: docker compose -f deploy/compose.yaml up --build
 # There is no default password: `setup` makes random ones on the first start, and each service mounts only its own.
+# The project's name is in .env beside this file, since docker-compose 1 refuses a `name` here.
 
 x-medsort: &medsort
   build: { context: .., dockerfile: deploy/Dockerfile }
@@ -72,10 +73,9 @@ services:
       timeout: 10s
       start_period: 1m
 
-# Named in full, so that the ledger is found under any project name: docker-compose 1 refuses a `name` for the file.
 volumes:
-  data: { name: medsort_data }
-  compiled: { name: medsort_compiled }
-  broker-secrets: { name: medsort_broker-secrets }
-  controller-secrets: { name: medsort_controller-secrets }
-  device-secrets: { name: medsort_device-secrets }
+  data:
+  compiled:
+  broker-secrets:
+  controller-secrets:
+  device-secrets:

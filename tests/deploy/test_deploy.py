@@ -121,7 +121,8 @@ def test_debians_docker_compose_accepts_the_file():
     command = [program("docker-compose"), "-f", DEPLOY / "compose.yaml", "config"]
     checked = subprocess.run(command, capture_output=True, text=True, check=False)
     assert checked.returncode == 0, checked.stderr
-    assert yaml.safe_load(checked.stdout)["volumes"]["data"]["name"] == "medsort_data"
+    assert not any(yaml.safe_load(checked.stdout)["volumes"].values())  # so each project has its own
+    assert "COMPOSE_PROJECT_NAME=medsort" in (DEPLOY / ".env").read_text().splitlines()
 
 
 def test_the_image_can_run_both_gateways():
