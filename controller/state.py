@@ -163,9 +163,14 @@ class DeviceState:
     heard_s: Seconds = 0.0  # when it was last known to work
     busy_s: Seconds = 0.0  # since when the outbox has waited for a receipt
     reason: str = ""  # its own, for being offline
+    drops: int = 0  # how often in a row it has gone offline with a reason, each soon after the last
+    dropped_s: Seconds = NEVER_S
     ignores_command: bool = False
     doubted_s: Seconds = NEVER_S  # when it last sent an event that may be old or new
     in_doubt: bool = False  # it keeps sending one
+    unused_boot: str = ""  # its word that it has begun to count anew, until its next event
+    first_copy_s: Seconds = NEVER_S  # of an unbroken run of events that it has had an `ack` for
+    last_copy_s: Seconds = NEVER_S
     refusal: Payload | None = None  # the `ack` of a panel's last request, if that was refused
 
 

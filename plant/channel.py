@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from plant.machine import Payload, Seconds
-from plant.messages import Marked
+from plant.messages import Marked, Scanned
 
 RESEND_S = 0.5
 REMEMBERED_BOOTS = 8
@@ -69,6 +69,7 @@ class StoredEvent:
     at_s: Seconds
     mark: str | None = None
     before_restart: bool = False  # the sender's numbers have started again since, so it may be repeated by chance
+    weight_kg: float | None = None
 
 
 @dataclass(slots=True)
@@ -102,7 +103,7 @@ class EventInbox:
         # Numbers need only grow. A sender that takes them from its clock has skipped nothing.
         counts = last is not None and (stored[-2].seq + 1 == last if len(stored) > 1 else last <= 1)
         skipped = last is not None and counts and event.seq > last + 1
-        stored.append(StoredEvent(event.seq, event.fingerprint, now, event.mark))
+        stored.append(StoredEvent(event.seq, event.fingerprint, now, event.mark, weight_kg=_weight_kg(event)))
         while len(stored) > REMEMBERED_EVENTS and now > stored[1].at_s + late_s:
             del stored[0]
         if len(self.last_seq) > REMEMBERED_BOOTS:
@@ -112,6 +113,14 @@ class EventInbox:
         return last if skipped or (went_back and not wrapped) else None
 
     def may_be_a_namesake(self, copy: Marked) -> bool:
-        """A sender that has started again after a single event may repeat it by chance, but under another mark."""
-        stored = self.stored.get(copy.boot)
-        return copy.seq <= 1 and stored is not None and stored[-1].mark != copy.mark
+        """A sender that has started again after a single event may repeat it by chance, but under another mark.
+
+        Two bags with no label may differ in nothing but their weight.
+        """
+        if not (stored := self.stored.get(copy.boot)):
+            return False
+        return (copy.seq <= 1 and stored[-1].mark != copy.mark) or stored[-1].weight_kg != _weight_kg(copy)
+
+
+def _weight_kg(event: Marked) -> float | None:
+    return event.weight_kg if isinstance(event, Scanned) else None

@@ -10,6 +10,7 @@ from plant.operations import Operation
 from plant.scanner_text import id_in, trimmed
 
 MOST_TEXT_CHARS = 1000
+MOST_LABEL_CHARS = 20_000
 HEAVIEST_KG = 10_000.0
 OLDEST_H = 5 * 365 * 24.0
 
@@ -34,7 +35,11 @@ def _measured(most: float, unknown: float | None) -> BeforeValidator:
 
 
 Text = Annotated[str, Field(max_length=MOST_TEXT_CHARS)]
-ItemId = Annotated[str, Field(max_length=20_000, description="The id under which the belt tracks the item.")]
+ItemId = Annotated[
+    str,
+    Field(description=f"The id under which the belt tracks the item. It is cut at {MOST_LABEL_CHARS:,} characters."),
+    BeforeValidator(lambda label: label[:MOST_LABEL_CHARS] if isinstance(label, str) else label),
+]
 TrueId = Annotated[str | None, BeforeValidator(lambda text: (id_in(text) or None) if isinstance(text, str) else text)]
 Attempt = Annotated[int, Field(ge=0, lt=2**31, description="Set by the controller and echoed in the result.")]
 
@@ -164,6 +169,9 @@ class DeviceStatus(Message):
 
     online: bool
     reason: Annotated[str, _label_text("")] = Field("", description="Why it is offline. The alarm quotes it.")
+    unused_boot: Annotated[str, _label_text("")] = Field(
+        "", description="A scanner's `boot`, while it has had no event since it began to count."
+    )
 
 
 class ControllerStatus(Message):

@@ -1,6 +1,7 @@
 """Items on the belt: from the scan to a chute or the manual lane. What finds no room rides the loop again."""
 
 import math
+import re
 
 from controller.alarms import Alarms
 from controller.context import Context, Impossible
@@ -49,10 +50,14 @@ class Conveyor:
     def on_scanned(self, line: Line, scan: Scanned) -> None:
         context, line_state = self._context, self._state.lines[line.id]
         labelled = line.id_on(scan.item_id)
+        namesake = None if scan.readable else self._state.items.get(labelled)
+        if namesake and namesake.unreadable and not re.search("[1-9]", labelled):
+            labelled = ""  # a stand-in with no number in it is the scanner's word for every such bag
+        is_stale = namesake is not None and not namesake.unreadable  # it is the label of an earlier bag
         label = self._reception.read(labelled) if scan.readable else None
         # Labels that give no id may all look alike, so each such scan is another bag.
         item_id = label.item_id if label else labelled or f"unread-{line.id}-{context.new_id()}"
-        if item_id == line_state.last_scan and not context.timed_out(line_state.last_scan_s, line.loop_s):
+        if item_id == line_state.last_scan and not (is_stale or context.timed_out(line_state.last_scan_s, line.loop_s)):
             return  # one label, read twice
         line_state.scans = self.scans_per_s(line) * RATE_MEMORY_S + 1
         line_state.last_scan, line_state.last_scan_s = item_id, context.now

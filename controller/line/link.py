@@ -4,7 +4,7 @@ from controller.alarms import Alarms
 from controller.context import Context, Impossible
 from controller.fleet.life_deadlines import STARTING_S
 from controller.line.numbering import Numbering
-from controller.state import DeviceState
+from controller.state import NEVER_S, DeviceState
 from plant.channel import RESEND_S
 from plant.machine import Payload
 from plant.messages import DEVICE_EVENT, EVENTS_OF, DeviceEvent, DeviceStatus, Numbered, Requested
@@ -13,6 +13,8 @@ from plant.topics import FROM_DEVICE, PANEL, DeviceChannel, device_topic
 
 OFFLINE_S = 10.0
 EXPLAINED_S = 3.0  # a device that says why it is offline is not merely reconnecting
+FLICKER_DROPS, FLICKER_S = 3, 30.0  # nor is one that drops out so often, each time within so long
+COPIES_APART_S = 3.0  # at most, from a device that still waits for its `ack`
 
 
 def device_keys(site: Site) -> list[str]:
@@ -47,6 +49,7 @@ class LineLink:
             raise Impossible(f"this kind of device does not send {event.type!r}")
         self._on_sign_of_life(key)
         verdict = self._numbering.judge(key, event)
+        self._follow_copies(self._devices[key], is_copy=verdict == "acknowledge")
         if verdict == "acknowledge" or (verdict == "store" and not isinstance(event, Requested)):
             self._acknowledge(key, event)
         return event if verdict == "store" else None
@@ -91,11 +94,26 @@ class LineLink:
                 self._send(key, device.outbox.resend(context.now, RESEND_S * context.settings.patience))
                 if device.online and context.timed_out(device.busy_s, OFFLINE_S):
                     device.online, device.ignores_command = False, True
-            if not device.online and (problem := self._lasting_problem(device)):
-                self._alarms.restate("device_offline", key, f"The {key.replace('/', ' ')} {problem}")
+            if problem := self._lasting_problem(device):
+                self._report(key, problem)
+            elif device.online and device.last_copy_s != NEVER_S:
+                self._alarms.clear("device_offline", key)
+
+    def _report(self, key: str, problem: str) -> None:
+        self._alarms.restate("device_offline", key, f"The {key.replace('/', ' ')} {problem}")
+
+    def _follow_copies(self, device: DeviceState, *, is_copy: bool) -> None:
+        if not is_copy or self._context.timed_out(device.last_copy_s, COPIES_APART_S):
+            device.first_copy_s = self._context.now
+        if is_copy:
+            device.last_copy_s = self._context.now
 
     def _lasting_problem(self, device: DeviceState) -> str:
         context = self._context
+        if device.online:
+            repeats_s = (device.last_copy_s - device.first_copy_s) / context.settings.patience
+            is_deaf = repeats_s > OFFLINE_S and not context.timed_out(device.last_copy_s, COPIES_APART_S)
+            return "does not take its `ack`: it keeps sending an event that is stored." if is_deaf else ""
         if device.reason and (device.ignores_command or context.timed_out(device.heard_s, EXPLAINED_S)):
             return f"is offline: {device.reason}"
         if device.ignores_command:
@@ -107,8 +125,17 @@ class LineLink:
         device.reason = "" if status.online else status.reason
         if status.online:
             self._on_sign_of_life(key)
+            self._numbering.on_unused_boot(key, status.unused_boot)
         elif device.online:  # saying it again, as at each roll call, does not put the alarm off
             device.online, device.heard_s = False, self._context.now
+            if device.reason and key in self._needed:
+                self._count_drop(key, device)
+
+    def _count_drop(self, key: str, device: DeviceState) -> None:
+        device.drops = 1 if self._context.timed_out(device.dropped_s, FLICKER_S) else device.drops + 1
+        device.dropped_s = self._context.now
+        if device.drops >= FLICKER_DROPS:
+            self._report(key, f"is offline: {device.reason}")
 
     def _on_receipt(self, key: str, receipt: Numbered) -> None:
         device, now = self._devices[key], self._context.now

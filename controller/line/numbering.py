@@ -38,6 +38,13 @@ class Numbering:
         # The sender of a late copy has gone on. One that has started again will repeat the event.
         return "withhold" if novelty == "late" else self._doubt(key, device, event)
 
+    def on_unused_boot(self, key: str, boot: str) -> None:
+        """A status may come late, so it only tells of a restart. Which events are new is left to their numbers."""
+        device = self._state.devices[key]
+        if boot and boot != device.unused_boot and (device.unused_boot or device.inbox.last_seq):
+            self._tell_of_break(key, "has restarted")
+        device.unused_boot = boot
+
     def tick(self) -> None:
         for key, device in self._state.devices.items():
             if device.in_doubt and device.online and self._context.timed_out(device.doubted_s, INSISTING_S):
@@ -45,7 +52,8 @@ class Numbering:
 
     def _store(self, key: str, device: DeviceState, event: DeviceEvent) -> Verdict:
         inbox = device.inbox
-        has_restarted = bool(inbox.last_seq) and event.boot not in inbox.last_seq
+        known_boots = {*inbox.last_seq, device.unused_boot} - {""}
+        has_restarted, device.unused_boot = bool(known_boots) and event.boot not in known_boots, ""
         before = inbox.store(self._context.now, event, self._late_s)
         if before is not None:
             self._tell_of_break(key, f"has gone from event {before} to event {event.seq}")
@@ -86,6 +94,8 @@ class Numbering:
     def _end_doubt(self, key: str, device: DeviceState) -> None:
         device.in_doubt, device.doubted_s = False, NEVER_S
         self._alarms.clear("device_in_doubt", key)
+        if (lingering := self._state.alarms.get(f"device_in_doubt:{key}")) and lingering.acknowledged_by:
+            self._alarms.acknowledge(lingering, lingering.acknowledged_by)  # it goes, or it would pass later events too
 
     def _tell_of_break(self, key: str, what: str) -> None:
         self._alarms.sound("device_renumbered", key, f"The {key.replace('/', ' ')} {what}. It may have lost events.")

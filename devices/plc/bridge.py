@@ -46,6 +46,7 @@ class Bridge:
 
         self.online_until_s = -math.inf
         self.why_offline = ""
+        self.unused_boot = ""  # the PLC's `boot`, while a scanner has had no event under it
         self.offered: Offer | None = None
         self.command: DeviceCommand | None = None
         self.induct_until_s = -math.inf
@@ -60,7 +61,7 @@ class Bridge:
         return not (self._new_event or self._port.unconfirmed)
 
     def offer(self, number: tuple[int, int], event: DeviceEvent) -> None:
-        self.offered = Offer(number, event.fingerprint, secrets.token_hex(4))
+        self.offered, self.unused_boot = Offer(number, event.fingerprint, secrets.token_hex(4)), ""
         self._new_event = event.model_dump(exclude_none=True, exclude={"boot", "seq"}) | {"mark": self.offered.mark}
         boot, seq = number
         self._port.outbox = Outbox(str(boot), seq % 2**32 - 1)  # a signed variable goes on below zero
@@ -93,8 +94,9 @@ class Bridge:
         return self.offered is not None and ack.get("mark") not in (None, self.offered.mark)
 
     def _status(self, now: Seconds) -> Payload:
-        online = now < self.online_until_s
-        return {"online": online} if online or not self.why_offline else {"online": False, "reason": self.why_offline}
+        if now < self.online_until_s:
+            return {"online": True, "unused_boot": self.unused_boot} if self.unused_boot else {"online": True}
+        return {"online": False, "reason": self.why_offline} if self.why_offline else {"online": False}
 
     def _keep(self, payload: Payload) -> None:
         with suppress(ValidationError):

@@ -6,9 +6,11 @@ import time
 from dataclasses import dataclass, field
 
 from devices.plc.connection import Connection, LinkError
-from devices.plc.handshake import BEATS_PER_WATCHDOG, BOOT_IS_ZERO, HEARTBEAT_STANDS
+from devices.plc.exchange import has_event
+from devices.plc.handshake import BEATS_PER_WATCHDOG, BOOT_IS_ZERO, HEARTBEAT_STANDS, SWITCHED_OFF
 from devices.plc.map_file import ModbusSettings
 from devices.plc.protocols import address_of, connect
+from devices.plc.records import event_from
 from devices.plc.standard_map import first_diverter_s
 from devices.plc.tag_map import BOOT, HEARTBEAT, Device, TagMap
 from devices.plc.tags import TagError, Values
@@ -38,6 +40,7 @@ async def check(tag_map: TagMap) -> Findings:
             await _read_each_tag(connection, tag_map, findings)
             if not findings.tag_problems:
                 await _watch_handshake(connection, tag_map, findings)
+                await _try_each_device(connection, tag_map, findings)
                 await _time_a_scan(connection, tag_map, findings)
             _judge_values(tag_map, findings)
             ours = [name for name in findings.values if tag_map.tags[name].signal.writer == "gateway"]
@@ -102,6 +105,19 @@ async def _watch_handshake(connection: Connection, tag_map: TagMap, findings: Fi
         findings.problems.append(
             f"a poll takes {round_trip_s:.2f} s, too long to keep up the heartbeats: raise watchdog_s, or split the map"
         )
+
+
+async def _try_each_device(connection: Connection, tag_map: TagMap, findings: Findings) -> None:
+    """Find what would take a device offline as soon as the gateway runs."""
+    polled = await connection.read(tag_map.polled_tags)
+    for device in tag_map.devices:
+        findings.tag_problems |= {name: SWITCHED_OFF for name in device.by_tag_name(online=True) if not polled[name]}
+        try:
+            record = await connection.read(_record(device, "event"))
+            if has_event(device, polled):
+                event_from(device, record)
+        except TagError as error:
+            findings.tag_problems[error.tag] = error.problem
 
 
 async def _time_a_scan(connection: Connection, tag_map: TagMap, findings: Findings) -> None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from devices.plc.bridge import Bridge
 from devices.plc.records import boot_number, command_values, event_from
 from devices.plc.signals import next_count
-from devices.plc.tag_map import BOOT
+from devices.plc.tag_map import BOOT, Device
 from devices.plc.tags import TagError, Value, Values
 from plant.channel import LAST_BEFORE_WRAP
 from plant.machine import Seconds
@@ -42,28 +42,50 @@ class _Unseen:
     last_s: Seconds
 
 
+def has_event(device: Device, polled: Values) -> bool:
+    """Whether the PLC offers an event. Number 0 is one only after a wrap."""
+    boot = polled[BOOT]
+    seq, ack_boot, ack_seq = device.integers(polled, "event_seq", "ack_boot", "ack_seq")
+    if boot == 0 or (boot, seq) == (ack_boot, ack_seq) or (seq == 0 and ack_boot != boot):
+        return False
+    if seq == 0 and ack_seq % 2**32 not in LAST_BEFORE_WRAP:
+        raise TagError(device.tags["event_seq"].name, "it has gone back to 0. Go on from 1, or take a new boot")
+    return True
+
+
 class Exchange:
     def __init__(self, bridge: Bridge) -> None:
         self.bridge, self._device = bridge, bridge.device
         self._unseen: dict[str, _Unseen] = {}
         self._written: tuple[DeviceCommand, int] | None = None  # the last command, and its `command_count`
         self._untaken_since_s: Seconds | None = None
+        self._refused_permit: TagError | None = None
 
     def pass_permit(self, now: Seconds, polled: Values, *, permit: bool) -> Steps:
+        """A refused permission is the scanner's fault alone: with the whole line offline, the controller would
+        withdraw it, and the fault would end before any alarm. A refused hold stops the heartbeat too.
+        """
         self._unseen = {name: unseen for name, unseen in self._unseen.items() if polled[name] != unseen.value}
+        self._refused_permit = None
         if any(polled[name] != permit for name in self._device.by_tag_name(induct=permit)):
-            yield from self._write(now, induct=permit)
+            try:
+                yield from self._write(now, induct=permit)
+            except TagError as error:
+                if not permit:
+                    raise
+                self._refused_permit = error
 
     def pass_event(self, now: Seconds, polled: Values) -> Steps:
         bridge, device = self.bridge, self._device
         boot, seq = number = (int(polled[BOOT]), *device.integers(polled, "event_seq"))
-        ack_boot, ack_seq = acknowledged = device.integers(polled, "ack_boot", "ack_seq")
-        if boot == 0 or number == acknowledged or (seq == 0 and ack_boot != boot):
+        acknowledged = device.integers(polled, "ack_boot", "ack_seq")
+        if seq == 0 and acknowledged == (boot, 1):  # left so, it would confirm the PLC's next event unseen
+            yield from self._write(now, ack_seq=2)
+        if not has_event(device, polled):
             bridge.offered = None  # if its number comes again, that is another event
+            is_unused = device.kind == "scanner" and boot and seq == 0 and acknowledged[0] != boot
+            bridge.unused_boot = str(boot) if is_unused else ""
             return
-        if seq == 0 and ack_seq % 2**32 not in LAST_BEFORE_WRAP:
-            problem = f"it has gone back from {ack_seq} to 0. Go on from 1, or take a new boot"
-            raise TagError(device.tags["event_seq"].name, problem)
         offer = bridge.offered if bridge.offered and bridge.offered.number == number else None
         if offer and not bridge.acknowledged:
             return
@@ -101,6 +123,8 @@ class Exchange:
         yield from self._write(now, command_count=next_count(count))
 
     def require_writes_kept(self, now: Seconds, polled: Values) -> None:
+        if self._refused_permit:
+            raise self._refused_permit
         for name, unseen in self._unseen.items():
             if unseen.last_s > max(unseen.first_s + STALL_S, now - STALL_S):
                 problem = f"the gateway keeps writing {unseen.value}, but it holds {polled[name]}"

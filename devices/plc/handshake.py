@@ -7,10 +7,10 @@ A cycle is a generator: it yields each read and write that it needs, and is sent
 import math
 
 from devices.plc.bridge import Bridge
-from devices.plc.exchange import Exchange, Steps, Write
+from devices.plc.exchange import STALL_S, Exchange, Steps, Write
 from devices.plc.signals import next_count
 from devices.plc.tag_map import BOOT, GATEWAY_HEARTBEAT, HEARTBEAT, TagMap
-from devices.plc.tags import TagError, Values
+from devices.plc.tags import TagError, Value, Values
 from devices.plc.watchdog import Watchdog
 from plant.machine import Seconds
 
@@ -33,6 +33,9 @@ class Handshake:
         self._exchanges = [Exchange(bridge) for bridge in self.bridges]
         self._retry_s: dict[str, Seconds] = {}
         self._beat_s = -math.inf
+        self._unkept_beats = 0  # ours, in a row
+        self._last_beat: Value | None = None
+        self._beat_every_s = tag_map.watchdog_s / BEATS_PER_WATCHDOG
         self._polled_since_s: Seconds | None = None
 
     def cycle(self, now: Seconds, polled: Values) -> Steps:
@@ -72,9 +75,17 @@ class Handshake:
             # If `induct` itself is at fault, only writing it can show that the fault lasts.
             works = bool(polled[BOOT]) and (fault is None or fault.tag.endswith(".induct"))
             yield from exchange.pass_permit(now, polled, permit=works and now < exchange.bridge.induct_until_s)
+        if polled[GATEWAY_HEARTBEAT] != self._last_beat:
+            self._last_beat, self._unkept_beats = polled[GATEWAY_HEARTBEAT], 0
         if now >= self._beat_s:
             yield Write({GATEWAY_HEARTBEAT: next_count(int(polled[GATEWAY_HEARTBEAT]))})
-            self._beat_s = now + self.plc_heartbeat.timeout_s / BEATS_PER_WATCHDOG
+            self._beat_s, self._unkept_beats = now + self._beat_every_s, self._unkept_beats + 1
+
+    def _require_beats_kept(self) -> None:
+        """A PLC that sees no heartbeat takes no item in, and would not say why."""
+        if (self._unkept_beats - 1) * self._beat_every_s > STALL_S:
+            problem = f"the gateway keeps changing it, but it holds {self._last_beat}. Let nothing else write it"
+            raise TagError(GATEWAY_HEARTBEAT, problem)
 
     def _serve(self, now: Seconds, exchange: Exchange, polled: Values) -> Steps:
         """A record that cannot be passed on stays where it is, unconfirmed, and its device goes offline."""
@@ -83,6 +94,8 @@ class Handshake:
             yield from exchange.pass_event(now, polled)
             yield from exchange.pass_command(now, polled)
             exchange.require_writes_kept(now, polled)
+            if exchange.bridge.device.kind == "scanner":
+                self._require_beats_kept()
         except TagError as error:
             self.faults[name], self._retry_s[name] = error, now + RETRY_FAULT_S
         else:

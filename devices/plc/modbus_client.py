@@ -32,6 +32,7 @@ Words = dict[Address, int]
 @asynccontextmanager
 async def connect_modbus(tag_map: TagMap, settings: ModbusSettings) -> AsyncIterator[Connection]:
     logging.getLogger("pymodbus").setLevel(logging.CRITICAL)  # we say it once, and it would on every attempt
+    logging.getLogger("asyncio").addFilter(_is_no_garbled_reply)
     # No retries and no reconnecting in the library: a write is repeated only after the handshake has looked again.
     client = AsyncModbusTcpClient(settings.host, port=settings.port, timeout=TIMEOUT_S, retries=0, reconnect_delay=0)
     try:
@@ -40,6 +41,11 @@ async def connect_modbus(tag_map: TagMap, settings: ModbusSettings) -> AsyncIter
         yield _ModbusConnection(client, settings, tag_map)
     finally:
         client.close()
+
+
+def _is_no_garbled_reply(record: logging.LogRecord) -> bool:
+    """pymodbus lets its error escape to the loop, which logs a traceback and hangs up. That we report as an outage."""
+    return not (record.exc_info and isinstance(record.exc_info[1], ModbusException))
 
 
 class _ModbusConnection:
@@ -126,7 +132,7 @@ class _ModbusConnection:
 
     def _silence(self, request: Request) -> LinkError:
         if self._has_answered:
-            return LinkError("the Modbus server has stopped answering")
+            return LinkError("the Modbus server has stopped answering, or its answer is garbled")
         remedy = "Check modbus.unit, lower modbus.max_registers, and stop any other client: some PLCs take only one."
         return LinkError(f"the Modbus server does not answer a request for {request.count} registers", remedy)
 

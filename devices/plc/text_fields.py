@@ -36,6 +36,8 @@ def siemens_capacity(tag: Tag, field: bytes) -> int | None:
     text = field[2 : 2 + used]
     if not capacity or used > capacity or len(text) < used or b"\0" in text:
         return None
+    if field.startswith(b"\r\n") and (tag.length or 0) > 14:  # the line end of the label before, and no STRING[13]
+        return None
     has_control_byte = capacity < 0x20 or (0 < used < 0x20 and bool(text.strip()))
     return capacity if has_control_byte or capacity in (_own_capacity(tag, len(field)), MOST_CAPACITY) else None
 

@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 CONTROLLER = "controller"
 VIEWER = "viewer"
 
-# Optional in VDA 5050. medsort does not read them, but a real vehicle may send them.
-
 
 @dataclass(frozen=True)
 class Rights:

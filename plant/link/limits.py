@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import orjson
 
+from plant.link.careless_json import mended
 from plant.machine import Garbled, Received, Seconds
 
 MAX_MESSAGE_BYTES = 256 * 1024
@@ -56,12 +57,22 @@ def decoded(topic: str, body: bytes) -> Received | Garbled:
     try:
         payload = orjson.loads(body)
     except orjson.JSONDecodeError as error:
-        return Garbled(topic, f"not JSON ({error.msg})")
+        payload = mended(body) if _is_from_the_belt(topic) else None
+        if payload is None:
+            return Garbled(topic, f"not JSON ({error.msg})")
     if type(payload) is not dict:
         return Garbled(topic, "not a JSON object")
     if body.count(b"{") + body.count(b"[") > MAX_NESTING and _too_deep(payload):
         return Garbled(topic, f"nested more than {MAX_NESTING} deep")
     return Received(topic, payload)
+
+
+def _is_from_the_belt(topic: str) -> bool:
+    """Such an event is sent until it is acknowledged, so to refuse it is to stop the line."""
+    match topic.split("/"):
+        case ["medsort", _, _, "scanner" | "diverter" | "arm", _, "event"]:
+            return True
+    return False
 
 
 def _too_deep(payload: dict[str, object]) -> bool:

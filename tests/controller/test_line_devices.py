@@ -9,7 +9,8 @@ from controller.line.link import EXPLAINED_S, OFFLINE_S, device_keys
 from controller.settings import Settings
 from plant.channel import LATE_S
 from plant.custody import Custody
-from plant.machine import Connected, Operated, Publish, Received, Timer
+from plant.link.limits import decoded
+from plant.machine import Connected, Garbled, Operated, Publish, Received, Timer
 from plant.operations import Operation
 from tests.controller.rig import built_in, varied
 
@@ -186,3 +187,78 @@ def test_a_device_that_answers_roll_calls_but_no_command_keeps_its_alarm():
     line.takes_commands = True
     line.wait(1)
     assert (line.alarms, line.controller.state.inducting) == ({}, ["L1"])
+
+
+def test_a_scanner_that_has_lost_its_memory_is_reported_once_and_before_its_next_scan():
+    line, alarm_id = Line(), f"device_renumbered:{SCANNER}"
+    line.say(SCANNER, "status", online=True, unused_boot="b")
+    assert line.scan(1, "A") and not line.alarms
+    line.say(SCANNER, "status", online=True, unused_boot="c")
+    assert list(line.alarms) == [alarm_id]
+    line.tell(Operated(Operation(action="acknowledge_alarm", target=alarm_id, by="me")))
+    line.say(SCANNER, "status", online=True, unused_boot="c")
+    assert line.scan(1, "B", boot="c") and not line.alarms
+
+
+def test_one_decision_passes_one_doubtful_event_however_often_the_doubt_comes():
+    line = Line()
+    assert line.scan(1, "NoRead", weight_kg=1)
+    for bags in (2, 3, 4):
+        answers = []
+        line.wait(2, lambda: answers.append(line.scan(1, "NoRead", weight_kg=bags)))  # noqa: B023
+        assert not any(answers)
+        line.tell(Operated(Operation(action="acknowledge_alarm", target=f"device_in_doubt:{SCANNER}", by="me")))
+        assert line.scan(1, "NoRead", weight_kg=bags) and len(line.booked()) == bags
+
+
+def test_a_device_that_hears_no_ack_has_an_alarm_until_it_goes_on():
+    line = Line()
+    line.wait(OFFLINE_S, lambda: line.scan(1, "A"))
+    assert not line.alarms
+    line.wait(2, lambda: line.scan(1, "A"))
+    assert "does not take its `ack`" in line.alarms[f"device_offline:{SCANNER}"].text
+    line.scan(2, "B")
+    line.wait(0.5)
+    assert not line.alarms
+
+
+@pytest.mark.parametrize(
+    ("label", "first_is_readable", "bags", "alarms"),
+    [("----", False, 2, []), ("U-17", False, 1, []), ("BAG-1", True, 1, ["item_repeated:BAG-1"])],
+    ids=["one word for all", "read twice", "stale label"],
+)
+def test_a_stand_in_that_is_not_unique_hides_no_bag(label, first_is_readable, bags, alarms):
+    line = Line()
+    assert line.scan(1, label, readable=first_is_readable) and line.scan(2, label, readable=False)
+    assert (len(line.booked()), list(line.alarms)) == (bags, alarms)
+
+
+@pytest.mark.parametrize(
+    ("fields", "noted"),
+    [
+        (b'"item_id": "A", "weight_kg": NaN, "age_h": -Infinity', None),
+        (b'"item_id": "A\r", "weight_kg": 1e999', None),
+        (b'"item_id": "B\xe9"', "42e9"),
+        (b'"item_id": "B\\ud800"', "42eda080"),
+        (b'"item_id": "%s"' % (b"x" * 30_000), "xxx"),
+    ],
+    ids=["nan", "line end", "latin-1", "half a pair", "endless"],
+)
+def test_an_odd_record_in_careless_json_stops_nothing(fields, noted):
+    line, body = Line(), b'{"boot": "b", "seq": 1, "type": "scanned", "category": "sharps", %s}' % fields
+    line.tell(decoded(f"medsort/v1/paper/{SCANNER}/event", body))
+    (record,) = line.booked()
+    assert noted in record.note if noted else (record.item_id, record.weight_kg) == ("A", None)
+    assert not line.alarms
+    assert isinstance(decoded("medsort/v1/paper/panel/operator/event", body.replace(b"1,", b"NaN,")), Garbled)
+
+
+def test_a_device_that_keeps_dropping_out_for_a_moment_has_an_alarm_that_stays():
+    line, alarmed = Line(), []
+    for _ in range(6):
+        line.say("arm/S1", "status", online=False, reason="the link is down.")
+        line.wait(1)
+        line.say("arm/S1", "status", online=True)
+        line.wait(2)
+        alarmed.append(["the link is down" in alarm.text for alarm in line.alarms.values()])
+    assert (alarmed[0], alarmed[-2:]) == ([], [[True], [True]])

@@ -107,6 +107,7 @@ class Rig:
         self.inboxes = {str(device): EventInbox() for device in tag_map.devices}
         self.outboxes = {str(device): Outbox("controller-1") for device in tag_map.devices}
         self.controller_runs = self.link_works = True
+        self.read_only = set()
         self.induct = ["L1"]
         self.lose, self.words_per_step, self.shuffle = lambda: False, lambda: 1000, lambda _: None
         self.start_gateway()
@@ -202,6 +203,8 @@ class Rig:
         return {tag.name: registers.decode(tag, [words[at] for at in registers.addresses(tag)]) for tag in tags}
 
     def _write(self, values):
+        for name in self.read_only.intersection(values):
+            raise TagError(name, "the PLC refuses it")
         yield from self._in_parts(list(self.plc.stores(values)), lambda store: self.plc.words.update([store]))
 
     def _in_parts(self, work, do):

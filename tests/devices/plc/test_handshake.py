@@ -2,8 +2,10 @@ import random
 
 import pytest
 
-from devices.plc.exchange import Read
+from devices.plc.exchange import STALL_S, Read
+from devices.plc.program import SCAN
 from devices.plc.signals import LAST_COUNT
+from devices.plc.tag_map import GATEWAY_HEARTBEAT
 from plant.topics import controller_topic, device_topic
 from tests.devices.plc.rig import Plc, Rig, scan, small_map
 
@@ -264,3 +266,38 @@ def test_a_stale_glance_does_not_overwrite_a_command_that_the_plc_has_yet_to_tak
         while step := cycle.send(answer):
             answer = rig.plc.read(step.names) if isinstance(step, Read) else rig.plc.set(step.values)
     assert rig.plc.read(["diverter.S1.command_count"]) == {"diverter.S1.command_count": 1}
+
+
+def test_a_refused_permission_takes_only_the_scanner_offline_until_it_passes(rig):
+    rig.read_only = {"scanner.L1.induct"}
+    rig.plc.set({"scanner.L1.induct": False})
+    rig.run(3)
+    assert [device for device, online in rig.statuses.items() if not online] == [SCANNER]
+    assert "induct: the PLC refuses" in rig.reasons[SCANNER]
+    rig.read_only = set()
+    rig.run(1.5)
+    assert all(rig.statuses.values()) and inducts(rig)
+
+
+def test_a_gateway_heartbeat_that_the_plc_does_not_keep_is_named(rig):
+    stores = rig.plc.stores
+    rig.plc.stores = lambda values: stores({name: v for name, v in values.items() if name != GATEWAY_HEARTBEAT})
+    rig.run(STALL_S + 1.5)
+    assert not inducts(rig) and "gateway_heartbeat: the gateway keeps changing it" in rig.reasons[SCANNER]
+    del rig.plc.stores
+    rig.run(2)
+    assert all(rig.statuses.values()) and inducts(rig)
+
+
+def test_an_old_ack_does_not_confirm_the_first_event_of_a_plc_that_counts_anew(rig):
+    rig.plc.report(rig.now, SCANNER, scan("A"))
+    rig.run(0.3)
+    rig.plc = Plc(rig.map)
+    rig.plc.set({"scanner.L1.ack_boot": 7, "scanner.L1.ack_seq": 1})
+    rig.run(0.3)
+    assert "gone back to 0" in rig.reasons[SCANNER]
+    rig.plc.report(rig.now, SCANNER, scan("B"))
+    rig.plc.programs[SCANNER].handle(rig.now, SCAN)
+    assert rig.plc.programs[SCANNER].acknowledged == 0
+    rig.run(1.5)
+    assert rig.stored == [scan("A"), scan("B")]

@@ -1,3 +1,4 @@
+import asyncio
 import re
 
 import pytest
@@ -101,3 +102,16 @@ async def test_a_wrong_register_a_wrong_unit_and_a_dead_server_are_told_apart(tm
                 await port.write({BOOT: 1})
     with pytest.raises(LinkError, match="no Modbus server answers"):
         await connect(tag_map).__aenter__()
+
+
+async def test_a_garbled_reply_is_an_outage_and_no_traceback(tmp_path, caplog):
+    async def answer(reader, writer):
+        writer.write((await reader.read(100))[:4] + b"\x00\x02\x01\x83")  # an exception with no code
+        await reader.read()
+        writer.close()
+
+    async with await asyncio.start_server(answer, "127.0.0.1", port := free_port()):
+        with pytest.raises(LinkError):
+            async with connect(small_map(tmp_path, port=port)) as connection:
+                await connection.read(["plc.boot"])
+    assert not caplog.records

@@ -81,7 +81,7 @@ def test_a_number_that_falls_to_zero_is_named(start):
     rig = start()
     hand_in(rig, scan("A"))
     rig.plc.set({"scanner.L1.event_seq": 0})
-    require_stall(rig, SCANNER, "event_seq: it has gone back from 1 to 0")
+    require_stall(rig, SCANNER, "event_seq: it has gone back to 0")
     assert not inducts(rig)
 
 
@@ -154,6 +154,7 @@ def test_an_impossible_weight_or_age_is_unknown(start, impossible):
         (b"\x02LABEL\x03", "\x02LABEL\x03"),
         (b">1", ">1"),
         (b"bytes:41", spelt(b"bytes:41")),
+        (b"\r\nABCDEFGHIJKL", "\r\nABCDEFGHIJKL"),
     ],
 )
 def test_a_siemens_string_is_told_from_a_plain_text(tmp_path, field, text):

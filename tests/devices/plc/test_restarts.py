@@ -94,7 +94,9 @@ def run(tag_map, seed):
         for _ in range(dice.randrange(60)):
             plant.step()
         plant.suffer(dice.choice(mishaps))
-    plant.hand_in("last")
+    if seed % 2:  # the alarm must not wait for another scan
+        plant.hand_in("last")
+    plant.run(1)
     plant.settle()
 
     case = f"seed {seed}: {mishaps}"

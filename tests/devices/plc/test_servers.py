@@ -132,6 +132,8 @@ async def test_check_passes_a_sound_plc_and_writes_nothing(tmp_path):
         ("boot-zero", {}, BOOT, "boot is 0"),
         ("halting", {}, HEARTBEAT, "heartbeat stands"),
         ("no-receipts", {"arm.S1.command_count": 1}, "arm.S1.receipt_count", "not taken"),
+        ("padded-labels", {"arm.S1.online": False}, "arm.S1.online", "cleared its flag"),
+        ("padded-labels", {"arm.S1.event_seq": 1, "arm.S1.event_code": 9}, "arm.S1.event_code", "9 is no code"),
     ],
 )
 async def test_check_names_a_program_that_would_stall(tmp_path, habit, holds, tag, said):
