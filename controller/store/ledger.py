@@ -51,6 +51,10 @@ class Ledger:
         with reading(self.path) as reader:
             return premises(reader)
 
+    def is_undated(self) -> bool:
+        with reading(self.path) as reader:
+            return reader.execute("SELECT unix_s FROM custody ORDER BY seq DESC LIMIT 1").fetchall() == [(None,)]
+
     def select(self, **filters: Unpack[Filters]) -> Selection:
         """A bay, category or outcome that does not exist is an error, since a slip would look like an empty record."""
         for name in filters.keys() - Filters.__annotations__.keys():

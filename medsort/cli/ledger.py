@@ -90,6 +90,8 @@ def ledger(
         until=until,
         finished=finished,
     )
+    if any(end and end.clock == "unix_s" for end in (selection.start, selection.before)) and record.is_undated():
+        note("This is the record of a virtual run, which has no dates. Give the period in plant time, such as 2h.")
 
     def show(key: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         if as_json:

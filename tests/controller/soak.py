@@ -66,6 +66,7 @@ def faults(seed):
         )
         assert_sound(result, f"faults seed {seed}:")
         ledger = sorted((item.item_id, item.outcome, item.trailer) for item in Ledger(Path(data)).items())
+        assert Ledger(data).verify().problems == [], f"faults seed {seed}"
     truth = sorted((record.item_id, record.outcome, record.trailer) for record in result.outcome.records)
     assert ledger == truth, f"faults seed {seed}: the ledger differs in {set(ledger) ^ set(truth)}"
 

@@ -208,6 +208,7 @@ def test_format_1_gives_totals_and_notes_and_agrees_with_its_journal(tmp_path, n
     assert {total["outcome"]: total["items"] for total in record.totals("outcome")} == Counter(
         item.outcome for item in record.items()
     )
+    assert "has no dates" in run(tmp_path, "--totals", "month", "--from", "2026-12").stderr
     load = record.loads()[0]
     assert next(record.items(trailer=load.trailer, load=load.load)).item_id in record.note(load.trailer, load.load)
     verdict = record.verify()
