@@ -3,7 +3,7 @@
 from pydantic import ValidationError
 
 from controller.alarms import Alarms
-from controller.context import Context, Impossible
+from controller.context import Context
 from controller.fleet.cargo import Cargo
 from controller.fleet.condition import Condition
 from controller.fleet.footprints import Footprints
@@ -42,10 +42,10 @@ class Listening:
         """A state that is refused still shows where the vehicle stands."""
         try:
             report = Report.model_validate(payload)
-            self._link.note_version(vehicle, prefix, report.version)
-        except (ValidationError, Impossible):
+        except ValidationError:
             self.on_sighting(vehicle, payload)
             raise
+        self._link.note_version(vehicle, prefix, report.version)
         context, radio = self._context, vehicle.radio
         overtaken = report.header_id < radio.header_id and not context.timed_out(radio.heard_s, self._latest_s)
         if not overtaken and context.timed_out(radio.will_s, self._latest_s):

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from controller.context import Impossible
 from controller.fleet.life import Life
 from controller.fleet.life_words import Contact, Service
 from controller.fleet.locating import locate
@@ -46,7 +45,7 @@ class Vehicles:
     def on_heard(self, topic: str, payload: Payload) -> None:
         if topic in self._link.senders:
             vehicle, prefix, channel = self._link.senders[topic]
-            with suppress(ValidationError, Impossible):  # it was refused at the time, too
+            with suppress(ValidationError):  # it was refused at the time, too
                 if channel == "factsheet":
                     self._link.on_factsheet(vehicle, Factsheet.model_validate(payload))
                 elif channel == "state":

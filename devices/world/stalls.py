@@ -39,15 +39,15 @@ class StallWatch:
             if name not in self._stood or math.dist(position, self._stood[name][0]) > _MOVED_M:
                 self._stood[name] = position, now
         moving = {name for name, (_, since_s) in self._stood.items() if now - since_s < 3 * LOOK_S}
-        idle = any(now - self._stood[name][1] >= PROMISED_S for name in spare)
+        named = [
+            {alarm.subject.rpartition("/")[2], *re.findall(r"[^\s,]+(?<![.:])", alarm.text)} for alarm in alarms or ()
+        ]
+        idle = any(now - self._stood[name][1] >= PROMISED_S for name in spare.difference(*named))
         busy = not idle and now - world.last_progress_s < PROMISED_S and bool(moving)
         heads = {station: chute[0].tracked_id for station, chute in world.chutes.items() if chute}
         inside = list(world.open_items.values())
         places = {item.tracked_id: item.whereabouts for item in inside}
         served = {item.category for item in inside if item.place == "chute"}
-        named = [
-            {alarm.subject.rpartition("/")[2], *re.findall(r"[^\s,]+(?<![.:])", alarm.text)} for alarm in alarms or ()
-        ]
         plant_wide = alarms is None or any(alarm.kind.startswith(_OF_THE_PLANT) for alarm in alarms)
         for item in inside:
             key = item.tracked_id

@@ -45,7 +45,6 @@ def nearest_approach_m(plant, name, point, for_s=60):
         {"safetyState": {"eStop": "REMOTE"}},
         {"errors": [{"errorType": "x", "errorLevel": "FATAL"}]},
         {"headerId": "malformed"},
-        {"version": "1.1.0"},
     ],
     ids=str,
 )
