@@ -60,6 +60,7 @@ REMEDIES: dict[AlarmKind, str] = {
 URGENCY: dict[AlarmKind, int] = {
     **dict.fromkeys(("storage_failed", "vehicle_obstructing", "fleet_stopped", "item_repeated", "item_overdue"), 1),
     **dict.fromkeys(("lane_closed", "vehicle_blocking", "line_waiting", "station_waiting"), 1),
+    **dict.fromkeys(("manual_overdue", "trailer_overdue"), 1),
     **dict.fromkeys(("message_refused", "vehicle_unknown", "charger_failed"), 3),
 }
 USUAL_URGENCY = 2

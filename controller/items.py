@@ -66,7 +66,7 @@ class Items:
         facts = self._lane.recognise(item, identified_as) if identified_as and item.unreadable else None
         self._record(item, "manual", by=by, identified_as=item.known_as or identified_as, note=note, facts=facts)
         self._close(item)
-        self._lane.enter(item, note or "")
+        self._lane.merge(self._lane.enter(item, note or ""), item.true_id)
 
     def strand(self, item: Item, why: str) -> None:
         item.stranded = why

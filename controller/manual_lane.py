@@ -24,15 +24,16 @@ class ManualLane:
         self._context, self._alarms, self._bags = context, alarms, context.state.manual_lane
         self._reception, self._storage, self._trailers = reception, storage, trailers
 
-    def enter(self, item: Item, why: str) -> None:
+    def enter(self, item: Item, why: str) -> LaneBag:
         """A bin's id may be here from an earlier trip."""
         keys = (item.id if number == 1 else f"{item.id}~{number}" for number in count(1))
         key = next(key for key in keys if key not in self._bags)
-        self._bags[key] = LaneBag(key, item, self._context.now, why)
+        self._bags[key] = bag = LaneBag(key, item, self._context.now, why)
         if len(self._bags) > MOST_BAGS:
             self.remove(next(iter(self._bags.values())))
             text = f"Over {MOST_BAGS:,} bags wait in the manual lane. The oldest can no longer be recorded onward."
             self._alarms.sound("manual_lane_full", "lane", text)
+        return bag
 
     def remove(self, bag: LaneBag) -> None:
         del self._bags[bag.key]
@@ -50,9 +51,24 @@ class ManualLane:
     def recognise(self, item: Item, text: str) -> Facts:
         """A device at the lane has read the label that the scanner could not. A person still has to confirm it."""
         facts = self._name(item, text)
-        self._reception.apply_notice(item, text)
+        if not self._returning(item.true_id):
+            self._reception.apply_notice(item, text)
         self._storage.set_deadline(item)
         return facts | facts_of(item)
+
+    def merge(self, bag: LaneBag, true_id: str, by: str | None = None) -> LaneBag | None:
+        """If a bag of this id was put on the belt again and has not been seen since, this is it. Returns that one."""
+        earlier, item = self._returning(true_id), bag.item
+        if earlier is None or earlier is bag or not item.unreadable:
+            return None
+        if item.consignment:
+            self._context.notices.release((item.consignment, item.claimed_as))
+        self._record(item, "merged", by, {"reason": f"it is {true_id}, which was put on the belt again"})
+        self._record(earlier.item, "identified", by, {"reason": f"it came back unreadable, as {item.id}"})
+        self.remove(bag)
+        self.remove(earlier)
+        self._bags[bag.key] = merged = LaneBag(bag.key, earlier.item, bag.since_s, bag.why)
+        return merged
 
     def identify(self, bag: LaneBag, operation: Operation) -> None:
         """What the operator leaves open is taken from the label, then from the notice, then from the books."""
@@ -72,6 +88,8 @@ class ManualLane:
         is_same = item.true_id == known.true_id
         if not is_same and item.true_id in context.state.items:
             raise Refused(f"An item {item.true_id} is under way. Check the id, or give this bag a new one.")
+        if merged := self.merge(bag, item.true_id, operation.by):
+            return self.identify(merged, operation)
         if is_same and known.category and not known.unreadable:
             item.doubt = known.doubt  # only a category that the operator names settles it
         if is_same or not known.consignment:  # else these came from another bag's notice
@@ -82,10 +100,10 @@ class ManualLane:
         item.doubt = "" if category else item.doubt
         self._storage.set_deadline(item)
         self._alarms.clear("manual_overdue", bag.key)
-        bag.item = item
+        bag.item, bag.returning = item, False
         if known.consignment and not item.consignment:
             facts["consignment"] = ""
-        self._record(item, "identified", operation, facts | facts_of(item))
+        self._record(item, "identified", operation.by, facts | facts_of(item) | _reason(operation))
 
     def trailers_for(self, bag: LaneBag) -> list[str]:
         return [] if bag.item.doubt else self._trailers.allowed(bag.item)
@@ -100,14 +118,14 @@ class ManualLane:
         trailer = self._context.state.trailers[bay]
         trailer.items, trailer.weight_kg = trailer.items + 1, trailer.weight_kg + (item.weight_kg or 0.0)
         self._storage.on_loaded(trailer, item)
-        self._record(item, "onward", operation, {}, bay, trailer.load)
+        self._record(item, "onward", operation.by, _reason(operation), bay, trailer.load)
         self.remove(bag)
 
     def to_belt(self, bag: LaneBag, operation: Operation) -> None:
         """It stays on the lane's list until a scanner has seen it."""
         if bag.item.unreadable and not bag.item.known_as:
             raise Refused(f"No scanner would know {bag.key} again. Label it, and identify it by that label first.")
-        self._record(self._sorted(bag), "onward", operation, {"destination": BELT})
+        self._record(self._sorted(bag), "onward", operation.by, _reason(operation) | {"destination": BELT})
         self.await_scan(bag)
 
     def await_scan(self, bag: LaneBag) -> None:
@@ -117,17 +135,16 @@ class ManualLane:
                 line.last_scan = ""  # or its next scan could pass for a second reading of the last
 
     def to_other(self, bag: LaneBag, operation: Operation) -> None:
-        if not (operation.destination.strip() and operation.reason.strip()):
+        if not ((destination := operation.destination.strip()) and operation.reason.strip()):
             raise Refused("Name the destination, and give the reason.")
-        if operation.destination.strip() in (BELT, *self._context.state.trailers):
+        if destination in (BELT, *self._context.state.trailers):
             raise Refused(f"{operation.destination!r} is part of the plant. Record it as going there instead.")
-        self._record(bag.item, "onward", operation, {"destination": operation.destination.strip()})
+        self._record(bag.item, "onward", operation.by, _reason(operation) | {"destination": destination})
         self.remove(bag)
 
     def take_back(self, item: Item) -> Facts | None:
         """If this scan is of a bag that was put on the belt again, give the item what is known of that one."""
-        bag = next((b for b in self._bags.values() if b.returning and b.item.true_id == item.id), None)
-        if bag is None:
+        if (bag := self._returning(item.id)) is None:
             return None
         known = bag.item
         item.category, item.source, item.named_trailer = known.category, known.source, known.named_trailer
@@ -136,6 +153,9 @@ class ManualLane:
         item.earlier_s, item.doubt = item.scanned_s - known.first_scanned_s, ""
         self.remove(bag)
         return {"continues": known.id, "of_scan_s": known.booked_s}
+
+    def _returning(self, true_id: str) -> LaneBag | None:
+        return next((bag for bag in self._bags.values() if bag.returning and bag.item.true_id == true_id), None)
 
     def _sorted(self, bag: LaneBag) -> Item:
         item = bag.item
@@ -152,15 +172,15 @@ class ManualLane:
         self,
         item: Item,
         step: Step,
-        operation: Operation,
+        by: str | None,
         facts: Facts,
         bay: str | None = None,
         load: int | None = None,
     ) -> None:
         facts = facts | {"of_scan_s": item.booked_s}
-        if reason := operation.reason.strip():
-            facts["reason"] = reason
         what = item.category, item.line, item.source, item.weight_kg, item.station, item.vehicle
-        self._context.commands.append(
-            Custody(item.id, step, *what, bay, load, operation.by, item.known_as, None, facts)
-        )
+        self._context.commands.append(Custody(item.id, step, *what, bay, load, by, item.known_as, None, facts))
+
+
+def _reason(operation: Operation) -> Facts:
+    return {"reason": reason} if (reason := operation.reason.strip()) else {}

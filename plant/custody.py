@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypedDict
 
-Step = Literal["scanned", "chute", "vehicle", "delivered", "manual", "identified", "onward"]
+Step = Literal["scanned", "chute", "vehicle", "delivered", "manual", "identified", "onward", "merged"]
 LoadStep = Literal["closed", "reopened", "departed"]
 
 BELT = "belt"  # the `destination` of an item that goes from the manual lane onto the belt again
@@ -36,6 +36,7 @@ class Custody:
     """An item changes hands. Its way over the belt ends with exactly one of `delivered` and `manual`.
 
     In the manual lane it may be `identified`, and then goes `onward`: into `trailer`, or to another destination.
+    One that turns out to be an earlier item, back on the belt with an unreadable label, is `merged` and counts no more.
     """
 
     item_id: str

@@ -100,7 +100,7 @@ def _item_continued(connection: sqlite3.Connection, custody: Custody) -> int | N
     if custody.step == "scanned":
         item_id, before = (custody.facts or {}).get("continues"), _IN_THE_LANE
     else:
-        before = _IN_THE_LANE if custody.step in ("identified", "onward") else _UNDER_WAY
+        before = _IN_THE_LANE if custody.step in ("identified", "onward", "merged") else _UNDER_WAY
     if item_id is None:
         return None
     # A bin's id may be in the manual lane from several trips, and on the belt from the next.

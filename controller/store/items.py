@@ -51,6 +51,7 @@ def item_of(rows: Sequence[Row]) -> Item:
     last_round = rows[max((index for index, row in enumerate(rows) if row.step == "scanned"), default=0) :]
     steps = {("dropped" if row.step in FINAL_STEPS else row.step): row for row in last_round}
     chute, picked, dropped, onward = map(steps.get, ("chute", "vehicle", "dropped", "onward"))
+    onward = None if rows[-1].step == "identified" else onward  # it is back in the lane
     delivered = dropped if dropped and dropped.step == "delivered" else None
     loaded = delivered or onward
     facts: Facts = {}

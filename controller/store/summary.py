@@ -25,12 +25,13 @@ def from_rows(*, format_1: bool = False) -> str:
     finished_s, finished_unix_s = (
         _latest(f"CASE WHEN step IN {_FINISHED} THEN {name} END") for name in ("plant_s", "unix_s")
     )
+    counts = "1" if format_1 else "NOT EXISTS (SELECT 1 FROM custody WHERE item = first.seq AND step = 'merged')"
     return f"""
         SELECT seq AS item, coalesce(CAST(unix_s / 86400 AS INTEGER), {UNDATED}) AS utc_day,
             {source} AS source, {category} AS category, {outcome} AS outcome, {weight_kg} AS weight_kg,
             {trailer} AS trailer, {load} AS load, plant_s AS scanned_s, unix_s AS scanned_unix_s,
             {finished_s} AS finished_s, {finished_unix_s} AS finished_unix_s
-        FROM custody AS first WHERE +item = +seq"""
+        FROM custody AS first WHERE +item = +seq AND {counts}"""
 
 
 CREATE = (
@@ -52,5 +53,8 @@ CREATE = (
     # In this order, a day's totals are one pass over the index, with nothing to sort.
     "CREATE INDEX items_by_day ON items (utc_day, source, category, outcome, scanned_unix_s, weight_kg, trailer)",
     f"""CREATE TRIGGER custody_is_summed_up AFTER INSERT ON custody WHEN NEW.item > 0
-    BEGIN REPLACE INTO items {from_rows()} AND seq = NEW.item; END""",
+    BEGIN
+        REPLACE INTO items {from_rows()} AND seq = NEW.item;
+        DELETE FROM items WHERE NEW.step = 'merged' AND item = NEW.item;
+    END""",
 )

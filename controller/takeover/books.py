@@ -22,7 +22,7 @@ class Books:
     def on_hand_over(self, row: Custody, message: Payload) -> None:
         """`message` is the one that led to this row of the ledger."""
         state, now = self._state, self._context.now
-        if row.step == "identified" or row.step == "onward":
+        if row.step == "identified" or row.step == "onward" or row.step == "merged":
             self._in_the_lane(row)
             return
         if row.step == "scanned":
@@ -89,7 +89,7 @@ class Books:
         bags = {(bag.item.id, bag.item.booked_s): bag for bag in self._state.manual_lane.values()}
         bag = bags[row.item_id, facts.get("of_scan_s")]
         if row.step == "identified":
-            bag.item.doubt = ""
+            bag.item.doubt, bag.returning = "", False
             if (row.category, row.identified_as) != (bag.item.category, bag.item.known_as):
                 bag.item.named_trailer = None
             self._learn(bag.item, row)

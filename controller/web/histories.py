@@ -84,5 +84,6 @@ async def _history(watched: Watched, item_id: str) -> list[Payload]:
 
 def _step(at_s: Seconds, record: Custody | Row, unix_s: float | None, by: str | None) -> Payload:
     facts = {key: getattr(record, key) for key in _FACTS}
+    facts["destination"] = (record.further if isinstance(record, Row) else record.facts or {}).get("destination")
     when = {"at_s": round(at_s, 2), "unix_s": unix_s}
     return {**when, **facts, "by": by, "identified_as": record.identified_as, "note": record.note}

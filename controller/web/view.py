@@ -30,6 +30,7 @@ def state_view(watched: Watched) -> Payload:
         "fleet_paused": state.fleet_paused,
         "stream_items": watched.progress()[1] if watched.progress else None,
         "totals": {"scanned": totals.scanned, "delivered": totals.delivered, "manual": totals.manual},
+        "manual_lane": len(state.manual_lane),
         "figures": running_figures(state, now, memory.planning),
         "trends": {name: [sample[name] for sample in memory.trend] for name in TRENDS},
         "alarms": list(state.alarms.values()),
@@ -50,6 +51,7 @@ def state_view(watched: Watched) -> Payload:
                 "coming": len(trailer.coming),
                 "full": trailer.full,
                 "closed": trailer.closed,
+                "deadline_s": round(trailer.due.deadline_s, 2) if trailer.due else None,
             }
             for trailer in state.trailers.values()
         ],

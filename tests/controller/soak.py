@@ -15,6 +15,7 @@ from controller.store import Ledger
 from devices.faults import PRESETS, Faults, LinkFaults, Rates, load_faults
 from medsort.twin import simulate
 from tests.controller.careless import careless
+from tests.controller.consigned import custody
 from tests.controller.curved import curved_hall, forbidden_drives, random_makers_site
 from tests.controller.rig import Plant, assert_sound, built_in, small_batteries, stream, varied
 
@@ -89,7 +90,7 @@ def hands(seed):
     field_plant(seed, OFTEN_MOVED).finish()
 
 
-SOAKS = {soak.__name__: soak for soak in (traffic, curves, makers, faults, field, hands, careless)}
+SOAKS = {soak.__name__: soak for soak in (traffic, curves, makers, faults, custody, field, hands, careless)}
 
 
 def _failure(name, seed):

@@ -213,3 +213,22 @@ def test_the_list_of_the_manual_lane_has_an_end(monkeypatch):
     plant = Plant("paper", items("odd", "odd", "odd"), vehicles=1)
     plant.finish()
     assert list(plant.state.manual_lane) == ["I1", "I2"] and plant.alarms_raised("manual_lane_full") == ["lane"]
+
+
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_a_bag_that_comes_back_unreadable_is_counted_once(tmp_path, monkeypatch, upgraded):
+    with Plant("paper", [], vehicles=1, notices=[Notice("C", "A", "sharps")], data=tmp_path) as plant:
+        plant.run_until(5)
+        for _ in range(2):
+            tip_into_the_lane(plant, item := scan(plant, "NoRead", weight_kg=2))
+            assert act(plant, "identify_item", item.id, item_id="A") is None
+            assert act(plant, "onward_to_belt", "A") is None
+        if upgraded:
+            monkeypatch.setattr(replay, "VERSION", "another")
+        plant.crash_controller(1)
+        plant.run_until(plant.now + 2)
+        assert act(plant, "onward_to_trailer", "A", place=bay_for("sharps")) is None
+        assert not plant.state.manual_lane
+    ledger = Ledger(tmp_path)
+    assert [(item.item_id, item.consignment, item.load) for item in ledger.items()] == [("A", "C", 1)]
+    assert ledger.totals()[0]["weight_kg"] == 2 and not ledger.verify().problems

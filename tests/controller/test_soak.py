@@ -24,3 +24,8 @@ def test_real_habits_and_vehicles_moved_by_hand_lose_nothing_and_touch_nothing(s
 def test_a_careless_operator_causes_no_loss_and_no_silent_stall(seed):
     shared("floors")
     soak.careless(seed)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_books_of_every_consignment_and_load_equal_the_world(seed):
+    soak.custody(seed)

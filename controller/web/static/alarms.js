@@ -28,6 +28,8 @@ const REMEDIES = {
   item_stranded: "resolve_item",
   station_jammed: "station_out",
   trailer_full: "swap_trailer",
+  trailer_due: "swap_trailer",
+  trailer_overdue: "swap_trailer",
 };
 
 const opened = new Map(); // by the id of a cause: what the operator chose

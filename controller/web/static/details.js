@@ -31,13 +31,16 @@ const named = (category) => h("span.named", glyph(category), category || "unknow
 const filled = (share, text, tone) => h("span.filled", meter(share, tone), text);
 const logOf = (id) => plant.state.log.filter((entry) => entry.target === id).map(logLine);
 
-function handOver({ at_s, unix_s, step, line, station, vehicle, trailer, load, by, note, identified_as }) {
+function handOver({ at_s, unix_s, step, line, station, vehicle, trailer, load, by, note, identified_as, destination }) {
   const text = {
     scanned: `Scanned on ${line}`,
     chute: `Diverted into the chute of ${station}`,
     vehicle: `Loaded on ${vehicle}`,
     delivered: `Delivered to ${trailer}, load ${load}`,
     manual: "Taken to the manual lane",
+    identified: "Examined in the manual lane",
+    onward: trailer ? `Carried from the manual lane to ${trailer}, load ${load}` : `Left the manual lane for ${destination}`,
+    merged: "Found to be an earlier item",
   }[step];
   return { at_s, unix_s, by, text: [text, note && `: ${note}`, identified_as && `; identified as ${identified_as}`] };
 }
@@ -155,6 +158,7 @@ function trailer(id) {
       ["Weight", `${outOf(it.weight_kg, max_kg)} kg`],
       ["Coming", it.coming],
       ["Load number", it.load],
+      ["Storage limit", it.deadline_s !== null && (it.deadline_s > plant.state.now_s ? `in ${duration(it.deadline_s - plant.state.now_s)}` : "passed")],
     ],
     history: logOf(id),
   };

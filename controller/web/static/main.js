@@ -1,11 +1,13 @@
 // Follows the controller's feed, and draws every panel from each state.
 
 import { renderAlarms } from "./alarms.js";
-import { byId } from "./dom.js";
+import { byId, render } from "./dom.js";
 import { renderFigures } from "./figures.js";
 import { renderBanner, renderHeader } from "./header.js";
 import { renderInspector } from "./inspector.js";
+import { manualLaneButton } from "./manual-lane.js";
 import { showSite, showState } from "./map.js";
+import { noticesButton } from "./notices.js";
 import { plant, select, setSite, setState } from "./plant.js";
 import "./search.js";
 import { ask, Feed } from "./server.js";
@@ -24,6 +26,7 @@ function renderPanels() {
   if (!plant.state) return;
   soundAlarms();
   renderHeader();
+  render(byId("intake"), manualLaneButton(), noticesButton());
   renderFigures();
   renderAlarms();
   renderInspector();

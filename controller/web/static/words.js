@@ -26,6 +26,9 @@ export const STAGES = {
   vehicle: "On a vehicle",
   delivered: "Delivered",
   manual: "Manual lane",
+  identified: "Identified in the manual lane",
+  onward: "Left the manual lane",
+  merged: "Merged",
 };
 
 export const STATUSES = {
@@ -59,6 +62,10 @@ const DONE = {
   open_trailer: (id) => `${id} opened`,
   swap_trailer: (id) => `${id} swapped`,
   resolve_item: (id, place) => `${id} carried to ${place || "the manual lane"}`,
+  identify_item: (id) => `${id} identified in the manual lane`,
+  onward_to_trailer: (id, place) => `${id} carried from the manual lane to ${place}`,
+  onward_to_belt: (id) => `${id} put on the belt again`,
+  onward_to_other: (id) => `${id} sent elsewhere from the manual lane`,
   acknowledge_alarm: (id) => `Acknowledged: ${about(id.split(":")[0], id.slice(id.indexOf(":") + 1))}`,
 };
 
