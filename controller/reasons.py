@@ -84,6 +84,8 @@ def _hindrance(parts: Parts, vehicle: VehicleState) -> str:
         return "paused"
     if traffic.base(vehicle) == 0 and vehicle.blocked_by != NOBODY and not vehicle.action:
         return f"waiting for {context.vehicles[vehicle.blocked_by].name} to pass"
+    if parts.work.is_trapped(vehicle):
+        return "cut off: no route is open"
     return "" if traffic.ends_at_bay(vehicle) else "no route is open"
 
 

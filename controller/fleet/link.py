@@ -135,10 +135,14 @@ class VehicleLink:
             else:
                 self.forget(vehicle, "factsheetRequest")
 
-    def note_version(self, vehicle: VehicleState, prefix: str, said: object) -> None:
-        radio = vehicle.radio
-        if said != radio.version or prefix != radio.prefix:
-            radio.version, radio.prefix = version_spoken(said, radio.version, self._major_of.get(prefix)), prefix
+    def note_version(self, vehicle: VehicleState, prefix: str, message: Payload) -> None:
+        """The names of a state's fields tell its major version more surely than its header does."""
+        radio, said = vehicle.radio, message.get("version")
+        shape = "3" if "powerSupply" in message else "2" if "batteryState" in message else None
+        if said != radio.version or prefix != radio.prefix or (shape and shape != radio.version[0]):
+            version = version_spoken(said, radio.version, self._major_of.get(prefix))
+            radio.prefix = prefix
+            radio.version = version if shape in (None, version[0]) else version_spoken("", radio.version, shape)
 
     def on_report(self, vehicle: VehicleState, report: Report) -> None:
         radio = vehicle.radio

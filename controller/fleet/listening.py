@@ -45,7 +45,7 @@ class Listening:
         except ValidationError:
             self.on_sighting(vehicle, payload)
             raise
-        self._link.note_version(vehicle, prefix, report.version)
+        self._link.note_version(vehicle, prefix, payload)
         context, radio = self._context, vehicle.radio
         overtaken = report.header_id < radio.header_id and not context.timed_out(radio.heard_s, self._latest_s)
         if not overtaken and context.timed_out(radio.will_s, self._latest_s):
@@ -60,7 +60,7 @@ class Listening:
         """A will was composed at connect time, so neither its header nor its timestamp says how old it is."""
         radio = vehicle.radio
         if connection.state == "ONLINE":
-            self._link.note_version(vehicle, prefix, connection.version)
+            self._link.note_version(vehicle, prefix, {"version": connection.version})
             radio.will_s = NEVER_S
             self._link.on_reconnect(vehicle)
         elif vehicle.life.contact is not Contact.UNSEEN and prefix == radio.prefix:

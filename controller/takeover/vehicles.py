@@ -49,7 +49,8 @@ class Vehicles:
                 if channel == "factsheet":
                     self._link.on_factsheet(vehicle, Factsheet.model_validate(payload))
                 elif channel == "state":
-                    self._on_report(vehicle, prefix, Report.model_validate(payload))
+                    self._on_report(vehicle, Report.model_validate(payload))
+                    self._link.note_version(vehicle, prefix, payload)
 
     def on_sent(self, topic: str, payload: Payload) -> None:
         if topic == self._operations and payload["action"] in _SERVICE_AFTER and payload["target"] in self._trails:
@@ -89,9 +90,8 @@ class Vehicles:
             trail.drop = action.id, item.id, self._context.floor.trailers[self._context.trailer_index[item.trailer]]
         return trail
 
-    def _on_report(self, vehicle: VehicleState, prefix: str, report: Report) -> None:
+    def _on_report(self, vehicle: VehicleState, report: Report) -> None:
         trail, dialect = self._trails[vehicle.name], self._link.dialects[vehicle.index]
-        self._link.note_version(vehicle, prefix, report.version)
         spot = self._parts.listening.note_position(vehicle, report.position)
         trail.heard, vehicle.radio.has_sensed_load = True, vehicle.radio.has_sensed_load or bool(report.loads)
         passed = trail.base.get(report.last_seq, NOBODY) == dialect.node_named(report.last_node)

@@ -64,7 +64,6 @@ class ErrorState(Part):
 class Report(Part):
     """A `state` message."""
 
-    version: Any = None
     header_id: int = Field(alias="headerId", ge=0, lt=2**63)
     order_id: str = Field(alias="orderId")
     update_id: int = Field(alias="orderUpdateId")

@@ -38,7 +38,7 @@ def positions(plant):
         {"version_text": ""},
         {"version_text": "v2"},
         {"version_text": "latest", "speaks": "3.0.0"},
-        {"version_text": "v2", "speaks": "3.0.0"},
+        {"version_text": "2.0", "speaks": "3.0.0"},
         {"version_text": "1.4.2"},
         {"loads": "empty"},
         {"loads": "absent", "forgets_ended_actions": True},
