@@ -1,7 +1,8 @@
 """The last check before an order goes out: it keeps off footprints that no route was planned round."""
 
-from planner.routing import NO_EDGE
+from planner.routing import NO_EDGE, NOBODY
 from plant.site.nearness import Spot
+from tests.controller.rig import Plant, items
 from tests.controller.test_footprints import nearest_approach_m, on_its_way, planned_node
 
 
@@ -45,3 +46,12 @@ def test_a_vehicle_is_not_given_a_node_that_another_holds():
     traffic, footprints = plant.controller.parts.traffic, plant.controller.parts.footprints
     assert not any(footprints.has_room(other, node, NO_EDGE, None) for node in traffic.held(vehicle)[0])
     assert footprints.has_room(other, traffic.node(other, 0), NO_EDGE, None)
+
+
+def test_one_that_is_held_back_gets_its_turn_as_soon_as_the_way_is_free():
+    plant = Plant("hall", items(*["sharps"] * 12), vehicles=8)
+    parts = plant.controller.parts
+    plant.run_until(lambda: any(vehicle.blocked_by != NOBODY for vehicle in parts.context.vehicles), within_s=120)
+    waiting = next(vehicle for vehicle in parts.context.vehicles if vehicle.blocked_by != NOBODY)
+    parts.traffic.lift(parts.context.vehicles[waiting.blocked_by])
+    assert waiting.name in [vehicle.name for vehicle in parts.context.agenda.take_vehicles()]
