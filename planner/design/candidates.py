@@ -30,11 +30,12 @@ STYLES = (
     Style("curved loops", 2.0, (-1, 1)),
 )
 USUAL_BUSY = 0.85  # the share of its time that a fleet which meets its target is at work
-# How many stations fewer than are useful, their least distance in reaches, how much they share their vehicles, and
+# How many stations more than are useful, their least distance in reaches, how much they share their vehicles, and
 # whether the doors must be given out in a new way.
 _STATIONS = (
     (0, 3.3, 0.15, False),
-    (1, 3.3, 0.3, False),
+    (2, 3.3, 0.3, False),
+    (-1, 3.3, 0.3, False),
     (0, 3.3, 0.3, True),
     (0, 3.3, 0.8, False),
     (0, 2.3, 0.3, False),
@@ -70,15 +71,14 @@ class Drafter:
         self.choices = door_choices(brief, self.ground.doors, self.load)
         self._items = busiest(arrivals, _SCREENED_ITEMS)
         allotter, chance = Allotter(self.ground, self.load, self.choices), Random(seed)
-        useful, found = allotter.useful_counts(), list[Allotment]()
-        for fewer, apart, pooling, other_doors in _STATIONS:
-            counts, spacing = [max(1, count - fewer) for count in useful], Spacing(apart * brief.fleet.reach_m, pooling)
+        self._allotments = found = list[Allotment]()
+        for more, apart, pooling, other_doors in _STATIONS:
+            counts, spacing = allotter.counts(more), Spacing(apart * brief.fleet.reach_m, pooling)
             tried = [each.takes for each in found] * other_doors
             starts = (allotter.allot(counts, spacing, chance, tried) for _ in range(_STARTS))
             best = min(starts, key=lambda each: (each.takes in tried, each.cost))
             if not any(self._are_alike(best, other) for other in found):
                 found.append(best)
-        self._allotments = sorted(found, key=lambda each: -len(each.berths))
         self.vehicles = min(MOST_PARKING, math.ceil(allotter.busy_vehicles(self._allotments[0]) / USUAL_BUSY))
         self.parking = min(MOST_PARKING, math.ceil(1.3 * self.vehicles) + 2)
 

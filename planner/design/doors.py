@@ -27,6 +27,9 @@ class Choices(NamedTuple):
 
 def door_choices(brief: Brief, doors: Sequence[Door], load: Load) -> Choices:
     """Where the doors are too few for all categories, those that the stream does not have are left out."""
+    if named := sorted({lot.door for lot in load.shares if lot.door} - {door.id for door in doors}):
+        problem = f"the stream sends items to {in_words(named)}, where no vehicle can get"
+        raise InputError("doors", problem, "Clear the way there, or correct the stream's trailer column.")
     everything = [category.id for category in brief.categories]
     needed = {lot.category for lot in load.shares} | {category for door in doors for category in door.takes or ()}
     for categories in (everything, [category for category in everything if category in needed]):

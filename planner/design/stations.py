@@ -1,7 +1,7 @@
 """How many stations a line gets, where they stand, and what each door takes."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from random import Random
@@ -58,19 +58,17 @@ class Allotter:
         self._off_doors_m = np.linalg.norm(self._points[:, None] - doors, axis=2).min(axis=1)
         self._line = np.array([berth.line for berth in ground.berths])
         self._at_m = np.array([berth.at_m for berth in ground.berths])
-        self._per_h: list[Counter[str]] = [Counter() for _ in brief.lines]
+        self._per_h: list[defaultdict[str, float]] = [defaultdict(float) for _ in brief.lines]
         for lot, share in load.shares.items():
-            self._per_h[lot.line][lot.category] += share * load.per_h  # type: ignore[assignment]
+            self._per_h[lot.line][lot.category] += share * load.per_h
 
-    def useful_counts(self) -> list[int]:
-        """By line: with so many stations none is more than half busy, or else the most that it may have."""
-        brief = self._ground.brief
-        return [
-            min(
-                belt.most_stations, max(1, sum(self._needed(line, per_h, EASY) for per_h in self._per_h[line].values()))
-            )
-            for line, belt in enumerate(brief.lines)
+    def counts(self, more: int) -> list[int]:
+        """By line: so many more than it takes for no station to be over half busy, within what the line may have."""
+        useful = [
+            sum(self._needed(line, per_h, EASY) for per_h in own.values()) for line, own in enumerate(self._per_h)
         ]
+        lines = self._ground.brief.lines
+        return [min(belt.most_stations, max(1, count + more)) for belt, count in zip(lines, useful, strict=True)]
 
     def allot(
         self, counts: Sequence[int], spacing: Spacing, chance: Random, tried: Sequence[list[Takes]] = ()
@@ -144,8 +142,8 @@ class Allotter:
     def _teams(self, line: int, count: int) -> list[tuple[list[str], int]]:
         """Sets of categories, each with the number of stations that serve it."""
         per_h = self._per_h[line]
-        ranked = [category for category, _ in per_h.most_common()]
-        common = [category for category in ranked if per_h[category] >= RARE * per_h.total()]
+        ranked = sorted(per_h, key=per_h.__getitem__, reverse=True)
+        common = [category for category in ranked if per_h[category] >= RARE * sum(per_h.values())]
         common = common[: count if len(ranked) <= count else count - 1]
         stations, rare = dict.fromkeys(common, 1), ranked[len(common) :]
         for_rare = 1 if rare or not common else 0

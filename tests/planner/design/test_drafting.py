@@ -86,6 +86,8 @@ def test_a_blocked_door_is_left_out_and_a_walled_in_belt_is_refused():
     drafter = Drafter(depot(building=with_obstacle([8, 0], [12, 0], [12, 3], [8, 3])), STREAM, 90, None, 0)
     assert drafter.ground.unreached == ["T2"]
     assert [trailer.id for trailer in next(drafter.candidates()).site.trailers] == ["T1", "T3", "T4"]
+    with pytest.raises(InputError, match="sends items to T2, where no vehicle can get"):
+        first_site(drafter.ground.brief, [replace(STREAM[0], trailer="T2")])
     with pytest.raises(InputError, match="from a door to a dock at the belt of L1"):
         first_site(depot(building=with_obstacle([0, 10], [24, 10], [24, 10.2], [0, 10.2])))
 
