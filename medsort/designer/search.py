@@ -111,7 +111,7 @@ def design(
         remarks=[*in_the_way, *remarks],
         alternatives=[_alternative(entry, winner) for entry in entries],
         compared=(
-            f"{counted(len(candidates), 'floor')} were drafted and screened with the limit. These were run once each,"
+            f"The limit screened {counted(len(candidates), 'drafted floor')}. These were run once each,"
             f" on the busiest {min(HEAT_ITEMS, len(items)):,} items. Runs of the whole stream made the choice."
         ),
         margins=tried,

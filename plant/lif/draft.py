@@ -1,11 +1,10 @@
 """Write a floor as a site file whose comments say what must still be added."""
 
-import json
 import re
-import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from plant.files.toml_text import comment, inline
 from plant.files.wording import printable
 from plant.lif.floor import Floor
 
@@ -41,16 +40,16 @@ _EXAMPLES = """\
 def site_draft(floor: Floor, name: str) -> str:
     """`name` is made fit for a topic level."""
     sections = [
-        _comment(
+        comment(
             f"The floor of {floor.source}. LIF describes only where vehicles drive, so this is not yet a site."
             " `medsort check FILE` names what is missing or unsound; docs/lif.md has a worked example. Still to add:"
         )
         + _list(TO_ADD),
-        f"format = 1\nname = {_text(re.sub(r'[^A-Za-z0-9_.-]+', '-', name)[:64].strip('-') or 'site')}\n",
-        _comment("What the import could not take over, or had to assume:") + _list(floor.warnings)
+        f"format = 1\nname = {inline(re.sub(r'[^A-Za-z0-9_.-]+', '-', name)[:64].strip('-') or 'site')}\n",
+        comment("What the import could not take over, or had to assume:") + _list(floor.warnings)
         if floor.warnings
         else "",
-        _comment("The file's stations, with their nodes. Choose docks and trailer bays among them:")
+        comment("The file's stations, with their nodes. Choose docks and trailer bays among them:")
         + _list(_stops(floor))
         if floor.stops
         else "",
@@ -71,46 +70,29 @@ def _layout(floor: Floor) -> Iterator[str]:
     chargers = floor.nodes_for("charging")
     parking = floor.nodes_for("parking")
     yield "[layout]"
-    yield f"map_id = {_text(usual_map)}"
+    yield f"map_id = {inline(usual_map)}"
     yield "# A vehicle may stand on these for long, so keep only those that no other vehicle must pass."
     yield "# A charger may be a parking place too."
-    yield f"parking = {_value(parking)}" if parking else f"# parking = {_value(chargers or ['NODE'])}"
-    yield f"chargers = {_value(chargers)}"
+    yield f"parking = {inline(parking)}" if parking else f"# parking = {inline(chargers or ['NODE'])}"
+    yield f"chargers = {inline(chargers)}"
     if load_sets := floor.load_sets:
-        yield f"{'# ' * (len(load_sets) > 1)}load_set = {_text(load_sets[0])}  # what an item counts as on the lanes"
+        yield f"{'# ' * (len(load_sets) > 1)}load_set = {inline(load_sets[0])}  # what an item counts as on the lanes"
     yield "nodes = ["
     for node in floor.nodes.values():
-        other_map = f", map_id = {_text(node.map_id or '')}" if node.map_id != usual_map else ""
+        other_map = f", map_id = {inline(node.map_id or '')}" if node.map_id != usual_map else ""
         heading = f", heading_deg = {node.heading_deg!r}" if node.heading_deg is not None else ""
         remark = _remark(floor.node_captions[node.id], ", ".join(floor.purposes.get(node.id, ())))
-        yield f"    {{ id = {_text(node.id)}, x = {node.x!r}, y = {node.y!r}{other_map}{heading} }},{remark}"
+        yield f"    {{ id = {inline(node.id)}, x = {node.x!r}, y = {node.y!r}{other_map}{heading} }},{remark}"
     yield "]"
     yield "lanes = [  # under the edge ids that the vehicles know"
     for lane, caption in zip(floor.lanes, floor.lane_captions, strict=True):
-        yield f"    {_value(lane.model_dump(exclude_defaults=True))},{_remark(caption)}"
+        yield f"    {inline(lane.model_dump(exclude_defaults=True))},{_remark(caption)}"
     yield "]"
-
-
-def _value(value: object) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(f'{key} = {_value(inner)}' for key, inner in value.items())} }}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_value, value))}]"
-    return _text(value) if isinstance(value, str) else json.dumps(value)
-
-
-def _text(text: str) -> str:
-    """A TOML string. JSON's escapes are all valid there; what else could steer a terminal is escaped as well."""
-    return "".join(c if c.isprintable() else f"\\U{ord(c):08x}" for c in json.dumps(text, ensure_ascii=False))
 
 
 def _remark(*texts: str) -> str:
     return f"  # {printable('; '.join(filter(None, texts)))}" if any(texts) else ""
 
 
-def _comment(text: str, first: str = "# ", rest: str = "# ") -> str:
-    return textwrap.fill(printable(text), 120, initial_indent=first, subsequent_indent=rest) + "\n"
-
-
 def _list(texts: Iterable[str]) -> str:
-    return "".join(_comment(text, "# - ", "#   ") for text in texts)
+    return "".join(comment(text, "# - ", "#   ") for text in texts)

@@ -8,10 +8,12 @@ from typing import Any, Self, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
+from plant.site.brief import Door
 from plant.site.building import Building, Obstacle
 from plant.site.fleet import Fleet
 from plant.site.graph import LaneGraph
 from plant.site.layout import Lane, Layout, Node
+from plant.site.load import is_building_file
 from plant.site.model import Line, Site, Station, Trailer
 from plant.site.table import Name, Point, Table
 
@@ -39,6 +41,8 @@ class Sketch:
     @classmethod
     def salvaged(cls, document: dict[str, Any]) -> Self:
         """Each table that is valid once its unknown keys are gone, and that names only nodes that exist."""
+        if is_building_file(document):
+            document = document | _doors_as_trailers(document)
         layout = _table(document.get("layout"))
         graph = _graph(layout)
         parking, chargers = (
@@ -52,6 +56,14 @@ class Sketch:
         building = _part(Building, given | {"obstacles": obstacles})
         name, lines = _value(Name, document.get("name")) or "site", list(_lines(document.get("lines"), graph))
         return cls(name, graph, parking, chargers, lines, trailers, building, fleet.diameter_m if fleet else 0.0)
+
+
+def _doors_as_trailers(document: dict[str, Any]) -> dict[str, Any]:
+    doors = _parts(Door, document["doors"])
+    return {
+        "layout": {"nodes": [{"id": door.id, "x": door.at[0], "y": door.at[1]} for door in doors]},
+        "trailers": [{"id": door.id, "node": door.id, "takes": door.takes or ["to be chosen"]} for door in doors],
+    }
 
 
 def _graph(given: dict[str, Any]) -> LaneGraph:

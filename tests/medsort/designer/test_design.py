@@ -111,3 +111,14 @@ def test_the_search_for_the_smallest_fleet_finds_it_from_any_start_in_few_steps(
             found = smallest(lambda n, tried=tried, answer=answer: tried.append(n) or n >= answer, start, 40)
             assert found == (answer if answer <= 40 else None)
             assert len(tried) == len(set(tried)) <= 11
+
+
+def test_a_building_file_is_drawn_with_its_doors_and_told_from_a_site(tmp_path):
+    path = tmp_path / "shed.toml"
+    for text, problems in ((SHED, "0 problems"), (SHED.replace("at = [6, 0]", "at = [6, 3]"), "1 problem")):
+        path.write_text(text)
+        done = CliRunner().invoke(build_app("draw"), ["draw", str(path)], catch_exceptions=False)
+        assert problems in done.stderr
+        assert "trailer T1 at (6, " in done.stdout
+    with pytest.raises(InputError, match=r"a building file, not a site\. `medsort design`"):
+        medsort.load_site(path)
