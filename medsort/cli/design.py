@@ -71,7 +71,7 @@ def design(
         f"With {found.layout} they sort {chosen.throughput_per_h.mean:,.0f} items/h, and 95% of items wait"
         f" {chosen.wait_p95_s.mean:,.0f} s or less (means of {counted(chosen.runs, 'run')})."
     )
-    words = "\n".join(map(printable, [proposal.verdict, figures, *proposal.remarks]))
+    words = "\n".join(map(printable, [proposal.verdict, figures, *proposal.cautions]))
     if json:
         print_json(
             {key: getattr(found, key) for key in ("meets_target", "vehicles", "stations", "layout", "runs")}

@@ -57,6 +57,12 @@ class Proposal:
             return f"{self.plant} meet the target: {self.target}."
         return f"Nothing that was tried meets the target: {self.target}. The best found has {self.plant}."
 
+    @property
+    def cautions(self) -> list[str]:
+        """The remarks, and the margins that do not hold."""
+        missed = "; with ".join(margin.what for margin in self.margins if not margin.holds)
+        return [*self.remarks, *[f"The target is missed on a day with {missed}."] * bool(missed)]
+
     def costs(self, vehicles: int) -> list[Cost]:
         site = self.site
         numbers = zip(PRICED, (vehicles, len(site.stations), len(site.layout.chargers), 1), strict=True)

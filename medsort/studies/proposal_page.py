@@ -55,7 +55,7 @@ def _recommendation(proposal: Proposal) -> Iterator[Markup]:
     if (cost := proposal.cost(chosen.vehicles)) is not None:
         figures["cost"] = _money(cost)
     yield tag("dl", *(tag("div", tag("dt", what), tag("dd", value)) for what, value in figures.items()))
-    yield from (tag("p", remark) for remark in proposal.remarks)
+    yield from (tag("p", remark) for remark in proposal.cautions)
     yield tag(
         "p",
         "An item's wait runs from its arrival until a vehicle has it, less its ride on the belt. The wait given here is"

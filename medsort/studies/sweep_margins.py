@@ -31,7 +31,7 @@ def margins(
     days = [(f"{faults} faults", replace(inputs, faults=load_faults(faults)), case, 1.0)] if faults else []
     for growth, vehicles in ((GROWTH, case.vehicles), (MORE_GROWTH, more)):
         denser = tuple(replace(item, time_s=item.time_s / growth) for item in inputs.arrivals)
-        what = f"{growth - 1:.0%} more items an hour" + ", and a larger fleet" * (vehicles > case.vehicles)
+        what = f"{growth - 1:.0%} more items an hour" + " and a larger fleet" * (vehicles > case.vehicles)
         days.append((what, replace(inputs, arrivals=denser), case._replace(vehicles=vehicles), growth))
     found = points([Trial(own, setting, min(seeds, MOST_SEEDS)) for _, own, setting, _ in days])
     return [

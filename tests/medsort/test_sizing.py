@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import medsort
@@ -39,5 +41,7 @@ def test_a_sweep_recommends_the_best_setting_and_tries_it_on_worse_days():
     assert (
         proposal.chosen.throughput_per_h.mean < grown.point.throughput_per_h.mean < larger.point.throughput_per_h.mean
     )
+    tight = replace(proposal, remarks=[], margins=[faulty._replace(holds=False), grown._replace(holds=True)])
+    assert tight.cautions == ["The target is missed on a day with mild faults."]
     with pytest.raises(medsort.InputError, match="nothing to run"):
         medsort.sweep("paper", stream, vehicles=[])
