@@ -67,9 +67,9 @@ def web_app(watched: Watched, feed: Feed, tokens: Tokens) -> ASGIApp:
 
     @app.exception_handler(RequestValidationError)
     async def malformed(request: Request, error: RequestValidationError) -> Response:
-        if request.method == "POST" and "json" not in request.headers.get("content-type", ""):
-            return refusal(415, "Send a JSON object, with `Content-Type: application/json`.")
         first = error.errors()[0]
+        if first["loc"][0] == "body" and "json" not in request.headers.get("content-type", ""):
+            return refusal(415, "Send a JSON object, with `Content-Type: application/json`.")
         return refusal(422, f"{printable('.'.join(map(str, first['loc'])))}: {first['msg']}")
 
     return Guard(app, door)

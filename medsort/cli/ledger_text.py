@@ -44,7 +44,9 @@ def print_manifest(selection: Selection, items: Sequence[Item]) -> None:
     print_line(f"Manifest of load {selection.load} at trailer bay {_cell(selection.trailer)}\n")
     when = "dropped_at" if items[0].dropped_at else "dropped_s"
     columns = ("item_id", "category", "source", "weight_kg", "vehicle", "operator", when)
-    in_order = sorted(items, key=lambda item: item.dropped_s or 0.0)
+    # A bag from the manual lane went into the trailer when it was carried onward.
+    loaded = (it._replace(dropped_s=it.onward_s, dropped_at=it.onward_at) if it.onward_s else it for it in items)
+    in_order = sorted(loaded, key=lambda item: item.dropped_s or 0.0)
     shown = (item._replace(operator=named(item.operator, item.verified)) for item in in_order)
     print_table(columns, ([getattr(item, name) for name in columns] for item in shown))
     print_line("")

@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 from controller.web import intake
 from medsort.cli import build_app
 from plant.arrival import Arrival
+from plant.machine import Operated
+from plant.operations import Operation
 from tests.controller.web.rig import OPERATOR, VIEWER, VirtualPlant, bearer, serving
 
 FILE = "consignment,item_id,category\nC1,A,chemical\nC1,B,sharps\nC1,C,sharps\n"
@@ -76,3 +78,16 @@ def test_names_stay_text_in_the_books_and_in_a_cleaned_file(tmp_path):
     rows = list(csv.reader(io.StringIO(run("ledger", data, "--consignments", "--csv"))))
     assert [row[:3] for row in rows[1:]] == [["'=1+1", "missing", "'@A1"], ["", "unannounced", "'+B"]]
     assert "<b>\\x1b[2J" in run("ledger", data, "--consignment", "=1+1")
+
+
+async def test_a_wrong_option_beside_a_file_is_named(operator):
+    answer = await operator.post("/api/notices?decimal=dot", content=FILE, headers={"content-type": "text/csv"})
+    assert answer.status_code == 422 and "decimal" in answer.json()["error"]
+
+
+def test_the_manifest_says_when_a_bag_from_the_lane_was_loaded(tmp_path):
+    plant = VirtualPlant(items=[Arrival("A", 0, "sharps")], vehicles=1, data=tmp_path, labels="id").run_for(77)
+    for action, fields in [("identify_item", {"category": "sharps"}), ("onward_to_trailer", {"place": "T3"})]:
+        plant.runner.deliver("controller", Operated(Operation(action=action, target="A", by="Ada", **fields)))
+    plant.host.close()
+    assert "Ada (unverified)  77.0" in run("ledger", tmp_path, "--trailer", "T3", "--load", 1)
