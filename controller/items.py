@@ -63,7 +63,9 @@ class Items:
         note = item.stranded or item.manual or None
         self._leave(item, "manual")
         self._state.totals.manual += 1
-        facts = self._lane.recognise(item, identified_as) if identified_as and item.unreadable else None
+        if identified_as and not item.unreadable and item.bears(identified_as):
+            identified_as = None  # a reader at the lane may repeat every label, whose text need not be the id
+        facts = self._lane.recognise(item, identified_as) if identified_as and not item.consignment else None
         self._record(item, "manual", by=by, identified_as=item.known_as or identified_as, note=note, facts=facts)
         self._close(item)
         self._lane.merge(self._lane.enter(item, note or ""), item.true_id)

@@ -13,6 +13,7 @@ from plant.messages import OLDEST_H
 from plant.notice import Notice
 
 UNREADABLE = "its label is unreadable"
+SSCC_DIGITS = 18
 
 _UNIX_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
@@ -54,7 +55,7 @@ class Reception:
     def apply_notice(self, item: Item, text: str = "") -> None:
         """Find its notice, by its id or the whole `text` of its label."""
         context, claim = self._context, (item.consignment, item.claimed_as) if item.consignment else None
-        found = context.notices.awaited(context.now, list(dict.fromkeys([item.true_id, text or item.true_id])), claim)
+        found = context.notices.awaited(context.now, self._spellings(item.true_id, text), claim)
         if found is not None:
             context.commands.append(LookedUp(found))
         if claim:
@@ -76,6 +77,12 @@ class Reception:
         item.weight_kg = notice.weight_kg if item.weight_kg is None else item.weight_kg
         if agreeing:
             item.named_trailer = item.named_trailer or notice.trailer
+
+    def _spellings(self, item_id: str, text: str) -> list[str]:
+        """A sender may write an SSCC with its identifier, as it is printed below the bars."""
+        is_sscc = len(item_id) == SSCC_DIGITS and any(rule.gs1 for rule in self._context.site.label_rules)
+        printed = [f"00{item_id}", f"(00){item_id}", f"(00) {item_id}"] if is_sscc else []
+        return list(dict.fromkeys([item_id, text or item_id, *printed]))
 
     def _contradiction(self, item: Item, notice: Notice) -> str:
         pairs = [(item.category, self.category_named(notice.category))]

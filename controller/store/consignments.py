@@ -123,17 +123,17 @@ def _since(ledger: Ledger, notices: list[_Notice]) -> list[Item]:
 
 
 def _announced_late(consignments: Iterable[list[_Notice]], unannounced: list[Item]) -> dict[_Notice, Item]:
+    """An item that came after a notice of its id, and did not use it, is another trip: that notice had lapsed."""
     by_id = defaultdict(list)
     for item in unannounced:
         by_id[item.item_id].append(item)
-    return {
-        notice: came.pop()
-        for notices in consignments
-        for notice in notices
-        if notice.came_s is None
-        and (came := by_id.get(notice.item_id))
-        and (came[-1].scanned_s or 0.0) >= notice.first_s - LATE_S
-    }
+    late = {}
+    for notice in (notice for notices in consignments for notice in notices if notice.came_s is None):
+        came, sent_s = by_id.get(notice.item_id, []), round(notice.first_s, 3)
+        if before := [item for item in came if 0 <= sent_s - (item.scanned_s or 0.0) <= LATE_S]:
+            late[notice] = before[-1]
+            came.remove(before[-1])
+    return late
 
 
 def _account(

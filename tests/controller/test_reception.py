@@ -39,9 +39,9 @@ def scan(plant, label, **fields):
     return list(plant.state.items.values())[-1]
 
 
-def tip_into_the_lane(plant, item):
+def tip_into_the_lane(plant, item, **fields):
     plant.scans += 1
-    message = {"type": "diverted", "boot": "test", "seq": plant.scans, "item_id": item.tracked_id}
+    message = {"type": "diverted", "boot": "test", "seq": plant.scans, "item_id": item.tracked_id, **fields}
     plant.runner.deliver("controller", Received("medsort/v1/paper/diverter/L1.manual/event", message))
     plant.run_until(plant.now + built_in("paper").lines[0].loop_s + 1)
 
@@ -87,6 +87,37 @@ def test_a_gs1_label_is_sorted_and_its_text_stays_on_record(tmp_path):
     assert (good.item_id, good.label, good.category, good.weight_kg) == (SSCC, text, "sharps", 3.25)
     assert (good.outcome, good.labelled_at) == ("delivered", "2026-12-01T00:00:00")
     assert damaged.outcome == "manual" and "check digit" in damaged.note
+
+
+@pytest.mark.parametrize("announced", [SSCC, f"00{SSCC}", f"(00){SSCC}"])
+@pytest.mark.parametrize("misread", [False, True])
+def test_a_label_that_is_read_again_at_the_lane_keeps_or_finds_its_notice(tmp_path, announced, misread):
+    text, notices = f"]C100{SSCC}3102000325", [Notice("C", announced, "odd")]
+    with Plant(paper(label_rules=[{"gs1": {}}]), [], vehicles=1, notices=notices, data=tmp_path) as plant:
+        plant.run_until(5)
+        tip_into_the_lane(plant, scan(plant, text.replace("897", "890") if misread else text), identified_as=text)
+    books = consignment_books(Ledger(tmp_path))
+    assert (books.consignments[0].came, books.consignments[0].announced_late, books.unannounced) == (1, [], [])
+    assert [item.item_id for item in Ledger(tmp_path).items()] == [SSCC]
+
+
+def test_a_later_trip_does_not_hide_a_bin_that_never_came(tmp_path):
+    site = paper(notices={"awaited_days": 10 / 86_400})
+    with Plant(site, [], vehicles=1, notices=[Notice("C", "BIN", "sharps")], data=tmp_path) as plant:
+        plant.run_until(20)
+        scan(plant, "BIN")
+    books = consignment_books(Ledger(tmp_path))
+    assert (books.consignments[0].missing, books.unannounced) == (["BIN"], ["BIN"])
+
+
+def test_the_twin_can_bring_a_bin_twice(tmp_path):
+    site = paper(label_rules=[{"pattern": r"(?P<id>[^~]+)(~\d+)?"}])
+    stream = [Arrival("BIN", 0, "sharps"), Arrival("BIN~2", 200, "sharps")]
+    notices = [Notice(name, "BIN", "sharps") for name in ("C1", "C2")]
+    with Plant(site, stream, vehicles=1, labels="id", notices=notices, data=tmp_path) as plant:
+        assert plant.run().passed
+    trips = [(item.item_id, item.consignment, item.outcome) for item in Ledger(tmp_path).items()]
+    assert trips == [("BIN", "C1", "delivered"), ("BIN", "C2", "delivered")]
 
 
 def test_a_labels_date_starts_the_storage_time_in_the_sites_zone():
