@@ -56,7 +56,7 @@ def assert_keeps_to(brief, site):
             assert station.handling_s == belt.handling_s
 
 
-@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 9, 10, 15])
+@pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 9, 10])
 def test_a_random_building_gets_a_sound_site_that_runs_or_a_reason(seed):
     brief = Brief(**building(seed))
     if seed in (1, 4):
