@@ -31,6 +31,10 @@ REMEDIES: dict[AlarmKind, str] = {
     "charger_failed": "Check the charger and the vehicle's contacts, then acknowledge to have it used again.",
     "vehicle_blocking": "Put it back in service or drive it away. If you take it off the floor, mark it as lifted.",
     "vehicle_battery": "Free a charger or a way to one, or change its battery.",
+    "vehicle_slow": "Check its drive, wheels and sensors. The alarm ends once it keeps to the plan again.",
+    "station_slow": "Check the arm. If it is to stay so, raise the station's handling_s.",
+    "lane_slow": "Look for what makes vehicles slow down there. If it is to stay, give the lane a speed_mps.",
+    "site_off": "Run medsort calibrate on the data directory, and start the controller with the site that it writes.",
     "fleet_stopped": "Resume the fleet, or see to its vehicles and put one back in service.",
     "fleet_charging": "Change batteries or mend a charger. If this comes often, the site needs more chargers.",
     "lane_closed": "Open the lane, or carry what is trapped to its trailer and resolve it.",
@@ -62,6 +66,7 @@ URGENCY: dict[AlarmKind, int] = {
     **dict.fromkeys(("lane_closed", "vehicle_blocking", "line_waiting", "station_waiting"), 1),
     **dict.fromkeys(("manual_overdue", "trailer_overdue"), 1),
     **dict.fromkeys(("message_refused", "vehicle_unknown", "charger_failed"), 3),
+    **dict.fromkeys(("vehicle_slow", "station_slow", "lane_slow", "site_off"), 3),
 }
 USUAL_URGENCY = 2
 CALM_S = 60.0  # an alarm that comes back within this time then stays until its cause has been gone for as long

@@ -157,6 +157,7 @@ class Controller:
             parts.standstills.tick()
             parts.chargers.tick()
             parts.dispatcher.tick()
+            parts.drift.tick()
             parts.watchdog.tick()
             parts.induction.beat()
         every_s = TICK_S / turns
@@ -218,6 +219,7 @@ class Controller:
             case Missed():
                 parts.conveyor.on_missed(event)
             case Loaded():
+                parts.stopwatch.on_loaded(stations[device])
                 vehicle = parts.arms.on_loaded(stations[device], event)
                 parts.cargo.strand_load(vehicle)
                 parts.cargo.after_pick(vehicle)

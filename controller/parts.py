@@ -5,6 +5,8 @@ from controller.context import Context
 from controller.dispatch.charging import Charging
 from controller.dispatch.dispatcher import Dispatcher
 from controller.dispatch.work import Work
+from controller.drift.stopwatch import Stopwatch
+from controller.drift.verdicts import Verdicts
 from controller.fleet.cargo import Cargo
 from controller.fleet.chargers import Chargers
 from controller.fleet.condition import Condition
@@ -68,7 +70,9 @@ class Parts:
         self.chargers = chargers = Chargers(context, alarms, link, traffic, jobs, lives)
         self.cargo = cargo = Cargo(context, alarms, link, traffic, jobs, items, arms, lives)
         self.resync = resync = Resync(context, link, traffic, jobs, orders, cargo, footprints, lives)
-        progress = Progress(context, link, traffic, lives)
+        self.stopwatch = Stopwatch(context, traffic)
+        self.drift = Verdicts(context, alarms)
+        progress = Progress(context, link, traffic, lives, self.stopwatch)
         condition = Condition(context, alarms, link, pauses, lives)
         self.listening = Listening(context, alarms, link, condition, progress, cargo, resync, footprints, lives)
 

@@ -158,6 +158,8 @@ def _drop_orphaned_alarms(state: State, site: Site) -> None:
     }
     for alarm in list(state.alarms.values()):
         known = subjects.get(alarm.kind.partition("_")[0])
+        if alarm.kind == "lane_slow":
+            known = site.graph.edge_index
         if known is not None and alarm.kind not in NOTICES and alarm.subject not in known:
             del state.alarms[alarm.id]
             state.alarms_sent_s = NEVER_S

@@ -207,6 +207,37 @@ class Order:
     unconfirmed: Payload | None = None
     made_s: Seconds = NEVER_S
     sent_s: Seconds = NEVER_S
+    confirmed_s: Seconds = NEVER_S
+
+
+@dataclass(slots=True)
+class Pace:
+    """How a vehicle's driving compares with the plan."""
+
+    runs: int = 0
+    timed: bool = True  # the present run
+    at_rest: bool = True
+    speed_mps: float = 0.0  # at its last node, by the plan
+    is_sure: bool = True  # of that speed
+    edges: list[tuple[int, float, float]] = field(default_factory=list)  # for the next sample: edge, planned, taken
+    recent: list[float] = field(default_factory=list)  # samples of the time taken over the time planned
+    ratio: float = 1.0  # the middle one
+
+
+@dataclass(slots=True)
+class SlowEdge:
+    passes: list[tuple[str, float]] = field(default_factory=list)  # the latest, all slow: the vehicle and its ratio
+    timed_s: Seconds = NEVER_S
+
+
+@dataclass(slots=True)
+class Drift:
+    basis: int = 0  # a checksum of the site's values that were compared with; under others, timing starts anew
+    ratio: float | None = None  # of the middle vehicle
+    loads_s: dict[str, list[float]] = field(default_factory=dict)  # by station: how long its latest loads took
+    slow_edges: dict[int, SlowEdge] = field(default_factory=dict)
+    doubts_an_edge: bool = False  # one has lately been slow, but not yet often enough
+    looked_s: Seconds = NEVER_S
 
 
 @dataclass(slots=True)
@@ -304,6 +335,7 @@ class VehicleState:
     no_route_s: dict[str, Seconds] = field(default_factory=dict)  # by station: when none was found
     planned_s: Seconds = NEVER_S
     moved_s: Seconds = 0.0
+    pace: Pace = field(default_factory=Pace)
 
     @property
     def serial(self) -> str:
@@ -398,6 +430,7 @@ class State:
     watched_s: Seconds = NEVER_S
     stopped: dict[str, list[int]] = field(default_factory=dict)  # the edges that each stopped vehicle blocks
     unmanned_zones: list[int] = field(default_factory=list)  # by their hubs: no vehicle can get into these
+    drift: Drift = field(default_factory=Drift)
     totals: Totals = field(default_factory=Totals)
     closed_lanes: list[str] = field(default_factory=list)
     fleet_paused: bool = False

@@ -84,12 +84,13 @@ class Listening:
 
     def _on_report(self, vehicle: VehicleState, report: Report) -> None:
         life, emptied = vehicle.life, vehicle.reports_load and report.loads == []
+        asked = "stateRequest" in vehicle.radio.requests
         self._link.on_report(vehicle, report)
         if vehicle.name in (unheard := self._context.state.unheard):
             unheard.remove(vehicle.name)
         spot = self.note_position(vehicle, report.position)
         self._condition.on_report(vehicle, report)
-        if life.contact is Contact.READY and not self._progress.follow(vehicle, report, spot):
+        if life.contact is Contact.READY and not self._progress.follow(vehicle, report, spot, asked):
             self._lives.tell(vehicle, Event.DOUBTED)
         elif life.contact is Contact.UNSEEN or life.contact is Contact.SILENT:
             self._greet(vehicle, report)

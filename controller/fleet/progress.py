@@ -1,6 +1,7 @@
 """Following a vehicle along its order, and freeing what it has left behind."""
 
 from controller.context import Context
+from controller.drift.stopwatch import Stopwatch
 from controller.fleet.life_words import Hold
 from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
@@ -11,12 +12,15 @@ from plant.site.nearness import Spot
 
 
 class Progress:
-    def __init__(self, context: Context, link: VehicleLink, traffic: Traffic, lives: Lives) -> None:
+    def __init__(
+        self, context: Context, link: VehicleLink, traffic: Traffic, lives: Lives, stopwatch: Stopwatch
+    ) -> None:
+        self._stopwatch = stopwatch
         self._context, self._link, self._traffic, self._lives = context, link, traffic, lives
         self._tolerance_m = context.site.fleet.tolerance_m + 1e-3  # positions are often sent in whole millimetres
 
-    def follow(self, vehicle: VehicleState, report: Report, spot: Spot | None) -> bool:
-        """False if the report does not fit the order."""
+    def follow(self, vehicle: VehicleState, report: Report, spot: Spot | None, asked: bool) -> bool:
+        """False if the report does not fit the order. If it was `asked` for, what it tells may be old."""
         order, traffic = vehicle.order, self._traffic
         if report.position and spot is None:
             return False
@@ -25,13 +29,15 @@ class Progress:
         if report.order_id != order.id:
             return order.unconfirmed is not None and order.update_id == 0
         if order.unconfirmed and report.update_id == order.update_id:
-            order.unconfirmed = None
+            order.unconfirmed, order.confirmed_s = None, self._context.now
         steps, odd = divmod(report.last_seq - order.head_seq, 2)
         base = traffic.base(vehicle)
         if steps > 0 and not report.names_an_old_node:
             expected = self._link.dialects[vehicle.index].node_id(traffic.node(vehicle, min(steps, base)))
             if odd or steps > base or report.last_node != expected:
                 return False
+            if steps == base or vehicle.pace.timed:
+                self._stopwatch.on_node(vehicle, steps, base, spot, asked=asked)
             order.head_seq, vehicle.moved_s, base = report.last_seq, self._context.now, base - steps
             traffic.advance(vehicle, steps)
             if vehicle.life.holds:

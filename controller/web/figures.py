@@ -20,6 +20,7 @@ def running_figures(state: State, now: Seconds, planning: Timings) -> dict[str, 
         "wait_p95_s": _rounded(wait_p95_s, 1),
         "planner_p50_s": _rounded(planner_p50_s, 5),
         "planner_p99_s": _rounded(planner_p99_s, 5),
+        "drift_ratio": state.drift.ratio,
         "open": len(state.items),
     }
 

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
+from statistics import median
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from controller.core import Controller
 from controller.state import Stage
 from controller.web.feed import Feed
 from controller.web.fleet_view import STATUSES
@@ -32,6 +34,7 @@ class _Plant(Collector):
     def collect(self) -> Iterator[Metric]:
         feed, memory, totals = self._feed, self._watched.memory, self._watched.plant.controller.state.totals
         yield from _gauges(feed.latest().view)
+        yield from _drift(self._watched.plant.controller)
         yield _counter("items_scanned", "Items taken in.", totals.scanned)
         yield _counter("items_delivered", "Items put in a trailer.", totals.delivered)
         yield _counter("items_manual", "Items sent to the manual lane.", totals.manual)
@@ -66,6 +69,17 @@ def _gauges(view: Payload) -> Iterator[Metric]:
     yield _by("trailer", "trailer_kilograms", "Their known weight.", {t["id"]: t["weight_kg"] for t in trailers})
     charge = {v["serial"]: v["battery_pct"] / 100 for v in vehicles if v["status"] != "unseen"}
     yield _by("vehicle", "battery_ratio", "Charge as last reported, from 0 to 1.", charge)
+
+
+def _drift(controller: Controller) -> Iterator[Metric]:
+    state, text = controller.state, "Time taken over time planned"
+    if state.drift.ratio is not None:
+        yield _gauge("drift_ratio", f"{text}, for the driving of the middle vehicle.", state.drift.ratio)
+    driving = {vehicle.name: vehicle.pace.ratio for vehicle in state.vehicles.values() if vehicle.pace.recent}
+    yield _by("vehicle", "vehicle_drift_ratio", f"{text}, for its driving.", driving)
+    loads_s = state.drift.loads_s
+    loading = {s.id: median(loads_s[s.id]) / s.handling_s for s in controller.site.stations if s.id in loads_s}
+    yield _by("station", "arm_drift_ratio", f"{text}, for its loads with their messages.", loading)
 
 
 def _tally(things: list[Payload], key: str, values: tuple[str, ...]) -> dict[str, int]:

@@ -22,6 +22,7 @@ export function renderFigures() {
       stream_items > 0 && meter(finished / stream_items)),
     fleet(vehicles),
     plant.site.fleet.battery && batteries(vehicles.filter((vehicle) => vehicle.status !== "unseen"), being("charging")),
+    tile("Driving time", figures.drift_ratio === null ? "–" : figures.drift_ratio.toFixed(2), "× plan", "the middle vehicle", spark(trends.drift_ratio)),
     tile("Planner time", fixed(figures.planner_p50_s, 1000), "ms", `99% within ${fixed(figures.planner_p99_s, 1000)} ms`, spark(trends.planner_p50_s)),
   );
 }

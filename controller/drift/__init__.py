@@ -1,0 +1,1 @@
+"""Comparing what the site lets the controller plan with what then happens."""
