@@ -1,13 +1,16 @@
 """Which trailer may take an item, when one is full, and how its load leaves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from controller.alarms import Alarms
 from controller.context import Context
+from controller.fleet.life_words import Task
 from controller.reach import Reach
 from controller.state import Item, TrailerState
 from plant.custody import Facts, LoadCustody, LoadStep
 from plant.operations import Operation
+
+_BOUND_FOR_NO_TRAILER = (Task.LOADING, Task.ENDING_PICK, Task.WAITING_LOADED)
 
 
 class Trailers:
@@ -37,8 +40,11 @@ class Trailers:
 
     def has_one_for(self, item: Item) -> bool:
         """Some trailer that may take it is open, and can be reached from its chute or at all."""
+        return any(self._usable_for(item))
+
+    def _usable_for(self, item: Item) -> Iterator[str]:
         station = item.station if item.stage == "chute" else None
-        return any(self._is_usable(trailer, station) for trailer in self.allowed(item))
+        return (trailer for trailer in self.allowed(item) if self._is_usable(trailer, station))
 
     def takes_category(self, category: str, station: str | None = None) -> bool:
         return any(self._is_usable(trailer, station) for trailer in self._taking[category])
@@ -74,12 +80,12 @@ class Trailers:
     def is_worth_fetching(self, item: Item) -> bool:
         """Vehicles that loaded items for which no trailer is open would be missing elsewhere."""
         return self.has_one_for(item) and (
-            not self._room_first or any(self.is_open(t) and self._has_places(t, 1) for t in self.allowed(item))
+            any(self._has_places(t, 1) for t in self._usable_for(item)) or self._may_load_without_room()
         )
 
     def admit_loading(self, item: Item) -> bool:
         """Whether the arm may load it now. If it must be sure of room, what other arms are loading comes first."""
-        if not self._room_first:
+        if self._may_load_without_room():
             return True
         state = self._context.state
         loading = [
@@ -90,8 +96,14 @@ class Trailers:
         ]
         return any(
             self._fits(trailer, item, [other for other in loading if trailer in self.allowed(other)])
-            for trailer in filter(self.is_open, self.allowed(item))
+            for trailer in self._usable_for(item)
         )
+
+    def _may_load_without_room(self) -> bool:
+        """Such a vehicle may have to wait for a swap with its load, so half of them are kept for other categories."""
+        usable = [vehicle for vehicle in self._context.vehicles if vehicle.life.usable]
+        unsure = sum(vehicle.life.task in _BOUND_FOR_NO_TRAILER for vehicle in usable)
+        return not self._room_first and unsure < len(usable) // 2
 
     def has_room(self, item: Item, trailer_id: str) -> bool:
         """Beside the items that are on their way to it. Asking does not make the trailer count as full."""

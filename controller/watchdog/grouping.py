@@ -1,7 +1,10 @@
 """Which alarm follows from which, so that the operator sees to the cause first."""
 
+import re
+
 from controller.alarms import Alarms
 from controller.dispatch.work import Work
+from controller.fleet.life_words import Task
 from controller.state import Item, VehicleState
 from controller.watchdog.causes import Causes, stopping_the_line
 from planner.routing import NOBODY
@@ -36,9 +39,9 @@ def group(work: Work, alarms: Alarms, causes: Causes) -> None:
         in_a_circle = direct.get(chain[-1], key) != chain[-1]
         root = min(chain) if in_a_circle and direct.get(chain[-1]) == key else chain[-1]
         alarms.relate(alarm, root if root != key else None)
-    for trailer, items in held_up.items():
-        if full := standing.get(f"trailer_full:{trailer}"):
-            alarms.reword(full.id, f"{full.text.partition(' No other ')[0]} {stopping_the_line(items)}")
+    for full in (alarm for alarm in standing.values() if alarm.kind == "trailer_full"):
+        text, items = full.text.partition(" No other ")[0], held_up.get(full.subject)
+        alarms.reword(full.id, f"{text} {stopping_the_line(items)}" if items else text)
 
 
 def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]]) -> list[str]:
@@ -55,10 +58,13 @@ def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]]) -> lis
             return found
         trailers = [trailer for trailer, items in held_up.items() if item in items]
         found += [f"{why}:{trailer}" for trailer in trailers for why in ("trailer_full", "trailer_closed")]
-        naming = [
-            a.id for a in state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking") and item.id in a.text
-        ]
-        return [f"item_stranded:{item.id}", *found, *naming, *of_the_plant]
+        return [f"item_stranded:{item.id}", *found, *_cutting_off(work, item.id), *of_the_plant]
+    if kind == "fleet_stopped" and not state.fleet_paused:
+        return [key for name in state.vehicles for key in _cutting_off(work, f"vehicle {name}")]
+    if kind == "station_waiting" and not any(map(work.is_free, work.context.vehicles)):
+        loads = {vehicle.item for vehicle in work.context.vehicles if vehicle.life.task is Task.WAITING_LOADED}
+        trailers = [trailer for trailer, items in held_up.items() if any(item.id in loads for item in items)]
+        return [f"{why}:{trailer}" for trailer in trailers for why in ("trailer_full", "trailer_closed")]
     if kind == "device_offline":  # those behind one gateway go at once, and for one reason
         alike = (a for a in state.alarms.values() if a.kind == kind and abs(a.raised_s - alarm.raised_s) <= TOGETHER_S)
         return [
@@ -73,6 +79,13 @@ def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]]) -> lis
         cutting = [a.id for a in state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking")]
         return [] if kind == "line_held" and state.lines[alarm.subject].held else [offline, *cutting]
     return []
+
+
+def _cutting_off(work: Work, name: str) -> list[str]:
+    """The alarms that list this among what is cut off or trapped."""
+    listed = re.compile(rf" {re.escape(name)}(?=[,.]? |\.$)")
+    cutting = (a for a in work.context.state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking"))
+    return [alarm.id for alarm in cutting if listed.search(alarm.text)]
 
 
 def _of_vehicle(name: str, before: str = "") -> list[str]:

@@ -109,6 +109,42 @@ def test_other_categories_are_sorted_while_every_trailer_of_one_is_full_and_the_
     assert all("line will stop" in alarm.text for alarm in plant.state.alarms.values())
 
 
+@pytest.mark.parametrize("vehicles", [2, 3])
+def test_a_small_fleet_is_not_used_up_by_items_that_find_their_trailers_full(vehicles):
+    def change(site):
+        for trailer in site["trailers"]:
+            trailer |= {"max_items": 1} if "infectious" in trailer["takes"] else {}
+
+    arrivals = items(*["infectious"] * 9, "sharps", "sharps", every_s=3)
+    plant = Plant(varied("hall", change), arrivals, vehicles=vehicles, faults=NOBODY_COMES)
+    plant.run_until(400)
+    assert len(delivered(plant, "sharps")) == 2
+    assert {alarm.kind for alarm in plant.state.alarms.values()} == {"trailer_full"}
+    plant.do("swap_trailer", next(alarm.subject for alarm in plant.state.alarms.values()))
+    plant.run_until(plant.now + 4)
+    assert not any("line will stop" in alarm.text for alarm in plant.state.alarms.values())
+
+
+def test_a_chute_that_waits_because_every_vehicle_waits_for_a_closed_trailer_follows_from_that():
+    plant = Plant(HALL, items("infectious", "sharps", every_s=40), vehicles=1, faults=NOBODY_COMES)
+    plant.run_until(lambda: plant.vehicle().item)
+    for trailer in (trailer for trailer in HALL.trailers if "infectious" in trailer.takes):
+        plant.do("close_trailer", trailer.id)
+    plant.run_until(240)
+    assert plant.alarms_raised("station_waiting")
+    assert {alarm.kind for alarm in causes(plant).values()} == {"trailer_closed"}
+
+
+def test_a_fleet_that_is_shut_in_follows_from_the_closed_lane():
+    plant = Plant(HALL, items("sharps"), vehicles=1)
+    for edge in HALL.graph.edges:
+        if HALL.graph.nodes[edge.start].id == plant.held_nodes("AGV01")[0]:
+            plant.do("close_lane", edge.id)
+    plant.run_until(119)
+    assert "fleet_stopped:hall" in plant.state.alarms
+    assert [alarm.kind for alarm in causes(plant).values()] == ["lane_closed"]
+
+
 def test_an_item_for_a_closed_trailer_holds_up_no_other_and_is_named():
     arrivals = [*items("infectious", trailer="T3"), *items(*["infectious"] * 9, every_s=5)[1:]]
     plant = Plant(HALL, arrivals, vehicles=4)
