@@ -44,6 +44,7 @@ def export_lif(
 ) -> None:
     """Write a site's floor as LIF 1.0."""
     from plant.lif import lif_document
+    from plant.lif.export import export_warnings
     from plant.site import load_site
 
     plant = load_site(site)
@@ -51,7 +52,8 @@ def export_lif(
     written = _write(json.dumps(document, indent=2, ensure_ascii=False) + "\n", out, f"{plant.name}.lif.json")
     sizes = f"{counted(len(plant.graph.nodes), 'node')}, {counted(len(plant.graph.edges), 'edge')}"
     note(f"{written or plant.name}: {sizes}")
-    note("warning: LIF has no place for the conveyor, what each trailer takes, the rules or the fleet")
+    for warning in export_warnings(plant):
+        note(f"warning: {warning}")
 
 
 def _write(text: str, out: Path | None, name_in_folder: str) -> Path | None:

@@ -20,10 +20,13 @@ def read_trajectory(
         (point.x / per_metre, point.y / per_metre, *[weight] * (weight != 1))
         for point, weight in zip(controls, weights, strict=True)
     ]
-    if len(knots) == len(points) + degree + 3 and not _meets(points, start, end):
+    if (implied := _degree_of(knots, len(points))) and implied != degree:
+        degree = implied
+        warn("its curve's degree is missing or does not suit its knots, so the one that they imply is taken")
+    elif len(knots) == len(points) + degree + 3 and not _meets(points, start, end):
         warn("its curve has knots for two more control points, so its nodes are taken as the first and last")
         points = [start, *points, end]
-    elif len(knots) == len(points) + degree - 1:
+    elif knots and len(knots) == len(points) + degree - 1:
         knots = [knots[0], *knots, knots[-1]]  # some CAD tools leave out these two, which have no effect
     try:
         trajectory = Trajectory(degree=degree, points=points, knots=knots)
@@ -35,6 +38,13 @@ def read_trajectory(
         trajectory.curve(start, end)
         warn("its curve does not meet its nodes, so it is moved, turned and scaled until it does; ask the maker")
     return trajectory
+
+
+def _degree_of(knots: list[float], points: int) -> int | None:
+    """If the first and last knot each stand once more than the degree that their number implies."""
+    degree = len(knots) - points - 1
+    fits = 1 <= degree < points and knots.count(knots[0]) == knots.count(knots[-1]) == degree + 1
+    return degree if fits else None
 
 
 def _meets(points: list[Any], start: Point, end: Point) -> bool:

@@ -12,6 +12,8 @@ from plant.site.table import Name
 
 # Exporters spell "not given" in all of these ways.
 _NOTHING: tuple[object, ...] = (None, "", "None", "null", [], {})
+_EDGE_PROPERTIES = ("vehicleTypeEdgeProperties", "mobileRobotTypeEdgeProperties")
+_OF_PROPERTIES = ("trajectory", "loadRestriction", "maxSpeed", "maximumSpeed")
 
 
 def _any_of(*keys: str) -> Any:
@@ -109,7 +111,21 @@ class Edge(Part):
     edge_id: Name
     start_node_id: str
     end_node_id: str
-    properties: list[EdgeProperties] = _any_of("vehicleTypeEdgeProperties", "mobileRobotTypeEdgeProperties")
+    properties: list[EdgeProperties] = _any_of(*_EDGE_PROPERTIES)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_properties_in_place(cls, given: object) -> object:
+        """Tools that think in VDA 5050 orders put on the edge itself what LIF has for each type of vehicle."""
+        if not isinstance(given, dict):
+            return given
+        own = {key: given[key] for key in _OF_PROPERTIES if given.get(key) not in _NOTHING}
+        key = next((key for key in _EDGE_PROPERTIES if given.get(key) not in _NOTHING), _EDGE_PROPERTIES[0])
+        listed = [{}] if given.get(key) in _NOTHING else given[key]
+        if not own or not isinstance(listed, list) or not all(isinstance(each, dict) for each in listed):
+            return given
+        filled = [each | {name: own[name] for name in own if each.get(name) in _NOTHING} for each in listed]
+        return {name: value for name, value in given.items() if name not in own} | {key: filled}
 
 
 class Station(Part):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from plant.site import Edge, Site
 from plant.site.curve import trajectory_json
+from plant.site.findings import lanes_in_words
 from plant.timestamps import timestamp
 
 
@@ -66,6 +67,16 @@ def lif_document(site: Site, unix_s: float) -> dict[str, Any]:
         "lifVersion": "1.0.0",
     }
     return {"metaInformation": meta, "layouts": list(layouts.values())}
+
+
+def export_warnings(site: Site) -> Iterator[str]:
+    yield "LIF has no place for the conveyor, the building, what each trailer takes, the rules or the fleet"
+    lanes, load_set = dict(enumerate(site.layout.lanes)), site.layout.load_set
+    if unused := lanes.keys() - {edge.lane for edge in site.graph.edges}:
+        why = f"that loaded vehicles with {load_set} may not use, or " * bool(load_set)
+        yield f"{lanes_in_words(unused)}: left out, as is any lane {why}that lies on an earlier one"
+    if fitted := [number for number, lane in lanes.items() if lane.id and lane.trajectory and lane.trajectory.fit]:
+        yield f"{lanes_in_words(fitted)}: the curve is written as it was given, and not as `fit` has moved it"
 
 
 def _rules(site: Site, edge: Edge) -> Iterator[tuple[str, object]]:

@@ -31,7 +31,7 @@ _LONGEST_USUAL_EDGE_M = 100.0
 _PURPOSES = {
     "pick": "pick",
     "drop": "drop",
-    **dict.fromkeys(("startcharging", "charging", "charger"), "charging"),
+    **dict.fromkeys(("startcharging", "charging", "charger", "charge"), "charging"),
     **dict.fromkeys(("parking", "park"), "parking"),
 }
 
@@ -189,7 +189,7 @@ class _Reader:
         self._omissions.add_unused("station", station.station_id, station)
         name = f"{station.station_type[:200]} {str(station.unused.get('stationName', ''))[:200]}"
         for node in nodes:
-            self._note_purposes(node, re.findall(r"[^\W\d_]+", name))
+            self._note_purposes(node, re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)))
         words = "; ".join(filter(None, [station.station_type[:200], caption(station, station.station_id)]))
         self._floor.stops.append(Stop(station.station_id, nodes, words))
 

@@ -31,17 +31,18 @@ class Lanes:
     def add(self, edge: lif.Edge, properties: list[lif.EdgeProperties]) -> None:
         """`properties` are those for our vehicles. Where they differ, the strictest counts."""
         ends, warn = (edge.start_node_id, edge.end_node_id), partial(self._omissions.add, "edge", edge.edge_id)
+        restrictions = [each.load_restriction for each in properties if each.load_restriction]
         try:
             if any(end not in self._nodes for end in ends):
                 raise _LeftOut("a node at its end is not in the layout")
             if ends[0] == ends[1]:
                 raise _LeftOut("it leads from a node to itself")
-            only, load_sets = _loads([each.load_restriction for each in properties if each.load_restriction])
+            only, load_sets = _loads(restrictions)
             trajectory = self._trajectory(edge, properties)
         except _LeftOut as reason:
             warn(f"left out: {reason}")
             return
-        self._omissions.add_unused("edge", edge.edge_id, edge, *properties)
+        self._omissions.add_unused("edge", edge.edge_id, edge, *properties, *restrictions)
         limits_mps = [each.max_speed for each in properties if each.max_speed is not None]
         if any(limit_mps < _SLOWEST_MPS for limit_mps in limits_mps):
             warn(f"a speed limit under {_SLOWEST_MPS} m/s is taken to mean no limit")
@@ -92,6 +93,8 @@ class Lanes:
         start, end = self._nodes[edge.start_node_id], self._nodes[edge.end_node_id]
         try:
             curve = lif.Trajectory.model_validate(first)
+            if not curve.control_points and curve.unused:
+                raise _LeftOut("its trajectory has no `controlPoints`, and a straight line may be far from it")
             if not curve.control_points:
                 return None
             self._omissions.add_unused("edge", edge.edge_id, curve, *curve.control_points)

@@ -9,6 +9,7 @@ import pytest
 
 from plant.errors import InputError
 from plant.lif import lif_document, read_floor, site_draft
+from plant.lif.export import export_warnings
 from plant.site import Layout
 from tests.plant.lif.test_lif import EMPTY, edge, floor_of, graph_of, node
 from tests.plant.site.curves import off_m, on, random_trajectory, traced
@@ -53,6 +54,8 @@ def test_public_curves_and_restrictions_come_back_as_they_were(name, key):
         (trajectory(knots=None), None),
         (trajectory(weight=0), None),
         (trajectory(knots=[0, 1]), "spread evenly"),
+        (trajectory(degree=None), "the one that they imply"),
+        (trajectory(degree=3), "the one that they imply"),
         (trajectory(BOW[1:-1]), "its nodes are taken as the first and last"),
         (trajectory([(7 - y / 5, x / 5) for x, y in BOW]), "moved, turned and scaled"),
     ],
@@ -63,6 +66,34 @@ def test_one_curve_in_the_spellings_of_many_tools(tmp_path, given, warning):
     truth = traced(2, KNOTS, BOW)
     assert (on(forward.curve), on(backward.curve)[::-1]) == (pytest.approx(truth, abs=1e-6),) * 2
     assert [warning in text for text in floor.warnings] == [True] if warning else floor.warnings == []
+
+
+def test_a_curve_and_limits_may_stand_on_the_edge_itself(tmp_path):
+    own = {"trajectory": trajectory(), "maxSpeed": 0.5, "loadRestriction": {"loaded": False, "maxKg": 3}}
+    floor = floor_of(tmp_path, edges=[edge("e", "A", "B", maxSpeed=0.3) | own], two_way=True)
+    first = graph_of(floor).edges[0]
+    assert (on(first.curve), first.speed_mps, first.only) == (pytest.approx(traced(2, KNOTS, BOW)), 0.3, "empty")
+    assert ["'maxKg' is not honoured" in text for text in floor.warnings] == [True]
+
+
+@pytest.mark.parametrize("given", [{"type": "bezier", "points": BOW}, trajectory([(1, 1)], None, 0)])
+def test_a_curve_that_cannot_be_read_is_not_taken_for_a_straight_line(tmp_path, given):
+    floor = floor_of(tmp_path, edges=[edge("e", "A", "B", trajectory=given)])
+    assert floor.lanes == [] and any("left out: its trajectory" in text for text in floor.warnings)
+
+
+def test_a_stations_purpose_may_be_part_of_a_joined_name(tmp_path):
+    names = {"A": "ChargingStation1", "B": "ParkingSpot"}
+    stations = [{"stationId": at, "stationName": name, "interactionNodeIds": [at]} for at, name in names.items()]
+    assert floor_of(tmp_path, stations=stations).purposes == {"A": ["charging"], "B": ["parking"]}
+
+
+def test_the_export_names_the_lanes_that_it_does_not_give_as_they_are_driven():
+    fitted = {"path": ["D1", "B"], "id": "E", "trajectory": {"degree": 2, "points": BOW, "fit": True}}
+    closed = {"path": ["D2", "B"], "only": "loaded", "load_sets": ["pallet"]}
+    site = yard(lanes(fitted, closed), lambda tables: tables["layout"].update(load_set="bag"))
+    assert [text.partition(":")[0] for text in export_warnings(site)][1:] == ["lane 6", "lane 5"]
+    assert len(list(export_warnings(yard()))) == 1
 
 
 def test_curves_are_in_the_unit_of_the_file(tmp_path):
