@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from controller.context import Context
 from controller.fleet.life_words import Contact, Event
 from controller.parts import Parts
 from controller.state import NO_STOP, Item, LineState, State, Stranger, Sync, VehicleState
@@ -42,7 +43,7 @@ def carry_over(state: State, site: Site) -> None:
     state.routes, state.stopped, state.unmanned_zones, state.stations_fixed = {}, {}, [], False
 
 
-def find_places(parts: Parts, held: dict[str, list[Spot]]) -> None:
+def find_places(parts: Parts, held: dict[str, list[Spot]], curves: dict[str, dict[int, list[Spot]]]) -> None:
     """Each vehicle keeps all that it held: as places where those still exist, and otherwise as a footprint."""
     context, state, traffic = parts.context, parts.context.state, parts.traffic
     before, state.footprints = state.footprints, {}
@@ -51,8 +52,12 @@ def find_places(parts: Parts, held: dict[str, list[Spot]]) -> None:
         spots = held.get(vehicle.name, [])
         if vehicle.life.contact is Contact.UNSEEN and spots:
             traffic.place(vehicle, context.site.graph.node_index[dialect.vehicle.start])
-        elif not traffic.hold_base(vehicle, [_node_at(context.nearness, spot) for spot in spots]):
-            off_the_graph[vehicle.name] = spots
+            continue
+        courses = _courses(spots, curves.get(vehicle.name, {}))
+        nodes = [_node_at(context.nearness, spot) for spot in spots]
+        edges = [_edge_along(context, ends, course) for ends, course in zip(pairwise(nodes), courses, strict=True)]
+        if not traffic.hold_base(vehicle, nodes, edges):
+            off_the_graph[vehicle.name] = _joined(spots, courses)
     for vehicle in context.vehicles:
         if vehicle.action is None:
             parts.jobs.end(vehicle)
@@ -60,10 +65,10 @@ def find_places(parts: Parts, held: dict[str, list[Spot]]) -> None:
         parts.lives.tell(vehicle, Event.DOUBTED)
         traffic.mark_stuck(vehicle)
     for name, footprint in before.items():
+        parts.footprints.mark(name, footprint.spot)
         if footprint.vague:
-            parts.footprints.mark_near(name, [int(context.nearness.to_nodes_m(footprint.spot).argmin())])
-        else:
-            parts.footprints.mark(name, footprint.spot)
+            nearest, marked = int(context.nearness.to_nodes_m(footprint.spot).argmin()), state.footprints.get(name)
+            parts.footprints.mark_near(name, [nearest], marked.edges if marked else ())
     for name, spots in off_the_graph.items():
         parts.footprints.mark_along(name, _between(spots))
 
@@ -71,6 +76,7 @@ def find_places(parts: Parts, held: dict[str, list[Spot]]) -> None:
 def leave_behind(state: State, gone: VehicleState) -> None:
     """A vehicle that is no longer in the fleet may still stand on the floor: it becomes a stranger."""
     name, spots = state.addresses.get(gone.name, gone.name), state.held.pop(gone.name, [])
+    spots = _joined(spots, _courses(spots, state.held_curves.pop(gone.name, {})))
     footprint = state.footprints.pop(gone.name, None)
     state.stopped.pop(gone.name, None)
     if gone.life.contact is not Contact.UNSEEN and (spots or footprint):
@@ -114,7 +120,8 @@ def _closed_lanes(state: State, site: Site) -> list[str]:
     for edge_id in state.closed_lanes:
         along = [edge_id] if edge_id in site.graph.edge_index else []
         for spot in [] if along else _between(state.closed_ends.get(edge_id, []))[1:-1]:
-            along += [site.graph.edges[edge].id for edge in np.flatnonzero(nearness.to_edges_m(spot) <= _SAME_M)[:1]]
+            if (away_m := nearness.to_edges_m(spot)).min() <= _SAME_M:
+                along.append(site.graph.edges[away_m.argmin()].id)
         if not along:
             problem = f"the lane {edge_id} is closed, and the changed site has no lane there"
             raise InputError(PLACE, problem, "Start with the earlier site, open that lane, then change it.")
@@ -125,6 +132,23 @@ def _closed_lanes(state: State, site: Site) -> list[str]:
 def _node_at(nearness: Nearness, spot: Spot) -> int | None:
     to_nodes_m = nearness.to_nodes_m(spot)
     return int(to_nodes_m.argmin()) if to_nodes_m.min() <= _SAME_M else None
+
+
+def _edge_along(context: Context, ends: tuple[int | None, int | None], course: list[Spot]) -> int | None:
+    """Several edges may join two nodes, and one that has kept its nodes may have another shape."""
+    start, end = ends
+    joining = [] if start is None or end is None else context.site.graph.edges_between.get((start, end), [])
+    inner = _between(course)[1:-1]
+    return next((e for e in joining if all(context.nearness.to_edge_m(at, e) <= _SAME_M for at in inner)), None)
+
+
+def _courses(nodes: list[Spot], curves: dict[int, list[Spot]]) -> list[list[Spot]]:
+    """The line from each node of a base to the next."""
+    return [curves.get(step, [*ends]) for step, ends in enumerate(pairwise(nodes))]
+
+
+def _joined(nodes: list[Spot], courses: list[list[Spot]]) -> list[Spot]:
+    return [*nodes[:1], *(spot for course in courses for spot in course[1:])]
 
 
 def _between(spots: list[Spot]) -> list[Spot]:

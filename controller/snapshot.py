@@ -31,6 +31,7 @@ from plant.channel import Outbox
 from plant.errors import InputError
 from plant.files.wording import suggestion
 from plant.site import Site
+from plant.site.graph import Spot
 
 _STATE = TypeAdapter(State)
 _PRIOR_ITEMS = 4.0  # of each category, before any is scanned
@@ -44,7 +45,8 @@ def save(parts: Parts) -> bytes:
         state,
         routes=dict(zip(state.vehicles, parts.traffic.table.dump(), strict=True)),
         held={vehicle.name: [*map(spot_of, parts.traffic.held(vehicle)[0])] for vehicle in context.vehicles},
-        closed_ends={edge.id: [spot_of(edge.start), spot_of(edge.end)] for edge in closed},
+        held_curves={vehicle.name: curves for vehicle in context.vehicles if (curves := _held_curves(parts, vehicle))},
+        closed_ends={edge.id: graph.course(edge) for edge in closed},
         addresses={vehicle.name: f"{vehicle.manufacturer}/{vehicle.serial}" for vehicle in wire},
         categories=list(context.category_index),
     )
@@ -75,20 +77,26 @@ def restore(site: Site, settings: Settings, snapshot: bytes | None) -> State:
 def lay_routes(parts: Parts) -> None:
     """A vehicle that has never reported holds its start."""
     context, state, traffic = parts.context, parts.context.state, parts.traffic
-    routes, held, digest = state.routes, state.held, _layout_digest(context.site)
+    routes, held, curves, digest = state.routes, state.held, state.held_curves, _layout_digest(context.site)
     changed, context.now = state.layout_digest not in ("", digest), max(0.0, state.watched_s)
     state.routes, state.held, state.closed_ends, state.addresses, state.categories = {}, {}, {}, {}, []
-    state.layout_digest = digest
+    state.held_curves, state.layout_digest = {}, digest
     for vehicle, dialect in zip(context.vehicles, parts.vehicle_link.dialects, strict=True):
         if vehicle.name in routes:
             traffic.table.load(vehicle.index, routes[vehicle.name])
         elif not (routes or changed):  # one that joins a running plant holds nothing, since its start may be in use
             traffic.place(vehicle, context.site.graph.node_index[dialect.vehicle.start])
     if changed:
-        find_places(parts, held)
+        find_places(parts, held, curves)
     block_left_behind(parts, held)
     traffic.close_edges()
     context.agenda = Agenda()
+
+
+def _held_curves(parts: Parts, vehicle: VehicleState) -> dict[int, list[Spot]]:
+    graph = parts.context.site.graph
+    edges = (graph.edges[edge] for edge in parts.traffic.held(vehicle)[1])
+    return {step: graph.course(edge) for step, edge in enumerate(edges) if edge.curve}
 
 
 def _read(snapshot: bytes, site: Site) -> State:

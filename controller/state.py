@@ -455,6 +455,7 @@ class State:
     # Only in a snapshot. The timetable lives in arrays, and the rest lets a changed site make sense of the numbers.
     routes: dict[str, Route] = field(default_factory=dict)
     held: dict[str, list[Spot]] = field(default_factory=dict)  # by vehicle: the nodes of its base
-    closed_ends: dict[str, list[Spot]] = field(default_factory=dict)
+    held_curves: dict[str, dict[int, list[Spot]]] = field(default_factory=dict)  # by vehicle and step of its base
+    closed_ends: dict[str, list[Spot]] = field(default_factory=dict)  # and between them, the points of a curve
     addresses: dict[str, str] = field(default_factory=dict)  # by vehicle: its maker and serial
     categories: list[str] = field(default_factory=list)

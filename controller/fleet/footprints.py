@@ -33,8 +33,13 @@ class Footprints:
         # The position is measured, so of the clearance only the other vehicle's half is needed.
         self._radius_m = fleet.diameter_m + fleet.clearance_m / 2 - _SLACK_M
 
-    def on_position(self, vehicle: VehicleState, spot: Spot) -> None:
+    def on_position(self, vehicle: VehicleState, spot: Spot, *, may_drive_on: bool = False) -> None:
+        """`may_drive_on`: it is not known to be at rest with no order."""
         if not self._context.floor.exclusive:
+            return
+        before = self._state.footprints.get(vehicle.name) if may_drive_on else None
+        if before and before.vague and vehicle.radio.takes_actions and not self._traffic.is_placed(vehicle):
+            self.mark_along(vehicle.name, [before.spot, spot])  # this stands for a base that the site no longer has
             return
         off_m = self._off_its_places_m(vehicle, spot)
         if off_m <= self._tolerance_m:

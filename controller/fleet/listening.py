@@ -54,7 +54,7 @@ class Listening:
     def on_sighting(self, vehicle: VehicleState, payload: Payload) -> None:
         """A message of which only the position is used."""
         if spot := self.note_position(vehicle, Sighting.model_validate(payload).position):
-            self._footprints.on_position(vehicle, spot)
+            self._footprints.on_position(vehicle, spot, may_drive_on=not vehicle.sync.answered)
 
     def on_connection(self, vehicle: VehicleState, prefix: str, connection: Connection) -> None:
         """A will was composed at connect time, so neither its header nor its timestamp says how old it is."""
@@ -98,7 +98,7 @@ class Listening:
             self._cargo.on_load_gone(vehicle)
             self._lives.tell(vehicle, Event.DOUBTED)
         if spot:
-            self._footprints.on_position(vehicle, spot)
+            self._footprints.on_position(vehicle, spot, may_drive_on=report.driving or bool(report.pending))
         elif life.service is not Service.LIFTED:
             self._footprints.on_last_node(vehicle, self._link.dialects[vehicle.index].node_named(report.last_node))
         if vehicle.action:

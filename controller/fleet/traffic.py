@@ -187,14 +187,13 @@ class Traffic:
         vehicle.stop_step = NO_STOP
         self._wake_those_behind(vehicle)
 
-    def hold_base(self, vehicle: VehicleState, nodes: list[int | None]) -> bool:
-        """Give the vehicle these nodes as its route, all released. If no edges join them, it gets none: False."""
-        now, between = self._context.now, self._context.site.graph.edges_between
+    def hold_base(self, vehicle: VehicleState, nodes: Sequence[int | None], joining: Sequence[int | None]) -> bool:
+        """Give the vehicle these nodes and edges as its route, all released. If one is missing, it gets none: False."""
+        now, listed = self._context.now, self._context.site.graph.edges
         self.lift(vehicle)
-        known = [node for node in nodes if node is not None]
-        if len(known) < len(nodes) or any(ends not in between for ends in pairwise(known)):
+        known, edges = [node for node in nodes if node is not None], [edge for edge in joining if edge is not None]
+        if len(known) < len(nodes) or [(listed[e].start, listed[e].end) for e in edges] != list(pairwise(known)):
             return False
-        edges = [between[ends][0] for ends in pairwise(known)]
         arrivals_s = list(accumulate(self._floor.network.edge_s[edges].tolist(), initial=now))
         times = [[enter_s, arrive_s, 0.0, 0.0] for enter_s, arrive_s in pairwise([now, *arrivals_s])]
         ways = [list(way) for way in zip(known, [NO_EDGE, *edges], strict=False)]

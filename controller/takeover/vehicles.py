@@ -29,6 +29,7 @@ _SERVICE_AFTER = {
 class _Trail:
     order_id: str
     base: dict[int, int]  # nodes by their sequenceId
+    edges: dict[int, int]  # by the sequenceId of the node that each leads to
     service: Service
     heard: bool
     drop: tuple[str, str, int] | None = None  # the ids of the action and of its item, and the node
@@ -77,14 +78,15 @@ class Vehicles:
             if vehicle.life.service is Service.LIFTED:
                 parts.footprints.lift(vehicle)
             elif spot := vehicle.spot:
-                parts.footprints.on_position(vehicle, spot)
+                parts.footprints.on_position(vehicle, spot, may_drive_on=True)
         if state.first_vehicle_s is None and any(trail.heard for trail in self._trails.values()):
             state.first_vehicle_s = self._context.now
 
     def _trail_of(self, vehicle: VehicleState) -> _Trail:
-        nodes, order, action = self._parts.traffic.held(vehicle)[0], vehicle.order, vehicle.action
+        (nodes, edges), order, action = self._parts.traffic.held(vehicle), vehicle.order, vehicle.action
         base = {order.head_seq + 2 * step: node for step, node in enumerate(nodes)}
-        trail = _Trail(order.id, base, vehicle.life.service, vehicle.life.contact is not Contact.UNSEEN)
+        joining = {order.head_seq + 2 * step: edge for step, edge in enumerate(edges, 1)}
+        trail = _Trail(order.id, base, joining, vehicle.life.service, vehicle.life.contact is not Contact.UNSEEN)
         item = self._state.items.get(vehicle.item or "")
         if action and action.kind == "drop" and item and item.trailer:
             trail.drop = action.id, item.id, self._context.floor.trailers[self._context.trailer_index[item.trailer]]
@@ -99,21 +101,28 @@ class Vehicles:
             trail.base = {seq: node for seq, node in trail.base.items() if seq >= report.last_seq}
         settled = self._context.timed_out(vehicle.order.sent_s, self._context.site.timing.latest_message_s)
         if spot and settled and report.is_at_rest and trail.service is not Service.LIFTED and not trail.drop:
-            node, edge = locate(self._context, spot, dialect.node_named(report.last_node), []) or (None, NO_EDGE)
+            last, held = dialect.node_named(report.last_node), [e for s, e in trail.edges.items() if s in trail.base]
+            node, edge = locate(self._context, spot, last, held) or (None, NO_EDGE)
             ends = [node] if edge == NO_EDGE else [node, self._context.site.graph.edges[edge].end]
             # No order is on its way to it, so it keeps only where it stands. An update would join at the last of these.
             first_seq = max(trail.base, default=0) - 2 * (len(ends) - 1)
             trail.base = {first_seq + 2 * step: end for step, end in enumerate(ends) if end is not None}
+            trail.edges = {} if edge == NO_EDGE else {first_seq + 2: edge}
 
     def _on_order(self, vehicle: VehicleState, order: Payload) -> None:
         trail, dialect = self._trails[vehicle.name], self._link.dialects[vehicle.index]
         if order["orderId"] != trail.order_id:
-            trail.order_id, trail.base, trail.drop = order["orderId"], {}, None
+            trail.order_id, trail.base, trail.edges, trail.drop = order["orderId"], {}, {}, None
         vehicle.order.sent_s, last_seq = self._context.now, max(trail.base, default=-1)
-        for sent in order["nodes"]:
+        for sent, leading in zip(order["nodes"], [{}, *order["edges"]], strict=True):
             node = dialect.node_named(sent["nodeId"])
             if node is not None and sent["released"] and sent["sequenceId"] > last_seq:
-                trail.base[sent["sequenceId"]] = node
+                seq, graph, waypoints = sent["sequenceId"], self._context.site.graph, self._link.waypoints(vehicle)
+                trail.base[seq] = node
+                joining = graph.edges_between.get((trail.base.get(seq - 2, NOBODY), node), [])
+                for edge in joining if leading else ():
+                    if len(joining) == 1 or waypoints.edge(edge, 0, True)["edgeId"] == leading["edgeId"]:
+                        trail.edges[seq] = edge
                 if sent["actions"] and (item := self._aboard(vehicle)):
                     trail.drop = sent["actions"][0]["actionId"], item, node
 
@@ -125,7 +134,7 @@ class Vehicles:
     def _rebuild(self, vehicle: VehicleState, trail: _Trail) -> None:
         context, state, now = self._context, self._state, self._context.now
         nodes = list(trail.base.values())
-        if not self._parts.traffic.hold_base(vehicle, [*nodes]):
+        if not self._parts.traffic.hold_base(vehicle, nodes, [*map(trail.edges.get, trail.base)][1:]):
             self._parts.footprints.mark_near(vehicle.name, nodes)
         vehicle.item, vehicle.job, vehicle.action = self._aboard(vehicle), None, None
         loading = next((s for s in state.stations.values() if s.loading and s.loading.vehicle == vehicle.name), None)

@@ -78,6 +78,11 @@ class LaneGraph:
         a, b = self.nodes[edge.start], self.nodes[edge.end]
         return edge.curve.points if edge.curve else ((a.x, a.y), (b.x, b.y))
 
+    def course(self, edge: Edge) -> list[Spot]:
+        """Its `points`, on their map."""
+        start = self.spot(edge.start)
+        return [*(Spot(x, y, start.map_id) for x, y in self.points(edge)[:-1]), self.spot(edge.end)]
+
     def headings_rad(self, edge: Edge) -> tuple[float, float]:
         """At its start and at its end."""
         a, b = self.nodes[edge.start], self.nodes[edge.end]
