@@ -25,6 +25,7 @@ class Reach:
         self.is_whole = True  # nothing is blocked, which is the usual case and spares all the rest
         self._zones: list[Zone] = []
         self._blocked: set[int] | None = None
+        self._carrying_to: dict[int, frozenset[int]] = {}  # by a trailer's node, with `_blocked`
         self.update()
 
     def update(self) -> None:
@@ -33,6 +34,7 @@ class Reach:
         self.is_whole = not blocked
         if blocked != self._blocked:
             self._blocked, self.all_zones = blocked, self._zones_without(blocked) if blocked else []
+            self._carrying_to = {}
         self._zones = [zone for zone in self.all_zones if zone.hub not in self._state.unmanned_zones]
 
     def blocks(self) -> dict[str, list[int]]:
@@ -52,10 +54,19 @@ class Reach:
         return self.is_whole or any(start in zone.feeders and goal in zone.members for zone in self._zones)
 
     def joins(self, station_id: str, trailer_id: str) -> bool:
-        return self.is_whole or self.leads(self._dock(station_id), self.trailer_node(trailer_id))
+        return self.is_whole or self.carries(self._dock(station_id), trailer_id)
 
-    def can_leave(self, node: int) -> bool:
-        return self.is_whole or any(node in zone.feeders for zone in self._zones)
+    def carries(self, start: int, trailer_id: str) -> bool:
+        """A loaded vehicle can get from `start` to the trailer, and go on working from there."""
+        goal = self.trailer_node(trailer_id)
+        if self.is_whole or not self._context.site.graph.restricted:
+            return self.leads(start, goal)
+        if goal not in self._carrying_to:
+            self._carrying_to[goal] = self._zoning.carrying_to(goal, self._blocked or ())
+        return self.has(goal) and start in self._carrying_to[goal]
+
+    def can_leave(self, node: int, *, loaded: bool) -> bool:
+        return self.is_whole or any(node in zone.feeders_by_load[loaded] for zone in self._zones)
 
     def bays_beyond(self, start: int | None) -> set[int]:
         """The bays that are of no use to a vehicle at `start`, or to any."""
@@ -90,7 +101,7 @@ class Reach:
 
     @cached_property
     def _zoning(self) -> Zoning:
-        return Zoning(self._floor.network)
+        return Zoning(self._floor.network, self._floor.docks, self._floor.trailers)
 
     def _zones_without(self, blocked: set[int]) -> list[Zone]:
         """Work needs a dock, a trailer and somewhere to park."""

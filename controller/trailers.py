@@ -69,7 +69,7 @@ class Trailers:
             (
                 t
                 for t in self.allowed(item)
-                if self.is_open(t) and (anyhow or reach.is_whole or reach.leads(start, reach.trailer_node(t)))
+                if self.is_open(t) and (anyhow or reach.is_whole or reach.carries(start, t))
             ),
             key=lambda t: (
                 item.failed_drops.count(t),

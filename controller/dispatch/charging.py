@@ -23,6 +23,7 @@ class Charging:
         idle = [vehicle for vehicle in context.vehicles if _is_idle(vehicle)]
         topped_pct = (battery.resume_pct + battery.full_pct) / 2
         wanting = sorted((v for v in idle if v.battery_pct < topped_pct or v.charging), key=lambda v: v.battery_pct)
+        wanting = [vehicle for vehicle in wanting if not self._is_sent_elsewhere(vehicle, battery)]
         if not wanting:
             return
         charging = [vehicle for vehicle in context.vehicles if vehicle.life.task in CHARGE_TASKS]
@@ -37,6 +38,17 @@ class Charging:
                 self._make_room(vehicle, charging, battery)
                 return
             charging.append(vehicle)
+
+    def _is_sent_elsewhere(self, vehicle: VehicleState, battery: Battery) -> bool:
+        """An operator's word holds until the vehicle is there, and in a parking place until its battery is low."""
+        job, traffic = vehicle.job, self._work.traffic
+        if not (job and job.kind == "park" and job.bay and not job.station):
+            return False
+        bay = self._context.site.graph.node_index[job.bay]
+        if traffic.end(vehicle) != bay:  # it has no route yet, and may never get one
+            return vehicle.charging or vehicle.battery_pct >= battery.reserve_pct
+        is_there = traffic.is_in_bay(vehicle)
+        return not is_there or (bay not in self._context.floor.chargers and vehicle.battery_pct >= battery.low_pct)
 
     def _turns(self, battery: Battery) -> int:
         """How many must charge at any time for a fleet that never rests, with some to spare."""

@@ -63,7 +63,8 @@ class Work:
 
     def is_trapped(self, vehicle: VehicleState) -> bool:
         """No way leads from it to where work can be done."""
-        return not self.reach.is_whole and not self.reach.can_leave(self.traffic.base_end(vehicle))
+        reach = self.reach
+        return not reach.is_whole and not reach.can_leave(self.traffic.base_end(vehicle), loaded=bool(vehicle.item))
 
     def is_waiting_explained(self, vehicle: VehicleState) -> bool:
         """Another alarm tells, or soon will, why it stands."""

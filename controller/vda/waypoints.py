@@ -129,7 +129,8 @@ class Waypoints:
         if "maxRotationSpeed" in self._needed:
             name = "maximumRotationSpeed" if dialect.is_v3 else "maxRotationSpeed"
             body[name] = round(math.radians(fleet.turn_dps or _USUAL_TURN_DPS), 4)
-        if "trajectory" in self._needed or (lane.curve and self._limits.supported and self._takes("trajectory")):
+        wanted = self._limits.supported or self._limits.numbered  # under a number, it cannot know the curve
+        if "trajectory" in self._needed or (lane.curve and wanted and self._takes("trajectory")):
             body["trajectory"] = self._trajectory(edge)
         plain = {"length": round(lane.length_m, 4), "orientation": 0.0, "orientationType": "TANGENTIAL"}
         plain |= {"edgeDescription": edge_id, "edgeDescriptor": edge_id}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from plant.site.clearance import near_misses, touches
-from plant.site.findings import Finding, in_words
+from plant.site.findings import Finding, in_words, lane_key, lanes_in_words
 from plant.site.graph import Spot
 from plant.site.joints import ON_LANE_M, joint_findings, loose_joints
 from plant.site.loads import load_advice
@@ -22,6 +22,7 @@ def advice(site: Site) -> list[Finding]:
         *flattering_defaults(site),
         *_far_docks(site),
         *load_advice(site),
+        *_unknown_curves(site),
         *joint_findings(site, [joint for joint in loose_joints(site) if joint.off_m <= ON_LANE_M]),
         # Without a building, a belt's path may be no more than a length, so meeting it is no error.
         *(touches(site) if site.fleet.diameter_m and not site.building else ()),
@@ -48,6 +49,20 @@ def flattering_defaults(site: Site) -> Iterator[Finding]:
             " Add the maker's values."
         )
         yield Finding(text, ("fleet",))
+
+
+def _unknown_curves(site: Site) -> Iterator[Finding]:
+    """A vehicle's own map can hold a curve only under an id."""
+    lanes = {edge.lane for edge in site.graph.edges if edge.curve and not site.layout.lanes[edge.lane].id}
+    used = {site.fleet.profile, *(vehicle.profile or site.fleet.profile for vehicle in site.fleet.listed)}
+    refusing = sorted(name for name in used if "trajectory" in site.all_profiles[name].leaves_out)
+    if lanes and refusing and site.fleet.diameter_m:
+        text = (
+            f"The profile {refusing[0]} leaves out `trajectory`, so its vehicles cannot know the curve of"
+            f" {lanes_in_words(lanes)}, and will drive a straight line that is not kept free. Give each curve the `id`"
+            " that it has in their map."
+        )
+        yield Finding(text, lane_key(min(lanes)))
 
 
 def _far_docks(site: Site) -> Iterator[Finding]:

@@ -8,6 +8,7 @@ from medsort.twin import simulate
 from planner.routing import network
 from plant.arrival import Arrival
 from plant.site import Edge, Site
+from plant.site.advice import advice
 from plant.site.conflicts import conflicts
 from plant.site.nearness import Nearness, Spot
 from tests.controller import soak
@@ -144,6 +145,38 @@ def test_a_vehicle_that_parks_on_the_only_charger_makes_way(parking, items):
     plant.runner.run_until(200)
     assert (plant.position("AGV02"), plant.emulation.agvs["AGV02"].chassis.charge.charging) == ((14, 3), True)
     plant.finish()
+
+
+def test_a_vehicle_that_charges_goes_where_an_operator_sends_it_and_stays():
+    plant = Plant(yard(), [Arrival("late", 400, "red")], faults=NO_OPERATOR, vehicles=1)
+    plant.set_battery("AGV01", 50)
+    plant.run_until(lambda: plant.vehicle().charging)
+    plant.do("send_vehicle", "AGV01", "P2")
+    plant.runner.run_until(plant.now + 90)
+    assert plant.position("AGV01") == (-2, 5)
+    plant.set_battery("AGV01", 30)
+    plant.runner.run_until(plant.now + 90)
+    assert (plant.position("AGV01"), plant.vehicle().charging) == ((14, 3), True)
+
+
+def test_a_closed_lane_is_not_made_up_for_by_one_for_the_other_load():
+    site = yard(lanes({"path": ["D1", "B"], "only": "empty"}))
+    plant = Plant(site, [Arrival("bag", 30, "red")], faults=NO_OPERATOR, vehicles=1)
+    plant.runner.run_until(1)
+    plant.do("close_lane", "x4000y0-B")
+    plant.runner.run_until(120)
+    assert (plant.alarms_raised("lane_closed"), plant.vehicle().item) == (["x4000y0-B"], None)
+    plant.do("open_lane", "x4000y0-B")
+    plant.finish()
+
+
+def test_check_warns_of_a_curve_that_no_order_can_tell():
+    def deaf(tables):
+        tables["profiles"], tables["fleet"]["profile"] = {"own": {"leaves_out": ["trajectory"]}}, "own"
+
+    nameless = lanes({"path": ["D1", "B"], "arc_deg": 30})
+    sites = yard(nameless, deaf), yard(nameless), yard(WAIST, deaf)
+    assert [sum("cannot know the curve" in found.text for found in advice(site)) for site in sites] == [1, 0, 0]
 
 
 def test_a_site_with_curves_passes_the_traffic_soak():
