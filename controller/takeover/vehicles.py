@@ -114,7 +114,8 @@ class Vehicles:
         if order["orderId"] != trail.order_id:
             trail.order_id, trail.base, trail.edges, trail.drop = order["orderId"], {}, {}, None
         vehicle.order.sent_s, last_seq = self._context.now, max(trail.base, default=-1)
-        for sent, leading in zip(order["nodes"], [{}, *order["edges"]], strict=True):
+        edges: list[Payload] = [{}, *order["edges"]]
+        for sent, leading in zip(order["nodes"], edges, strict=True):
             node = dialect.node_named(sent["nodeId"])
             if node is not None and sent["released"] and sent["sequenceId"] > last_seq:
                 seq, graph, waypoints = sent["sequenceId"], self._context.site.graph, self._link.waypoints(vehicle)
