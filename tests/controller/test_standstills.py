@@ -109,20 +109,22 @@ def test_other_categories_are_sorted_while_every_trailer_of_one_is_full_and_the_
     assert all("line will stop" in alarm.text for alarm in plant.state.alarms.values())
 
 
-@pytest.mark.parametrize("vehicles", [2, 3])
-def test_a_small_fleet_is_not_used_up_by_items_that_find_their_trailers_full(vehicles):
+def test_at_most_half_of_the_fleet_waits_with_items_whose_trailers_are_full():
     def change(site):
         for trailer in site["trailers"]:
             trailer |= {"max_items": 1} if "infectious" in trailer["takes"] else {}
 
     arrivals = items(*["infectious"] * 9, "sharps", "sharps", every_s=3)
-    plant = Plant(varied("hall", change), arrivals, vehicles=vehicles, faults=NOBODY_COMES)
-    plant.run_until(400)
+    plant = Plant(varied("hall", change), arrivals, vehicles=4, faults=NOBODY_COMES)
+    for trailer in ("T4", "T7", "T8"):
+        plant.do("close_trailer", trailer)
+    plant.run_until(300)
+    assert sum(bool(vehicle.item) for vehicle in plant.state.vehicles.values()) <= 2
     assert len(delivered(plant, "sharps")) == 2
-    assert {alarm.kind for alarm in plant.state.alarms.values()} == {"trailer_full"}
-    plant.do("swap_trailer", next(alarm.subject for alarm in plant.state.alarms.values()))
+    assert "line will stop" in plant.state.alarms["trailer_full:T3"].text
+    plant.do("open_trailer", "T4")
     plant.run_until(plant.now + 4)
-    assert not any("line will stop" in alarm.text for alarm in plant.state.alarms.values())
+    assert "line will stop" not in plant.state.alarms["trailer_full:T3"].text
 
 
 def test_a_chute_that_waits_because_every_vehicle_waits_for_a_closed_trailer_follows_from_that():
