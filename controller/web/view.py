@@ -13,7 +13,7 @@ from plant.machine import Payload
 
 FORMAT = 1
 ENTRIES_SHOWN = 30
-TRENDS = ("throughput_per_h", "wait_p95_s", "open", "planner_p50_s", "drift_ratio")
+TRENDS = ("throughput_per_h", "wait_p95_s", "open", "planner_p50_s")
 
 
 def state_view(watched: Watched) -> Payload:

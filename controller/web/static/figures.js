@@ -13,16 +13,16 @@ export function renderFigures() {
   const at = (stage) => items.filter((item) => item.stage === stage).length;
   const being = (...statuses) => vehicles.filter((vehicle) => statuses.includes(vehicle.status)).length;
   const finished = totals.delivered + totals.manual;
+  const pace = figures.drift_ratio === null ? "last 5 minutes" : `driving ${figures.drift_ratio.toFixed(2)} × plan`;
   render(
     byId("figures"),
-    tile("Throughput", count(figures.throughput_per_h), "/h", "last 5 minutes", spark(trends.throughput_per_h)),
+    tile("Throughput", count(figures.throughput_per_h), "/h", pace, spark(trends.throughput_per_h)),
     tile("Wait, 95%", fixed(figures.wait_p95_s), "s", `median ${fixed(figures.wait_p50_s)} s`, spark(trends.wait_p95_s)),
     tile("Under way", count(items.length), "items", `${at("belt")} belt · ${at("chute")} in chutes`, spark(trends.open)),
     tile("Sorted", count(finished), stream_items ? `of ${count(stream_items)}` : "items", `${count(totals.manual)} to the manual lane`,
       stream_items > 0 && meter(finished / stream_items)),
     fleet(vehicles),
     plant.site.fleet.battery && batteries(vehicles.filter((vehicle) => vehicle.status !== "unseen"), being("charging")),
-    tile("Driving time", figures.drift_ratio === null ? "–" : figures.drift_ratio.toFixed(2), "× plan", "the middle vehicle", spark(trends.drift_ratio)),
     tile("Planner time", fixed(figures.planner_p50_s, 1000), "ms", `99% within ${fixed(figures.planner_p99_s, 1000)} ms`, spark(trends.planner_p50_s)),
   );
 }
