@@ -47,6 +47,7 @@ REMEDIES: dict[AlarmKind, str] = {
     "item_overdue": "It already goes first. See why it waits, and record the breach as your permit requires.",
     "item_repeated": "Take the second bag with this label off the belt, label it anew, and acknowledge.",
     "manual_overdue": "Record it onward from the manual lane, and record the breach as your permit requires.",
+    "manual_unseen": "Find the bag and identify it in the manual lane. If it is gone, record where to, and why.",
     "manual_lane_full": "Record its bags onward. The ledger still has those that fell off the list.",
     "station_jammed": "Clear the arm. If that takes long, take the station out of service.",
     "device_offline": "Check the device, its gateway and its login on the broker.",

@@ -149,6 +149,7 @@ class Controller:
             parts.arms.tick()
             parts.trailers.watch()
             parts.storage.watch()
+            parts.manual_lane.watch()
         parts.conveyor.tick(self.site.lines[turn::turns])
         parts.deadlines.tick(context.vehicles[turn::turns])
         parts.jobs.tick(context.vehicles[turn::turns])

@@ -5,7 +5,7 @@ from itertools import count
 
 from controller.alarms import Alarms
 from controller.context import Context, Refused
-from controller.line.reception import Reception, facts_of
+from controller.line.reception import LABEL_SAYS, LATE_NOTICE, SCANNER_SAYS, Reception, facts_of
 from controller.state import Item, LaneBag
 from controller.storage import Storage
 from controller.trailers import Trailers
@@ -15,6 +15,12 @@ from plant.operations import Operation
 from plant.scanner_text import id_in
 
 MOST_BAGS = 2000  # every snapshot holds them
+RETURN_MIN = 30  # for a bag to get from the lane to a scanner: far less than a bin takes for its next trip
+
+UNSEEN = f"it was put on the belt again, but no scanner saw it within {RETURN_MIN} minutes"
+MAYBE_BACK = "it may be the earlier bag of this id, which was put on the belt again and not seen"
+# No id and no notice settles these, but only a category that the operator names.
+_LASTING = (SCANNER_SAYS, LABEL_SAYS, UNSEEN, MAYBE_BACK)
 
 
 class ManualLane:
@@ -28,6 +34,8 @@ class ManualLane:
         """A bin's id may be here from an earlier trip."""
         keys = (item.id if number == 1 else f"{item.id}~{number}" for number in count(1))
         key = next(key for key in keys if key not in self._bags)
+        if not (item.consignment or item.known_as):
+            item.keep_as_own()
         self._bags[key] = bag = LaneBag(key, item, self._context.now, why)
         if len(self._bags) > MOST_BAGS:
             self.remove(next(iter(self._bags.values())))
@@ -38,8 +46,22 @@ class ManualLane:
     def remove(self, bag: LaneBag) -> None:
         del self._bags[bag.key]
         self._alarms.clear("manual_overdue", bag.key)
+        self._alarms.clear("manual_unseen", bag.key)
         if len(self._bags) < MOST_BAGS:
             self._alarms.clear("manual_lane_full", "lane")
+
+    def watch(self) -> None:
+        """A bag that does not reach a scanner is no longer awaited there, and is in the lane again by the books."""
+        for bag in self._bags.values():
+            if bag.returning and self._context.now >= bag.returned_s + RETURN_MIN * 60:
+                bag.returning, bag.item.doubt = False, UNSEEN
+                self._record(bag.item, "identified", None, facts_of(bag.item), note=UNSEEN)
+                self._alarms.sound("manual_unseen", bag.key, f"Item {bag.item.true_id} is missing: {UNSEEN}.")
+
+    def doubt_about(self, item: Item) -> str:
+        """A scan of a missing bag's id is that bag at last, or the bin's next trip."""
+        is_missing = any(bag.item.doubt == UNSEEN and bag.item.true_id == item.id for bag in self._bags.values())
+        return MAYBE_BACK if is_missing else ""
 
     def find(self, name: str) -> LaneBag:
         """By its key, or by the true id that it was given."""
@@ -51,6 +73,7 @@ class ManualLane:
     def recognise(self, item: Item, text: str) -> Facts:
         """A device at the lane has read the label that the scanner could not. A person still has to confirm it."""
         facts = self._name(item, text)
+        item.keep_as_own()
         if not self._returning(item.true_id):
             self._reception.apply_notice(item, text)
         self._storage.set_deadline(item)
@@ -59,12 +82,13 @@ class ManualLane:
     def merge(self, bag: LaneBag, true_id: str, by: str | None = None) -> LaneBag | None:
         """If a bag of this id was put on the belt again and has not been seen since, this is it. Returns that one."""
         earlier, item = self._returning(true_id), bag.item
-        if earlier is None or earlier is bag or not item.unreadable:
+        if earlier is None or earlier is bag or not (item.unreadable or item.doubt == MAYBE_BACK):
             return None
         if item.consignment:
             self._context.notices.release((item.consignment, item.claimed_as))
+        how = "unreadable" if item.unreadable else "late"
         self._record(item, "merged", by, {"reason": f"it is {true_id}, which was put on the belt again"})
-        self._record(earlier.item, "identified", by, {"reason": f"it came back unreadable, as {item.id}"})
+        self._record(earlier.item, "identified", by, {"reason": f"it came back {how}, as {item.id}"})
         self.remove(bag)
         self.remove(earlier)
         self._bags[bag.key] = merged = LaneBag(bag.key, earlier.item, bag.since_s, bag.why)
@@ -83,14 +107,20 @@ class ManualLane:
         if (label := self._reception.read(operation.item_id)) and label.damage:
             raise Refused(f"{quoted(operation.item_id)} cannot be right: {label.damage}. Check what you typed.")
         item = replace(known, category=category, source=operation.source.strip() or None, doubt="")
-        item.weight_kg = known.weight_kg if operation.weight_kg is None else operation.weight_kg
+        is_same = not operation.item_id or known.true_id == (label.item_id if label else id_in(operation.item_id))
+        if not is_same:
+            item.age_h = known.own_age_h
+        if operation.weight_kg is not None:
+            item.weight_kg = item.own_weight_kg = operation.weight_kg
+        elif not (is_same and known.weight_kg):
+            item.weight_kg = known.own_weight_kg
         facts = self._name(item, operation.item_id) if operation.item_id else {}
-        is_same = item.true_id == known.true_id
         if not is_same and item.true_id in context.state.items:
             raise Refused(f"An item {item.true_id} is under way. Check the id, or give this bag a new one.")
         if merged := self.merge(bag, item.true_id, operation.by):
             return self.identify(merged, operation)
-        if is_same and known.category and not known.unreadable:
+        stands = known.doubt.startswith(LATE_NOTICE) or (known.category and not known.unreadable)
+        if known.doubt.startswith(_LASTING) or (is_same and stands):
             item.doubt = known.doubt  # only a category that the operator names settles it
         if is_same or not known.consignment:  # else these came from another bag's notice
             item.category, item.source = item.category or known.category, item.source or known.source
@@ -100,7 +130,14 @@ class ManualLane:
         item.doubt = "" if category else item.doubt
         self._storage.set_deadline(item)
         self._alarms.clear("manual_overdue", bag.key)
+        if item.doubt != UNSEEN:
+            self._alarms.clear("manual_unseen", bag.key)
         bag.item, bag.returning = item, False
+        # The ledger keeps the last value that it was given, so a wrong one has to be overwritten.
+        if item.weight_kg is None and known.weight_kg is not None:
+            item.weight_kg = 0.0
+        if known.age_h and not item.age_h:
+            facts["age_h"] = 0.0
         if known.consignment and not item.consignment:
             facts["consignment"] = ""
         self._record(item, "identified", operation.by, facts | facts_of(item) | _reason(operation))
@@ -129,7 +166,7 @@ class ManualLane:
         self.await_scan(bag)
 
     def await_scan(self, bag: LaneBag) -> None:
-        bag.returning = True
+        bag.returning, bag.returned_s = True, self._context.now
         for line in self._context.state.lines.values():
             if line.last_scan == bag.item.true_id:
                 line.last_scan = ""  # or its next scan could pass for a second reading of the last
@@ -150,6 +187,8 @@ class ManualLane:
         item.category, item.source, item.named_trailer = known.category, known.source, known.named_trailer
         item.consignment, item.claimed_as, item.age_h = known.consignment, known.claimed_as, known.age_h
         item.weight_kg = known.weight_kg if item.weight_kg is None else item.weight_kg
+        item.own_weight_kg = known.own_weight_kg if item.own_weight_kg is None else item.own_weight_kg
+        item.own_age_h = known.own_age_h
         item.earlier_s, item.doubt = item.scanned_s - known.first_scanned_s, ""
         self.remove(bag)
         return {"continues": known.id, "of_scan_s": known.booked_s}
@@ -176,10 +215,11 @@ class ManualLane:
         facts: Facts,
         bay: str | None = None,
         load: int | None = None,
+        note: str | None = None,
     ) -> None:
         facts = facts | {"of_scan_s": item.booked_s}
         what = item.category, item.line, item.source, item.weight_kg, item.station, item.vehicle
-        self._context.commands.append(Custody(item.id, step, *what, bay, load, by, item.known_as, None, facts))
+        self._context.commands.append(Custody(item.id, step, *what, bay, load, by, item.known_as, note, facts))
 
 
 def _reason(operation: Operation) -> Facts:

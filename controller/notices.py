@@ -7,7 +7,7 @@ controller did, whatever has become of the notices since.
 from collections.abc import Sequence
 from typing import Protocol
 
-from plant.machine import Announced, Seconds
+from plant.machine import Announced, LookedUp, Seconds
 from plant.notice import Notice
 
 Claim = tuple[str, str]  # a consignment, and the id under which a bag of it came
@@ -16,11 +16,14 @@ Claim = tuple[str, str]  # a consignment, and the id under which a bag of it cam
 class Notices(Protocol):
     def enter(self, now: Seconds, announced: Announced) -> None: ...
 
-    def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None) -> list[Notice] | None:
+    def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None, scanned_s: Seconds) -> LookedUp | None:
         """Those with one of these ids that have not come, or came as `claim`: the likeliest first.
 
-        None if the plant has no notices at all.
+        The first id is the bag's own, and the others are its spellings. None if the plant has no notices at all.
         """
+
+    def note_trip(self, tracked_as: str, scanned_s: Seconds, item_id: str, consignment: str | None) -> None:
+        """A bag has been looked up, and belongs to this consignment or to none."""
 
     def tick_off(self, notice: Notice, item_id: str, now: Seconds) -> None: ...
 
@@ -32,8 +35,11 @@ class NoNotices:
     def enter(self, now: Seconds, announced: Announced) -> None:
         pass
 
-    def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None) -> list[Notice] | None:
+    def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None, scanned_s: Seconds) -> LookedUp | None:
         return None
+
+    def note_trip(self, tracked_as: str, scanned_s: Seconds, item_id: str, consignment: str | None) -> None:
+        pass
 
     def tick_off(self, notice: Notice, item_id: str, now: Seconds) -> None:
         pass

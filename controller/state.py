@@ -61,6 +61,11 @@ class Item:
     age_h: float = 0.0  # storage time used before its first scan
     earlier_s: Seconds = 0.0  # from its first scan to this one, if it has come back from the manual lane
     booked_s: Seconds | None = None  # `scanned_s` as the ledger has it, even after the clock was set
+    own_weight_kg: float | None = None  # these two came from no notice and no typed label, so they hold under any id
+    own_age_h: float = 0.0
+
+    def keep_as_own(self) -> None:
+        self.own_weight_kg, self.own_age_h = self.weight_kg, self.age_h
 
     def bears(self, label: str) -> bool:
         """Whether a device that gives this text means it."""
@@ -89,6 +94,7 @@ class LaneBag:
     since_s: Seconds
     why: str
     returning: bool = False  # it has been put on the belt again, and no scanner has seen it yet
+    returned_s: Seconds = 0.0  # when that was recorded
 
 
 @dataclass(slots=True)

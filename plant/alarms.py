@@ -26,6 +26,7 @@ AlarmKind = Literal[
     "item_overdue",
     "item_repeated",
     "manual_overdue",
+    "manual_unseen",
     "manual_lane_full",
     "station_jammed",
     "station_out",

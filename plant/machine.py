@@ -122,6 +122,7 @@ class LookedUp:
     """The notices that were found for a bag. It is only for the journal, from which a replay gets the same answer."""
 
     notices: list[Notice]
+    late: list[Notice]  # these were sent after the id's last trip, which had none, and so are that trip's
 
 
 Command = Publish | SetTimer | CutLink | RestoreLink | Custody | LoadCustody | Refusal | LookedUp

@@ -166,8 +166,10 @@ class Conveyor:
             item.doubt = UNREADABLE
             return facts_of(item)
         facts = self._reception.apply_label(item, label, text) if label else {}
+        item.keep_as_own()
         if earlier := self._lane.take_back(item):
             return facts | earlier
+        item.doubt = self._lane.doubt_about(item) or item.doubt
         self._reception.apply_notice(item, text)
         return facts | facts_of(item)
 

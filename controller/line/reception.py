@@ -8,12 +8,13 @@ from controller.state import Item
 from plant.custody import Facts
 from plant.files.wording import folded, quoted
 from plant.labels import Label, read_label
-from plant.machine import LookedUp
 from plant.messages import OLDEST_H
 from plant.notice import Notice
 
 UNREADABLE = "its label is unreadable"
 SSCC_DIGITS = 18
+# How the doubts begin in which two accounts of the bag disagree.
+SCANNER_SAYS, LABEL_SAYS, LATE_NOTICE = "its scanner says", "its label says", "a late notice in"
 
 _UNIX_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
@@ -44,7 +45,7 @@ class Reception:
             return facts
         category = self.category_named(label.category)
         if item.category and category and category != item.category:
-            item.doubt = f"its scanner says {quoted(item.category)}, but its label {quoted(category)}"
+            item.doubt = f"{SCANNER_SAYS} {quoted(item.category)}, but its label {quoted(category)}"
         item.category, item.source = item.category or category, item.source or label.source
         item.weight_kg = label.weight_kg if item.weight_kg is None else item.weight_kg
         if label.date:
@@ -55,16 +56,23 @@ class Reception:
     def apply_notice(self, item: Item, text: str = "") -> None:
         """Find its notice, by its id or the whole `text` of its label."""
         context, claim = self._context, (item.consignment, item.claimed_as) if item.consignment else None
-        found = context.notices.awaited(context.now, self._spellings(item.true_id, text), claim)
-        if found is not None:
-            context.commands.append(LookedUp(found))
+        answer = context.notices.awaited(context.now, self._spellings(item.true_id, text), claim, item.first_scanned_s)
+        if answer:
+            context.commands.append(answer)
         if claim:
             context.notices.release(claim)
             item.consignment, item.claimed_as = None, ""
-        if not found:
-            if self._rules.required or (found is not None and not item.category):
-                item.doubt = item.doubt or "no notice announces it"
-            return
+        if answer and answer.notices:
+            self._take(item, answer.notices)
+        for late in answer.late if answer else ():
+            if not item.category or self._contradiction(item, late):
+                item.doubt = item.doubt or f"{LATE_NOTICE} {quoted(late.consignment)} may be for this trip or the last"
+        if not item.consignment and (self._rules.required or (answer and not item.category)):
+            item.doubt = item.doubt or "no notice announces it"
+        context.notices.note_trip(item.id, item.first_scanned_s, item.true_id, item.consignment)
+
+    def _take(self, item: Item, found: list[Notice]) -> None:
+        context = self._context
         agreeing = [notice for notice in found if not self._contradiction(item, notice)]
         notice = (agreeing or found)[0]
         context.notices.tick_off(notice, item.true_id, context.now)
@@ -91,7 +99,7 @@ class Reception:
         pairs.append((item.named_trailer or "", notice.trailer or ""))
         for ours, theirs in pairs:
             if ours and theirs and ours != theirs:
-                return f"its label says {quoted(ours)}, but its notice in {quoted(notice.consignment)} {quoted(theirs)}"
+                return f"{LABEL_SAYS} {quoted(ours)}, but its notice in {quoted(notice.consignment)} {quoted(theirs)}"
         return ""
 
     def _ambiguity(self, item: Item, notices: list[Notice]) -> str:

@@ -10,11 +10,11 @@ from controller.store.items import Item
 from controller.store.ledger import Ledger, Moment, Selection
 from controller.store.reader import Reader
 from controller.store.stays import Departures, departures, has_left, stored_site
+from controller.store.trips import LATE_S
 from plant.errors import InputError
 from plant.files.wording import folded, quoted, suggestion
 from plant.site.label_rules import NoticeRules
 
-LATE_S = 86_400.0  # a notice that was sent this long after its bag came still counts for it
 _IDENTIFIED_WITHIN_S = 30 * 86_400.0  # a notice is ticked off at most this long after its bag's scan
 _PAGE_ROWS = 20_000
 

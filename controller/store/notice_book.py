@@ -4,14 +4,15 @@ import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from itertools import islice
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Self
 
 import orjson
 
 from controller.notices import Claim, NoNotices
 from controller.store.schema import NOTICE_TABLE
-from plant.machine import Announced, Seconds
+from controller.store.trips import LATE_S, RememberedTrips, Trips
+from plant.machine import Announced, LookedUp, Seconds
 from plant.notice import Notice
 from plant.site.label_rules import NoticeRules
 
@@ -30,6 +31,7 @@ _ENTER = f"""
 """
 _MOST_FOR_ONE_ID = 50
 _PAGE_ROWS = 2000
+_SAME_SCAN_S = 0.001
 
 
 def in_batches(notices: Sequence[Notice], by: str, withdrawn: Sequence[Claim] = ()) -> Iterator[Announced]:
@@ -43,8 +45,14 @@ def in_batches(notices: Sequence[Notice], by: str, withdrawn: Sequence[Claim] = 
 class NoticeBook:
     """`write` takes each change. The journal's makes it in one transaction with the event that caused it."""
 
-    def __init__(self, connection: sqlite3.Connection, rules: NoticeRules, write: Callable[[Write], object]) -> None:
-        self._connection, self._write = connection, write
+    def __init__(
+        self,
+        connection: sqlite3.Connection,
+        rules: NoticeRules,
+        write: Callable[[Write], object],
+        trips: Trips | None = None,
+    ) -> None:
+        self._connection, self._write, self._trips = connection, write, trips or Trips(connection)
         self._awaited_s, self._kept_s = rules.awaited_days * 86_400, rules.kept_days * 86_400
 
     @classmethod
@@ -53,7 +61,8 @@ class NoticeBook:
         connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
         for statement in NOTICE_TABLE:
             connection.execute(statement)
-        return cls(connection, rules.model_copy(update={"kept_days": rules.awaited_days}), lambda change: change())
+        rules = rules.model_copy(update={"kept_days": rules.awaited_days})
+        return cls(connection, rules, lambda change: change(), RememberedTrips(connection))
 
     def enter(self, now: Seconds, announced: Announced) -> None:
         """Each batch also removes twice as many old notices as it can add, so the table does not grow for ever."""
@@ -68,19 +77,34 @@ class NoticeBook:
 
         self._write(change)
 
-    def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None) -> list[Notice] | None:
+    def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None, scanned_s: Seconds) -> LookedUp | None:
         """A bin's trips come in the order of their notices, but one that was sent long before the rest has not come."""
         query = f"""
-            SELECT first_s, {COLUMNS} FROM notices INDEXED BY notices_by_id
+            SELECT first_s, plant_s, came_s, {COLUMNS} FROM notices INDEXED BY notices_by_id
             WHERE item_id IN ({", ".join("?" * len(ids))})
             AND ((came_s IS NULL AND plant_s >= ?) OR (consignment = ? AND came_as = ?))
             ORDER BY first_s DESC, rowid DESC LIMIT {_MOST_FOR_ONE_ID}"""
         rows = self._connection.execute(query, (*ids, now - self._awaited_s, *(claim or (None, None)))).fetchall()
         if not rows:
-            return [] if self._connection.execute("SELECT 1 FROM notices LIMIT 1").fetchone() else None
+            return LookedUp([], []) if self._connection.execute("SELECT 1 FROM notices LIMIT 1").fetchone() else None
         stale_s = rows[0][0] - SAME_ROUND_S
         rows.reverse()
-        return [Notice(*row[1:]) for row in sorted(rows, key=lambda row: row[0] < stale_s)]
+        trips = [trip for trip in self._trips.of(ids[0], rows[0][0] - LATE_S) if trip[0] < scanned_s - _SAME_SCAN_S]
+        unannounced = [at_s for at_s, consignment in trips if not consignment]
+        usable, late = [], []
+        for first_s, last_s, came_s, *values in rows:
+            before = [at_s for at_s in unannounced if 0 <= first_s - at_s <= LATE_S]
+            # One that was sent again after this bag came is for the operator to give to it.
+            if came_s is not None or not before or last_s > scanned_s:
+                usable.append((first_s < stale_s, Notice(*values)))
+                continue
+            unannounced.remove(before[-1])
+            if trips[-1][0] <= last_s:  # else a trip since then has already borne the doubt
+                late.append(Notice(*values))
+        return LookedUp([notice for _, notice in sorted(usable, key=itemgetter(0))], late)
+
+    def note_trip(self, tracked_as: str, scanned_s: Seconds, item_id: str, consignment: str | None) -> None:
+        self._trips.note(tracked_as, scanned_s, item_id, consignment)
 
     def tick_off(self, notice: Notice, item_id: str, now: Seconds) -> None:
         query = "UPDATE notices SET came_s = ?, came_as = ? WHERE consignment = ? AND item_id = ?"
@@ -110,6 +134,8 @@ class Recalled(NoNotices):
 
     commands = b"[]"
 
-    def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None) -> list[Notice] | None:
+    def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None, scanned_s: Seconds) -> LookedUp | None:
         answer = next((said for name, said in orjson.loads(self.commands) if name == "LookedUp"), None)
-        return None if answer is None else [Notice(**notice) for notice in answer["notices"]]
+        if answer is None:
+            return None
+        return LookedUp(*([Notice(**notice) for notice in answer.get(key, ())] for key in ("notices", "late")))

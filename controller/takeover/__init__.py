@@ -34,7 +34,7 @@ def take_over(controller: Controller, entries: Iterable[tuple[Seconds, Spelt, li
         )
         for name, fields in commands:
             if name == "Custody":
-                books.on_hand_over(Custody(**fields), payload)
+                books.on_hand_over(Custody(**fields), event["operation"] if kind == "Operated" else payload)
             elif name == "Publish":
                 state.next_id += 1
                 for reader in (books, line, vehicles):

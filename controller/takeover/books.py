@@ -1,5 +1,7 @@
 """The items as the ledger has them, with what the operator has done and the alarms that stood."""
 
+from dataclasses import replace
+
 from controller.line.reception import UNREADABLE
 from controller.parts import Parts
 from controller.state import Item
@@ -20,16 +22,17 @@ class Books:
         self._status = controller_topic(site, "status")
 
     def on_hand_over(self, row: Custody, message: Payload) -> None:
-        """`message` is the one that led to this row of the ledger."""
+        """`message` is the message or the operation that led to this row of the ledger."""
         state, now = self._state, self._context.now
         if row.step == "identified" or row.step == "onward" or row.step == "merged":
-            self._in_the_lane(row)
+            self._in_the_lane(row, message)
             return
         if row.step == "scanned":
             scan, facts = Scanned.model_validate(message), row.facts or {}
             item = Item(row.item_id, row.line, row.category, now, now, row.trailer, row.weight_kg, row.source)
             item.tracked_as = None if scan.item_id == item.id else scan.item_id
             item.age_h, item.booked_s, item.unreadable = scan.age_h, now, not scan.readable or bool(row.note)
+            self._keep_own(item, row, scan.weight_kg)
             if not ("continues" in facts and self._parts.manual_lane.take_back(item)):
                 item.doubt = UNREADABLE if item.unreadable else ""
             self._learn(item, row)
@@ -53,6 +56,8 @@ class Books:
             self._load(item, row)
             state.totals.delivered += 1
         else:
+            if row.facts:  # a device at the lane has read its label
+                self._keep_own(item, row, item.weight_kg)
             self._learn(item, row)
             self._parts.manual_lane.enter(item, row.note or "")
 
@@ -84,7 +89,7 @@ class Books:
         for trailer in state.trailers.values():
             trailer.coming, trailer.full = [], f"trailer_full:{trailer.id}" in state.alarms
 
-    def _in_the_lane(self, row: Custody) -> None:
+    def _in_the_lane(self, row: Custody, message: Payload) -> None:
         lane, facts = self._parts.manual_lane, row.facts or {}
         bags = {(bag.item.id, bag.item.booked_s): bag for bag in self._state.manual_lane.values()}
         bag = bags[row.item_id, facts.get("of_scan_s")]
@@ -92,6 +97,8 @@ class Books:
             bag.item.doubt, bag.returning = "", False
             if (row.category, row.identified_as) != (bag.item.category, bag.item.known_as):
                 bag.item.named_trailer = None
+            if message.get("operation", message).get("weight_kg") is not None:
+                bag.item.own_weight_kg = row.weight_kg
             self._learn(bag.item, row)
         elif facts.get("destination") == BELT:
             lane.await_scan(bag)
@@ -99,6 +106,17 @@ class Books:
             lane.remove(bag)
             if row.trailer:
                 self._load(bag.item, row)
+
+    def _keep_own(self, item: Item, row: Custody, weight_kg: float | None) -> None:
+        """The row does not say which of its figures came from a notice, so the label is read again."""
+        reception, bare, text = (
+            self._parts.reception,
+            replace(item, weight_kg=weight_kg),
+            (row.facts or {}).get("label"),
+        )
+        if text and (label := reception.read(text)):
+            reception.apply_label(bare, label, text)
+        item.own_weight_kg, item.own_age_h = bare.weight_kg, bare.age_h
 
     def _learn(self, item: Item, row: Custody) -> None:
         facts = row.facts or {}

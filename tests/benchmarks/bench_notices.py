@@ -41,7 +41,7 @@ async def notices(folder):
             print(f"{BAGS:,} bags {what}: {took_s:.1f} s; late by {p99_ms:.0f} ms (99%), {most_ms:.0f} ms (most)")
     print(f"the snapshot grows by {len(plant.controller.snapshot()) - before} bytes")
     start_s = time.process_time()
-    assert all(plant.notices.awaited(2.0, [item_id], None) for item_id in ids[:10_000])
+    assert all(plant.notices.awaited(2.0, [item_id], None, 2.0).notices for item_id in ids[:10_000])
     print(f"one look-up: {(time.process_time() - start_s) * 100:.0f} µs")
     plant.host.close()
     start_s = time.process_time()
