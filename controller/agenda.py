@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from controller.state import VehicleState
+from controller.fleet.state import VehicleState
 
 
 class Agenda:

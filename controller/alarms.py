@@ -3,8 +3,8 @@
 from dataclasses import asdict
 
 from controller.context import Context
-from controller.state import NEVER_S
 from plant.alarms import Alarm, AlarmKind
+from plant.machine import NEVER_S
 from plant.topics import controller_topic
 
 REPEAT_S = 5.0

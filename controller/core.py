@@ -12,12 +12,12 @@ from controller.parts import Parts
 from controller.reasons import item_reason
 from controller.settings import Settings
 from controller.snapshot import lay_routes, restore, save
-from controller.state import NEVER_S
 from controller.storage_remedy import remedy_for
 from controller.vda.factsheet import Factsheet
 from controller.vda.reports import Connection
 from controller.warming import warm_up
 from plant.machine import (
+    NEVER_S,
     Announced,
     ClockChanged,
     Command,

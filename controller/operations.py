@@ -5,8 +5,9 @@ from typing import TypeVar
 
 from controller.context import Refused
 from controller.fleet.life_words import Contact, Event, Hold
+from controller.fleet.state import Job, VehicleState
 from controller.parts import Parts
-from controller.state import Job, StationState, VehicleState
+from controller.state import StationState
 from plant.custody import Custody, LoadCustody
 from plant.machine import Refusal
 from plant.operations import Operation

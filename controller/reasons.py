@@ -3,9 +3,11 @@
 from controller.dispatch.work import NO_ROUTE_S
 from controller.fleet.life_tables import HOLDS
 from controller.fleet.life_words import Contact, Hold, Service, Task
+from controller.fleet.state import VehicleState
 from controller.parts import Parts
-from controller.state import NEVER_S, Item, StationState, VehicleState
+from controller.state import Item, StationState
 from planner.routing import NOBODY
+from plant.machine import NEVER_S
 
 
 def item_reason(parts: Parts, item: Item) -> str:

@@ -10,8 +10,9 @@ import numpy as np
 
 from controller.context import Context
 from controller.fleet.life_words import Contact, Event
+from controller.fleet.state import NO_STOP, Stranger, Sync, VehicleState
 from controller.parts import Parts
-from controller.state import NO_STOP, Item, LineState, State, Stranger, Sync, VehicleState
+from controller.state import Item, LineState, State
 from planner.routing import NOBODY
 from plant.errors import InputError
 from plant.site import Site

@@ -15,6 +15,8 @@ from plant.operations import Operation
 Seconds = float
 Payload = dict[str, Any]
 
+NEVER_S = -1e12  # as the time of something that has not happened yet
+
 
 @dataclass(slots=True)
 class Connected:

@@ -6,7 +6,8 @@ from itertools import combinations
 
 from controller.dispatch.work import Work
 from controller.fleet.life_tables import ITEM_TASKS
-from controller.state import StationState, VehicleState
+from controller.fleet.state import VehicleState
+from controller.state import StationState
 from planner.horizon import NO_CATEGORY, apportion, busiest_nearest
 from plant.site import Line
 

@@ -6,7 +6,7 @@ from controller.dispatch.work import Work
 from controller.fleet.chargers import Chargers
 from controller.fleet.jobs import Jobs
 from controller.fleet.life_tables import CHARGE_TASKS, SPARE_TASKS
-from controller.state import Job, VehicleState
+from controller.fleet.state import Job, VehicleState
 from plant.site import Battery
 
 SLACK_SHARE = 0.6  # with more of the fleet idle than this, vehicles top up

@@ -12,7 +12,7 @@ from controller.dispatch.paper import Paper
 from controller.dispatch.policy import Policy
 from controller.dispatch.work import Work
 from controller.policies import outside_policy
-from controller.state import NEVER_S
+from plant.machine import NEVER_S
 
 POLICIES: dict[str, Callable[[Work], Policy]] = {
     "horizon": Horizon,

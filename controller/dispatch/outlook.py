@@ -10,7 +10,8 @@ from controller.context import Context
 from controller.dispatch.work import Work
 from controller.fleet.jobs import RETIME_S
 from controller.fleet.life_tables import INBOUND_TASKS, ITEM_TASKS
-from controller.state import NO_STOP, Item, StationState, VehicleState
+from controller.fleet.state import NO_STOP, VehicleState
+from controller.state import Item, StationState
 from planner.horizon import Openings, Queue
 from planner.horizon.pairing import Floats
 

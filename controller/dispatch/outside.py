@@ -18,7 +18,8 @@ from controller.dispatch.public import (
     View,
 )
 from controller.dispatch.work import Work
-from controller.state import Item, VehicleState
+from controller.fleet.state import VehicleState
+from controller.state import Item
 from plant.site import Line
 
 MOST_MEMORY_BYTES = 100_000

@@ -4,7 +4,7 @@ import math
 
 from controller.dispatch.baselines import assign_busiest_nearest
 from controller.dispatch.work import Work
-from controller.state import VehicleState
+from controller.fleet.state import VehicleState
 from planner.horizon.live_batch import LivePlan, OpenItem, plan_live_batch
 from plant.instance import Station
 from plant.site import Line

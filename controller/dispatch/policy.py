@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from controller.state import VehicleState
+from controller.fleet.state import VehicleState
 from plant.site import Line
 
 

@@ -9,12 +9,13 @@ from controller.fleet.jobs import MOST_TRAILERS_TRIED, Jobs
 from controller.fleet.life_tables import CHARGE_TASKS, FREE_TASKS, INBOUND_TASKS
 from controller.fleet.life_words import Event
 from controller.fleet.lives import Lives
+from controller.fleet.state import Job, VehicleState
 from controller.fleet.traffic import Traffic
 from controller.items import Items
 from controller.line.conveyor import Conveyor
 from controller.line.stations import Stations
 from controller.reach import Reach
-from controller.state import Item, Job, StationState, VehicleState
+from controller.state import Item, StationState
 from controller.trailers import Trailers
 from planner.horizon import without_chance
 from plant.site import Line

@@ -9,8 +9,9 @@ from statistics import median
 
 from controller.context import Context
 from controller.drift.plan import EdgePlan
+from controller.fleet.state import Pace, VehicleState
 from controller.fleet.traffic import Traffic
-from controller.state import Drift, Pace, SlowEdge, StationState, VehicleState
+from controller.state import Drift, SlowEdge, StationState
 from planner.routing.timetable import EDGE
 from plant.site import Site
 from plant.site.nearness import Spot

@@ -6,11 +6,11 @@ from controller.fleet.jobs import Jobs
 from controller.fleet.life_words import Contact, Event, Hold, Task
 from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
+from controller.fleet.state import Action, VehicleState
 from controller.fleet.traffic import Traffic
 from controller.fleet.vehicle_alarms import HOW_LOST
 from controller.items import Items
 from controller.line.arms import Arms
-from controller.state import Action, VehicleState
 from controller.vda.reports import ENDED, VANISHED, Report
 
 MOST_FAILURES = 3

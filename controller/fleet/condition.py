@@ -6,7 +6,7 @@ from controller.fleet.life_words import Hold
 from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
 from controller.fleet.pauses import Pauses
-from controller.state import VehicleState
+from controller.fleet.state import VehicleState
 from controller.vda.reports import ECHO_ERRORS, HALTING_ERRORS, UNDER_FLEET_CONTROL, Report
 
 _REPORTED = (Hold.MANUAL_MODE, Hold.EMERGENCY_STOP, Hold.ERROR, Hold.UNBOOKED_LOAD, Hold.PROTECTIVE_STOP, Hold.PAUSED)

@@ -11,8 +11,8 @@ from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
 from controller.fleet.pauses import Pauses
 from controller.fleet.resync import Resync
+from controller.fleet.state import VehicleState
 from controller.fleet.traffic import Traffic
-from controller.state import VehicleState
 from planner.routing.timetable import EDGE
 from plant.machine import Seconds
 

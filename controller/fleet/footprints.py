@@ -14,8 +14,8 @@ from controller.context import Context
 from controller.fleet.jobs import Jobs
 from controller.fleet.life_words import Contact, Event, Hold
 from controller.fleet.lives import Lives
+from controller.fleet.state import Footprint, VehicleState
 from controller.fleet.traffic import Traffic
-from controller.state import Footprint, VehicleState
 from planner.routing import NO_EDGE
 from plant.site.nearness import Spot
 

@@ -4,9 +4,9 @@ from controller.context import Context
 from controller.fleet.life_tables import FREE_TASKS
 from controller.fleet.life_words import Event, Service, Task
 from controller.fleet.lives import Lives
+from controller.fleet.state import NO_STOP, Job, VehicleState
 from controller.fleet.traffic import Traffic
 from controller.items import Items
-from controller.state import NO_STOP, Job, VehicleState
 from controller.trailers import Trailers
 from planner.routing import Stop
 

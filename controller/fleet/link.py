@@ -2,7 +2,7 @@
 
 from controller.context import Context
 from controller.fleet.life_words import Contact
-from controller.state import Limits, Request, VehicleState
+from controller.fleet.state import Limits, Request, VehicleState
 from controller.vda.dialect import Dialect
 from controller.vda.factsheet import Factsheet
 from controller.vda.reports import ENDED, QUESTIONS, UNDER_FLEET_CONTROL, Report

@@ -12,10 +12,10 @@ from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
 from controller.fleet.progress import Progress
 from controller.fleet.resync import Resync
-from controller.state import NEVER_S, VehicleState
+from controller.fleet.state import VehicleState
 from controller.vda.factsheet import Factsheet
 from controller.vda.reports import Connection, Position, Report, Sighting
-from plant.machine import Payload
+from plant.machine import NEVER_S, Payload
 from plant.site.nearness import Spot
 
 MOST_LISTED_ACTIONS = 16

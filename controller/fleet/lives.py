@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from controller.context import Context
 from controller.fleet.life_words import Effect, Effects, Event, Hold
-from controller.state import VehicleState
+from controller.fleet.state import VehicleState
 
 
 class Lives:

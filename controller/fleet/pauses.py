@@ -4,7 +4,7 @@ from controller.context import Context
 from controller.fleet.life_words import Hold
 from controller.fleet.link import REPEAT_S, VehicleLink
 from controller.fleet.lives import Lives
-from controller.state import VehicleState
+from controller.fleet.state import VehicleState
 from controller.vda.reports import ENDED, Report
 
 URGENT_REPEAT_S = 0.2

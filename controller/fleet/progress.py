@@ -5,8 +5,8 @@ from controller.drift.stopwatch import Stopwatch
 from controller.fleet.life_words import Hold
 from controller.fleet.link import VehicleLink
 from controller.fleet.lives import Lives
+from controller.fleet.state import VehicleState
 from controller.fleet.traffic import Traffic
-from controller.state import VehicleState
 from controller.vda.reports import Report
 from plant.site.nearness import Spot
 

@@ -10,8 +10,8 @@ from controller.fleet.link import QUICK_REPEATS, VehicleLink
 from controller.fleet.lives import Lives
 from controller.fleet.locating import locate
 from controller.fleet.orders import Orders
+from controller.fleet.state import Order, Sync, VehicleState
 from controller.fleet.traffic import Traffic
-from controller.state import Order, Sync, VehicleState
 from controller.vda.reports import ENDED, Report
 from planner.routing import NO_EDGE
 from plant.site.nearness import Spot

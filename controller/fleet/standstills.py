@@ -2,9 +2,9 @@
 
 from controller.context import Context
 from controller.fleet.life_words import Contact
+from controller.fleet.state import VehicleState
 from controller.fleet.traffic import Traffic
 from controller.reach import Reach
-from controller.state import VehicleState
 
 A_MOMENT_S = 10.0  # to sync a vehicle again takes less
 

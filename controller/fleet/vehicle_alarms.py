@@ -3,7 +3,7 @@
 from controller.alarms import Alarms
 from controller.fleet.life_tables import HOLDS
 from controller.fleet.life_words import Event, Hold, Service
-from controller.state import VehicleState
+from controller.fleet.state import VehicleState
 
 HOW_LOST = {Event.DISCONNECTED: "is disconnected", Event.UNANSWERED: "does not answer"}
 _KINDS = list(dict.fromkeys(rule.alarm for rule in HOLDS.values() if rule.alarm))

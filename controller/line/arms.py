@@ -4,10 +4,11 @@ from controller.alarms import Alarms
 from controller.context import Context, Impossible
 from controller.fleet.life_words import Event, Task
 from controller.fleet.lives import Lives
+from controller.fleet.state import VehicleState
 from controller.items import Items
 from controller.line.link import LineLink
 from controller.line.tracking_ids import items_labelled
-from controller.state import Item, Loading, StationState, VehicleState
+from controller.state import Item, Loading, StationState
 from controller.trailers import Trailers
 from plant.messages import Loaded, LoadFailed
 

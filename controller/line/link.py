@@ -4,9 +4,9 @@ from controller.alarms import Alarms
 from controller.context import Context, Impossible
 from controller.fleet.life_deadlines import STARTING_S
 from controller.line.numbering import Numbering
-from controller.state import NEVER_S, DeviceState
+from controller.state import DeviceState
 from plant.channel import RESEND_S
-from plant.machine import Payload
+from plant.machine import NEVER_S, Payload
 from plant.messages import DEVICE_EVENT, EVENTS_OF, DeviceEvent, DeviceStatus, Numbered, Requested
 from plant.site import Line, Site
 from plant.topics import FROM_DEVICE, PANEL, DeviceChannel, device_topic

@@ -5,9 +5,10 @@ from typing import Literal
 from controller.alarms import Alarms
 from controller.context import Context
 from controller.line.tracking_ids import items_labelled
-from controller.state import NEVER_S, DeviceState
+from controller.state import DeviceState
 from plant.channel import LATE_S
 from plant.files.wording import quoted
+from plant.machine import NEVER_S
 from plant.messages import Cleared, DeviceEvent, Diverted, Loaded, Requested, Scanned
 from plant.scanner_text import trimmed
 

@@ -3,8 +3,8 @@
 from controller.line.conveyor import MARGIN_S
 from controller.line.tracking_ids import items_labelled
 from controller.parts import Parts
-from controller.state import NEVER_S, Divert, Loading
-from plant.machine import Payload
+from controller.state import Divert, Loading
+from plant.machine import NEVER_S, Payload
 from plant.messages import DEVICE_EVENT, Missed
 from plant.topics import PANEL
 

@@ -8,9 +8,9 @@ from pydantic import ValidationError
 from controller.fleet.life import Life
 from controller.fleet.life_words import Contact, Service
 from controller.fleet.locating import locate
+from controller.fleet.state import NO_STOP, Action, Job, Order, Sync, VehicleState
 from controller.migration import task_of
 from controller.parts import Parts
-from controller.state import NO_STOP, Action, Job, Order, Sync, VehicleState
 from controller.vda.factsheet import Factsheet
 from controller.vda.reports import Report
 from planner.routing import NO_EDGE, NOBODY

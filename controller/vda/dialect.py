@@ -2,7 +2,7 @@
 
 import math
 
-from controller.state import Radio
+from controller.fleet.state import Radio
 from controller.vda.maps import Maps
 from controller.vda.reports import QUESTIONS
 from plant.machine import Payload

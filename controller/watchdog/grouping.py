@@ -5,7 +5,8 @@ import re
 from controller.alarms import Alarms
 from controller.dispatch.work import Work
 from controller.fleet.life_words import Task
-from controller.state import Item, VehicleState
+from controller.fleet.state import VehicleState
+from controller.state import Item
 from controller.watchdog.causes import Causes, stopping_the_line
 from planner.routing import NOBODY
 from plant.alarms import Alarm

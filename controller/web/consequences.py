@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from controller.fleet.life_words import Service
+from controller.fleet.state import VehicleState
 from controller.parts import Parts
 from controller.reach import CutOff
-from controller.state import VehicleState
 from plant.files.wording import counted
 from plant.operations import Action
 from plant.site.findings import in_words

@@ -2,8 +2,9 @@
 
 from controller.fleet.life_tables import FREE_TASKS
 from controller.fleet.life_words import Hold
+from controller.fleet.state import VehicleState
 from controller.parts import Parts
-from controller.state import Item, StationState, VehicleState
+from controller.state import Item, StationState
 
 
 class Standstill:
