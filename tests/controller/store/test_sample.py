@@ -1,4 +1,4 @@
-"""Data that an earlier version stored must stay readable. scripts/make_stored_sample.py made the sample."""
+"""Data that an earlier version stored must stay readable. scripts/make_stored_sample.py made the samples."""
 
 import gzip
 import json
@@ -16,14 +16,14 @@ from plant.site import load_site
 from tests.support import medsort
 
 
-@pytest.fixture
-def sample(tmp_path):
-    packed = Path(__file__).parent / "samples/format-1.sqlite.gz"
+@pytest.fixture(params=[1, 2])
+def sample(request, tmp_path):
+    packed = Path(__file__).parent / f"samples/format-{request.param}.sqlite.gz"
     (tmp_path / FILE_NAME).write_bytes(gzip.decompress(packed.read_bytes()))
     return tmp_path
 
 
-def test_the_ledger_of_format_1_reads_and_verifies(sample):
+def test_the_ledger_of_each_format_reads_and_verifies(sample):
     outcomes = Counter(item["outcome"] for item in json.loads(medsort("ledger", sample, "--json").stdout)["items"])
     assert outcomes["delivered"] >= 5
     assert outcomes["manual"] == 1
@@ -31,7 +31,7 @@ def test_the_ledger_of_format_1_reads_and_verifies(sample):
     assert Ledger(sample).verify().problems == []
 
 
-def test_a_controller_starts_from_format_1_with_its_open_items(sample):
+def test_a_controller_starts_from_each_format_with_its_open_items(sample):
     under_way = {item.item_id for item in Ledger(sample).items() if item.outcome == "open"}
     with closing(JournalledController.open(sample, load_site("hall"), Settings(vehicles=4))) as store:
         assert set(store.controller.open_items()) == under_way
