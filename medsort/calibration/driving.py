@@ -20,7 +20,7 @@ UNLIKE_THE_FLEET = 0.1
 ROUGH_LEGS = 400
 # A term is told if its standard error is within this share of it, or is too small to matter.
 _TOLD_SHARE, _NEGLIGIBLE = np.array([0.05, 0.2, 0.2, 0.2]), np.array([0.0, 0.05, 0.03, 0.02])
-_TOLD_SLOWNESS = 0.04
+_TOLD_SLOWNESS, _STATED_SLOWNESS_ERROR = 0.04, 0.02
 _UNTOLD = "these drives do not tell it from the other values"
 
 
@@ -109,7 +109,7 @@ def _length_m(leg: Leg) -> float:
 
 def _values(course: Course, found: Fit, told: list[int], fleet: Fleet) -> list[Value]:
     terms, errors, count = found.terms, found.errors, len(course.legs)
-    slowness = _slowness(course, terms, fleet) if PACE in told else None
+    slowness = (_stated_slowness(course, terms, fleet) or _slowness(course, terms, fleet)) if PACE in told else None
     slowness = slowness or left_alone("fleet.slowness", fleet.slowness, count, "it takes more long, free drives")
 
     def value(term: int, key: str, scale: float, scale_share: float = 0.0) -> Value:
@@ -131,6 +131,17 @@ def _values(course: Course, found: Fit, told: list[int], fleet: Fleet) -> list[V
         value(TURN, "turn_dps", math.degrees(1.0)),
         node if NODE in told else left_alone(node.key, fleet.node_s, count, _UNTOLD),
     ]
+
+
+def _stated_slowness(course: Course, terms: Floats, fleet: Fleet) -> Value | None:
+    """Where the speeds that vehicles report vary from leg to leg, the highest tell how far the mean lies below."""
+    longer = sorted(course.legs, key=_length_m)[len(course.legs) // 2 :]
+    low_mps, high_mps = np.percentile([leg.top_mps for leg in longer], [10, 97]).tolist()
+    above_mean = high_mps * float(terms[PACE])
+    if len(longer) < FEWEST_FOR_SLOWNESS or low_mps > 0.99 * high_mps or not 1 < above_mean < 1.4:
+        return None
+    slowness = min((share / 100 for share in range(1, 90)), key=lambda share: abs(mean_pace(share) - above_mean))
+    return Value("fleet.slowness", fleet.slowness, slowness, len(longer), _STATED_SLOWNESS_ERROR)
 
 
 def _slowness(course: Course, terms: Floats, fleet: Fleet) -> Value | None:

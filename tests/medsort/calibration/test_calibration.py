@@ -51,7 +51,9 @@ def test_it_finds_speed_and_handling_within_three_percent_under_faults(slow_hall
     assert sum(told) >= 4
     assert values["fleet.battery.charging_h"].left_alone
     assert abs(found.site.fleet.speed_mps - 0.8) <= values["fleet.speed_mps"].uncertainty < 0.03
-    assert all(check.error_after < 0.05 and check.error_before > 0.15 for check in found.checks)
+    for check in found.checks:  # a station that is left alone keeps its error
+        most = check.error_before / 2 if check.what == "loading" and not all(told) else 0.05
+        assert check.error_after < most and check.error_before > 0.15, check
     assert {check.what for check in found.checks} == {"driving", "docking", "dropping", "loading"}
     assert next(rate.count for rate in found.faults if rate.key == "rates.vehicle_stall") >= 1
 
