@@ -5,16 +5,15 @@ import os
 import shutil
 import subprocess
 import sys
-import tomllib
 import zipfile
 
 import pytest
 
 from medsort.cli import COMMANDS
+from plant.version import VERSION
 from tests.support import ROOT, medsort, missing
 
 PACKAGES = ["plant", "planner", "controller", "devices", "medsort"]
-VERSION = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
 
 
 def run(*command, cwd, code=0):
@@ -37,6 +36,7 @@ def test_the_wheel_carries_everything_and_its_demo_runs(tmp_path):
         shutil.copy(ROOT / name, source)
     run(sys.executable, "-m", "build", "--outdir", tmp_path, cwd=source)
     (wheel,) = tmp_path.glob("*.whl")
+    assert wheel.name.startswith(f"medsort-{VERSION}-")
     assert files - set(zipfile.ZipFile(wheel).namelist()) == set()
 
     run(sys.executable, "-m", "venv", "fresh", cwd=tmp_path)

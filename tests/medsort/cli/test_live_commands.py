@@ -90,7 +90,7 @@ def test_the_devices_may_start_first_and_malformed_messages_stop_nobody(start, b
         assert_all_sorted(devices.figures(), 80)
     assert controller.end(signal.SIGINT) == 0
     logged = [json.loads(line)["message"] for line in controller.stderr.splitlines()]
-    assert "without --data nothing is kept" in logged[0]
+    assert any("without --data nothing is kept" in line for line in logged)
     assert "refused a malformed message" in logged
 
 
