@@ -40,7 +40,10 @@ MEANINGS: dict[Action, str] = {
     "vehicle_out": "Take the vehicle `target` out of service. It stops, and its place stays held.",
     "vehicle_lifted": "The vehicle `target` is off the floor: free its places, and take it out of service.",
     "vehicle_in": "Put the vehicle `target` back in service.",
-    "send_vehicle": "Drive the empty vehicle `target` to the parking place or charger `place`.",
+    "send_vehicle": (
+        "Drive the empty vehicle `target` to the parking place or charger `place`, even off a charger. "
+        "It stays until it is needed or its battery is low."
+    ),
     "init_position": "The vehicle `target` stands on the node `place`: tell it so.",
     "station_out": "Take the station `target` out of service. Items in its chute stay there.",
     "station_in": "Put the station `target` back in service.",
