@@ -74,7 +74,7 @@ def test_a_bag_goes_from_its_notice_through_the_manual_lane_onto_a_note(browser,
         press(dialog, "Close")
 
         on_loop(plant.run_for, 120)
-        press(page.locator("header"), "Manual lane 1")
+        press(page.get_by_role("navigation"), "Manual lane 1")
         lane = page.locator("#manual-lane")
         press(lane, "Its label is unreadable")
         expect(lane.get_by_label("Goes to")).not_to_contain_text("Trailer")
