@@ -24,7 +24,7 @@ def test_nothing_is_released_into_the_footprint_of_one_that_swerves():
 def test_a_vehicles_own_footprint_does_not_hold_it_back():
     plant, vehicle = on_its_way()
     node = planned_node(plant, vehicle, 3)
-    plant.controller.parts.footprints.on_position = lambda *_: None  # or its next report would clear the footprint
+    plant.controller.parts.footprints.on_position = lambda *_, **__: None  # or its next report would clear it
     swerve(plant, vehicle.name, node.x, node.y)
     assert nearest_approach_m(plant, vehicle.name, (node.x, node.y), 15) < 0.5
 
