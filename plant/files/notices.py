@@ -15,12 +15,12 @@ from plant.files.arrivals.ids import id_reader
 from plant.files.arrivals.joined import joined
 from plant.files.arrivals.numbers import read_ages_h, read_weights_kg
 from plant.files.arrivals.options import ReadOptions
-from plant.files.arrivals.reader import source_in
+from plant.files.arrivals.reader import header_of, source_in
 from plant.files.arrivals.roles import Roles
 from plant.files.tables import open_table
 from plant.files.tables.cells import NULLS, whole
 from plant.files.tables.columns import Column, gather
-from plant.files.tables.header import HeaderNames, Vocabulary, find_header, numbered_header
+from plant.files.tables.header import HeaderNames, Vocabulary
 from plant.files.wording import counted, quoted
 from plant.notice import Notice
 from plant.scanner_text import id_in
@@ -64,10 +64,7 @@ def read_notices(source: Path | str, site: "Site", options: ReadOptions = _AS_TH
     with open_table(
         source, names.score, encoding=options.encoding, delimiter=options.delimiter, sheet=options.sheet
     ) as table:
-        header = numbered_header(table) if options.no_header else find_header(table, names)
-        if options.no_header:
-            plain = zip(_PLAIN_ORDER, header.titles, strict=False)
-            names = HeaderNames(VOCABULARY, {o: n for o, n in plain if n not in names.given.values()} | names.given)
+        header, names = header_of(table, names, options, VOCABULARY, _PLAIN_ORDER)
         roles = Roles(header, names, options, timed=False)
         for ours in ("consignment", "item_id"):
             if ours not in roles.picks:

@@ -27,7 +27,7 @@ from plant.files.arrivals.window import plant_times_s, rows_in_window
 from plant.files.tables import open_table
 from plant.files.tables.cells import NULLS
 from plant.files.tables.columns import Column, Gathered, gather
-from plant.files.tables.header import Header, HeaderNames, find_header, numbered_header
+from plant.files.tables.header import Header, HeaderNames, Vocabulary, find_header, numbered_header
 from plant.files.tables.table import Table
 from plant.files.text import name_of
 
@@ -46,7 +46,7 @@ def read_arrivals(source: Path | str, site: "Site", options: ReadOptions = _AS_T
     with open_table(
         source, titles.score, encoding=options.encoding, delimiter=options.delimiter, sheet=options.sheet
     ) as table:
-        header, titles = _header(table, titles, options)
+        header, titles = header_of(table, titles, options, VOCABULARY, _PLAIN_ORDER)
         roles = Roles(header, titles, options)
         gathered = gather(table, header, roles.picks, fill_down, joined)
     ignored = [header.titles[at] for at in gathered.others if header.is_titled(at)]
@@ -112,12 +112,15 @@ def _stream(
     return Stream(each_item, times_s, mix, bad_rows.faults, [f"{name}: {text}" for text in warnings], form)
 
 
-def _header(table: Table, titles: HeaderNames, options: ReadOptions) -> tuple[Header, HeaderNames]:
+def header_of(
+    table: Table, titles: HeaderNames, options: ReadOptions, vocabulary: Vocabulary, plain_order: Iterable[str]
+) -> tuple[Header, HeaderNames]:
+    """In a table without a header, the columns that the user has not named stand in `plain_order`."""
     if not options.no_header:
         return find_header(table, titles), titles
     header = numbered_header(table)
-    plain = {ours: n for ours, n in zip(_PLAIN_ORDER, header.titles, strict=False) if n not in titles.given.values()}
-    return header, HeaderNames(VOCABULARY, plain | titles.given)
+    plain = {ours: n for ours, n in zip(plain_order, header.titles, strict=False) if n not in titles.given.values()}
+    return header, HeaderNames(vocabulary, plain | titles.given)
 
 
 def _without_bad_rows(column: Column, rows: Indices) -> Indices:
