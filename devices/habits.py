@@ -42,10 +42,10 @@ HABITS: list[list[dict[str, Any]]] = [
 
 def draw_habits(site: Site, vehicle: Vehicle, chance: float, seed: int) -> Quirks:
     """Each habit comes with this chance, unless it does not go with the profile or with those drawn before."""
-    dice, quirks = Random(f"habits {seed}/{vehicle.name}"), Quirks()
+    rng, quirks = Random(f"habits {seed}/{vehicle.name}"), Quirks()
     for forms in HABITS:
-        if dice.random() < chance:
-            more = Quirks(**(quirks.model_dump(exclude_unset=True) | dice.choice(forms)))
+        if rng.random() < chance:
+            more = Quirks(**(quirks.model_dump(exclude_unset=True) | rng.choice(forms)))
             quirks = more if is_workable(site, vehicle, more) else quirks
     return quirks
 

@@ -17,7 +17,7 @@ from devices.names import (
     TO_NODE_TIMER,
     machine_name,
 )
-from devices.world import TIE_S, Body, Item, World
+from devices.world import TIE_S, Body, PhysicalItem, World
 from devices.world.stalls import LOOK_S
 from plant.alarms import Alarm
 from plant.machine import Command, Connected, Event, Payload, Received, Seconds, SetTimer, Timer
@@ -268,7 +268,7 @@ class Operator:
                 return [SetTimer(SET_DOWN_TIMER + bay.id, now, machine_name("agv", target))]
         return []
 
-    def _at_the_manual_lane(self, now: Seconds, item: Item, operation: Operation) -> list[Command]:
+    def _at_the_manual_lane(self, now: Seconds, item: PhysicalItem, operation: Operation) -> list[Command]:
         world = self._world
         if operation.action == "identify_item":
             if all(category.id != item.category for category in world.site.categories):
@@ -280,7 +280,7 @@ class Operator:
             return [SetTimer(INDUCT_TIMER, now, machine_name("scanner", item.line))] if self._at_the_line else []
         return []
 
-    def _carry(self, now: Seconds, item: Item, trailer: str) -> list[Command]:
+    def _carry(self, now: Seconds, item: PhysicalItem, trailer: str) -> list[Command]:
         body = self._world.bodies[item.vehicle] if item.place == "vehicle" and item.vehicle else None
         self._world.carry(now, item, trailer)
         return [SetTimer(LOAD_TIMER, now, machine_name("agv", body.name))] if body and not body.foreign else []

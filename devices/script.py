@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Collection, Sequence
 
-from devices.dice import fault_timer
 from devices.faults import INJECTABLE, ScriptedFault
 from devices.names import machine_name
+from devices.random_faults import fault_timer
 from plant.errors import InputError
 from plant.files.documents import validate
 from plant.files.wording import listed, quoted

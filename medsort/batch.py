@@ -12,7 +12,7 @@ from typing import get_args
 from planner import batch as planner
 from planner.batch import Front, FrontPoint, Method, Plan, SecondsLeft
 from plant.errors import InputError
-from plant.instance import Instance, Item, Station, load_instance
+from plant.instance import BatchItem, Instance, Station, load_instance
 
 __all__ = ["Front", "FrontPoint", "Instance", "Method", "Plan", "fleet", "load_instance", "plan", "write_mps"]
 
@@ -71,7 +71,7 @@ def _countdown(started: float, time_limit_s: float | None) -> SecondsLeft:
 def _warm_up(method: Method) -> None:
     """Load the method's kernels, and compile them on first use, which neither `solve_s` nor a time limit counts."""
     stations = [Station(id=str(ride_s), conveyor_s=ride_s, travel_s={"trailer": 2}) for ride_s in (1, 2)]
-    items = [Item(id=name, category=name, trailer="trailer", release_s=0) for name in "ab"]
+    items = [BatchItem(id=name, category=name, trailer="trailer", release_s=0) for name in "ab"]
     too_few_for_the_dp = method == "vns"  # which takes that search through all its stages
     planner.plan(
         Instance(handling_s=1, vehicles=1 if too_few_for_the_dp else 2, stations=stations, items=items), method

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from planner.floor import Floor
 from plant.arrival import Arrival
-from plant.instance import Instance, Item, Station
+from plant.instance import BatchItem, Instance, Station
 from plant.site import Line, Site
 
 
@@ -26,7 +26,7 @@ def batch_instance(site: Site, floor: Floor, line: Line, arrivals: Sequence[Arri
         free_s = release_s + line.induction_s
         if arrival.category in usual and site.fleet.can_carry(arrival.weight_kg):
             trailer = arrival.trailer or usual[arrival.category]
-            items.append(Item(id=arrival.item_id, category=arrival.category, trailer=trailer, release_s=release_s))
+            items.append(BatchItem(id=arrival.item_id, category=arrival.category, trailer=trailer, release_s=release_s))
     return Instance(
         handling_s=max(station.handling_s for station in line.stations),
         vehicles=vehicles,

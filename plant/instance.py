@@ -35,7 +35,7 @@ class Station(_Part):
     travel_s: dict[Name, Seconds] = Field(description="The drive to each trailer, and back from it.")
 
 
-class Item(_Part):
+class BatchItem(_Part):
     id: Name
     category: Name
     trailer: Name
@@ -47,7 +47,7 @@ class Instance(_Part):
     handling_s: Seconds = Field(description="How long an arm takes to load one item.")
     vehicles: Count
     stations: list[Station] = Field(max_length=MAX_STATIONS)
-    items: list[Item]
+    items: list[BatchItem]
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -17,7 +17,7 @@ from controller.line.stations import Stations
 from controller.reach import Reach
 from controller.state import Item, StationState
 from controller.trailers import Trailers
-from planner.horizon import without_chance
+from planner.horizon import shrink_to_mean
 from plant.site import Line
 
 NO_ROUTE_S = 10.0
@@ -179,7 +179,7 @@ class Work:
 
     def demand(self, line: Line) -> list[float]:
         """By category, in proportion to the items to expect."""
-        return without_chance(self.context.state.lines[line.id].mix)
+        return shrink_to_mean(self.context.state.lines[line.id].mix)
 
     def shares(self) -> list[float]:
         """By station, how many of the recent scans it would have had under today's assignment."""

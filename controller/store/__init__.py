@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from controller.store.ledger import Item, Ledger, Load, Selection
+from controller.store.ledger import Ledger, LedgerItem, Load, Selection
 
 if TYPE_CHECKING:
     from controller.store.journalled import JournalledController
 
-__all__ = ["Item", "JournalledController", "Ledger", "Load", "Selection"]
+__all__ = ["JournalledController", "Ledger", "LedgerItem", "Load", "Selection"]
 
 
 def __getattr__(name: str) -> Any:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from controller.store.database import reading
-from controller.store.items import Item
+from controller.store.items import LedgerItem
 from controller.store.ledger import Ledger, Moment, Selection
 from controller.store.reader import Reader
 from controller.store.stays import Departures, departures, has_left, stored_site
@@ -115,14 +115,14 @@ def _none_came(notices: list[_Notice]) -> bool:
     return all(notice.came_s is None for notice in notices)
 
 
-def _since(ledger: Ledger, notices: list[_Notice]) -> list[Item]:
+def _since(ledger: Ledger, notices: list[_Notice]) -> list[LedgerItem]:
     """All items that may belong to these notices."""
     ids = {notice.came_as or notice.item_id for notice in notices}
     start = Moment(min((notice.first_s for notice in notices), default=0.0) - _IDENTIFIED_WITHIN_S)
     return [item for item in ledger.items(Selection(start=start)) if item.item_id in ids] if ids else []
 
 
-def _announced_late(consignments: Iterable[list[_Notice]], unannounced: list[Item]) -> dict[_Notice, Item]:
+def _announced_late(consignments: Iterable[list[_Notice]], unannounced: list[LedgerItem]) -> dict[_Notice, LedgerItem]:
     """An item that came after a notice of its id, and did not use it, is another trip: that notice had lapsed."""
     by_id = defaultdict(list)
     for item in unannounced:
@@ -138,8 +138,8 @@ def _announced_late(consignments: Iterable[list[_Notice]], unannounced: list[Ite
 
 def _account(
     notices: list[_Notice],
-    items: dict[tuple[str, str], Item],
-    late: dict[_Notice, Item],
+    items: dict[tuple[str, str], LedgerItem],
+    late: dict[_Notice, LedgerItem],
     gone: Departures,
     rules: NoticeRules,
 ) -> Consignment:
@@ -172,5 +172,5 @@ def _account(
     return book
 
 
-def _weight_kg(bags: Iterable[Item | _Notice]) -> float:
+def _weight_kg(bags: Iterable[LedgerItem | _Notice]) -> float:
     return round(sum((bag.weight_kg or 0.0 for bag in bags), 0.0), 3)

@@ -8,7 +8,7 @@ from itertools import pairwise
 import orjson
 
 from controller.store import summary
-from controller.store.chain import COLUMNS, Row, row_of
+from controller.store.hash_chain import COLUMNS, Row, row_of
 from controller.store.reader import Reader
 from controller.store.schema import format_of
 from controller.store.stretches import Entry, stretch_after

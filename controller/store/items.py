@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from controller.store.chain import FINAL_STEPS, Row
+from controller.store.hash_chain import FINAL_STEPS, Row
 from plant.custody import Facts
 from plant.timestamps import timestamp
 
 
-class Item(NamedTuple):
+class LedgerItem(NamedTuple):
     """`_s` is the controller's clock and `_at` the date in UTC. `dropped` is into the trailer or the manual lane."""
 
     item_id: str
@@ -43,7 +43,7 @@ class Item(NamedTuple):
     reason: str | None = None
 
 
-def item_of(rows: Sequence[Row]) -> Item:
+def item_of(rows: Sequence[Row]) -> LedgerItem:
     # Each column as its latest row gives it.
     latest = Row(*(next((v for v in reversed(column) if v is not None), None) for column in zip(*rows, strict=True)))  # type: ignore[arg-type]
     # An item that came back onto the belt keeps its first scan; the rest is of its last round.
@@ -60,7 +60,7 @@ def item_of(rows: Sequence[Row]) -> Item:
             facts.update(row.further)
     by_hand = next((row for row in reversed(rows) if row.operator), None)
     item_id = last_round[0].item_id if not any(row.identified_as for row in last_round) else latest.identified_as or ""
-    return Item(
+    return LedgerItem(
         item_id=item_id,
         category=latest.category,
         outcome="delivered" if delivered else "manual" if dropped else "open",

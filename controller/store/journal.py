@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from controller.store import chain
+from controller.store import hash_chain
 from controller.store.checkpoints import Checkpoints, checkpoint
 from controller.store.database import FILE_NAME, connect_writer, explained, take_lock, transaction
 from controller.store.entries import spell_commands
@@ -120,7 +120,7 @@ class Journal:
         with transaction(self.connection):
             self.connection.executemany(_INSERT, self._entries)
             for hand_over in self._hand_overs:
-                chain.append(self.connection, *hand_over)
+                hash_chain.append(self.connection, *hand_over)
             for change in self._changes:
                 change()
 

@@ -11,9 +11,9 @@ from operator import attrgetter
 from pathlib import Path
 from typing import TypedDict, Unpack
 
-from controller.store.chain import COLUMNS, Row, Verdict, verify
 from controller.store.database import FILE_NAME, explained, reading, stored_file
-from controller.store.items import Item, item_of
+from controller.store.hash_chain import COLUMNS, Row, Verdict, verify
+from controller.store.items import LedgerItem, item_of
 from controller.store.loads import Load, last_number, loads
 from controller.store.note import note_page, seal_of_load
 from controller.store.periods import When, moment_of
@@ -24,7 +24,7 @@ from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.files.wording import quoted, suggestion
 
-__all__ = ["Item", "Ledger", "Load", "Moment", "Selection"]
+__all__ = ["Ledger", "LedgerItem", "Load", "Moment", "Selection"]
 
 
 class Filters(TypedDict, total=False):
@@ -86,7 +86,7 @@ class Ledger:
             outcome=outcome,
         )
 
-    def items(self, selection: Selection | None = None, **filters: Unpack[Filters]) -> Iterator[Item]:
+    def items(self, selection: Selection | None = None, **filters: Unpack[Filters]) -> Iterator[LedgerItem]:
         """One entry for each item, in the order of their scans."""
         return (item_of(rows) for rows in self._histories(selection or self.select(**filters)))
 

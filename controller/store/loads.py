@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from controller.store.chain import COLUMNS, Row
+from controller.store.hash_chain import COLUMNS, Row
 from controller.store.items import date_of
 from controller.store.reader import Reader
 from controller.store.selection import Selection

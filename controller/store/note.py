@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 from importlib.resources import files
 from string import Template
 
-from controller.store.chain import COLUMNS, Row, is_intact, seal_of
-from controller.store.items import Item
+from controller.store.hash_chain import COLUMNS, Row, is_intact, seal_of
+from controller.store.items import LedgerItem
 from controller.store.loads import Load
 from controller.store.periods import Zone
 from controller.store.premises import Premises
@@ -47,7 +47,7 @@ def seal_of_load(reader: Reader, trailer: str, load: int) -> tuple[str, dict[str
     return departure or (seal_of(*reader.execute("SELECT seq, hash FROM head").fetchone()), {})
 
 
-def note_page(site: Premises, load: Load, items: Sequence[Item], seal: str, waste_codes: dict[str, str]) -> str:
+def note_page(site: Premises, load: Load, items: Sequence[LedgerItem], seal: str, waste_codes: dict[str, str]) -> str:
     codes, zone = site.waste_codes | waste_codes, site.zone
     items = sorted(items, key=lambda item: item.onward_s or item.dropped_s or 0.0)
     standing = _STANDING.get(load.status) or ("" if load.departed_at else _NOT_RECORDED)
@@ -90,28 +90,28 @@ def spelt_time(at: str | None, plant_s: float | None, zone: Zone) -> str | None:
     return None if plant_s is None else f"{say_clock(plant_s)} plant time"
 
 
-def _line_of(number: int, item: Item, zone: Zone) -> list[object]:
+def _line_of(number: int, item: LedgerItem, zone: Zone) -> list[object]:
     loaded = spelt_time(item.onward_at or item.dropped_at, item.onward_s or item.dropped_s, zone)
     by = ", ".join(filter(None, [item.vehicle, named(item.operator, item.verified)]))
     return [number, item.item_id, item.category, item.source, loaded, by, _kg(item.weight_kg)]
 
 
-def _sums_by(items: Sequence[Item], key: Callable[[Item], str]) -> list[tuple[str, list[str]]]:
+def _sums_by(items: Sequence[LedgerItem], key: Callable[[LedgerItem], str]) -> list[tuple[str, list[str]]]:
     groups = defaultdict(list)
     for item in items:
         groups[key(item)].append(item)
     return [(name, _sums(groups[name])) for name in sorted(groups)]
 
 
-def _sums(items: Sequence[Item]) -> list[str]:
+def _sums(items: Sequence[LedgerItem]) -> list[str]:
     return [f"{len(items):,}", _kg(_weight_kg(items)), f"{sum(item.weight_kg is None for item in items):,}"]
 
 
-def _weight_kg(items: Sequence[Item]) -> float:
+def _weight_kg(items: Sequence[LedgerItem]) -> float:
     return sum(item.weight_kg or 0.0 for item in items)
 
 
-def _without_weight(items: Sequence[Item]) -> str:
+def _without_weight(items: Sequence[LedgerItem]) -> str:
     unweighed = sum(item.weight_kg is None for item in items)
     return f" ({unweighed:,} not weighed)" if unweighed else ""
 

@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from controller.store.database import reading
-from controller.store.items import Item
+from controller.store.items import LedgerItem
 from controller.store.ledger import Ledger, Selection
 from controller.store.reader import Reader
 from plant.custody import BELT
@@ -40,7 +40,7 @@ def overdue(ledger: Ledger, selection: Selection | None = None) -> Iterator[Stay
             yield Stay(item.item_id, *where, item.age_h or 0.0, round(stored_h, 3), limit_h(item.category), left)
 
 
-def has_left(item: Item, gone: Departures) -> bool:
+def has_left(item: LedgerItem, gone: Departures) -> bool:
     return (item.trailer, item.load) in gone if item.trailer else item.destination not in (None, BELT)
 
 

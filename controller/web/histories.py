@@ -5,7 +5,7 @@ import logging
 from itertools import chain, islice
 
 from controller.fleet.life_words import Contact
-from controller.store.chain import Row
+from controller.store.hash_chain import Row
 from controller.store.ledger import Selection
 from controller.web.fleet_view import vehicle_view
 from controller.web.memory import STEPS_KEPT

@@ -4,13 +4,13 @@ import math
 
 from devices.agv.chassis import Chassis
 from devices.agv.dialect import DIALECTS, error
-from devices.agv.hands import STEP_TIMER, Hands
 from devices.agv.health import Health
 from devices.agv.instant import InstantActions
+from devices.agv.manual_driving import STEP_TIMER, ManualDriving
 from devices.agv.mission import Mission
 from devices.agv.order import OrderReader, Rejected, Waypoint
 from devices.agv.own_map import OwnMap
-from devices.agv.voice import Voice
+from devices.agv.reporter import Reporter
 from devices.floor import Floor
 from devices.names import LOAD_TIMER, TO_BAY_TIMER, TO_NODE_TIMER, machine_name
 from devices.quirks import NO_QUIRKS, Quirks
@@ -46,27 +46,29 @@ class Agv:
         site = world.site
         self.name, self.vehicle = machine_name("agv", vehicle.name), vehicle
         self.quirks = quirks
-        dice = world.dice(self.name)
+        random_faults = world.random_faults(self.name)
         self._dialect = DIALECTS[quirks.speaks or vehicle.emulated_version]
         prefix, profile = site.fleet.prefix(self._dialect.version), site.all_profiles[vehicle.profile]
         self.subscriptions = [vehicle_topic(prefix, vehicle.manufacturer, vehicle.serial, name) for name in TO_VEHICLE]
-        self.chassis = Chassis(world, vehicle, trace, dice, quirks)
-        self._hands = Hands(floor, self.chassis, dice, lambda now: self.mission.clear(now), self._on_moved)
-        self.health = Health(world, self.chassis, dice, quirks, self._hands, self._forget)
+        self.chassis = Chassis(world, vehicle, trace, random_faults, quirks)
+        self._manual_driving = ManualDriving(
+            floor, self.chassis, random_faults, lambda now: self.mission.clear(now), self._on_moved
+        )
+        self.health = Health(world, self.chassis, random_faults, quirks, self._manual_driving, self._forget)
         self._own_map = OwnMap(site, profile)
-        off_bearing = math.tau * dice.random() if quirks.stops_off_m else 0.0
+        off_bearing = math.tau * random_faults.random() if quirks.stops_off_m else 0.0
         self._reader = OrderReader(site, self._dialect, profile, quirks, self._own_map, off_bearing)
-        self._voice = Voice(site, vehicle, self._dialect, quirks, self._own_map, epoch_s)
+        self._reporter = Reporter(site, vehicle, self._dialect, quirks, self._own_map, epoch_s)
         self._reports_plainly = not (quirks.reports_when_asked or quirks.forgets_ended_actions or quirks.loses_results)
         self._is_asked = False  # for a state, by the clock, the master control or a person
-        self.will = self._voice.will()
+        self.will = self._reporter.will()
         self._logbook, self._index = trace.logbook, trace.names.index(vehicle.name)
         self._starts_blank = quirks.forgets_last_node or quirks.starts_unlocalised
         self._forget("" if self._starts_blank else vehicle.start)
         self._reported_s = self._wake_s = -math.inf
         self._passing_error = quirks.passing_error
         for _ in range(quirks.failing_drops):
-            dice.arm("failed_drop")
+            random_faults.arm("failed_drop")
         if quirks.stale_horizon:
             self._remember_a_horizon()
 
@@ -88,7 +90,7 @@ class Agv:
         self._wake_s = wake_s
         if report and self.health.condition == "well":
             if self._reports_plainly:
-                commands.append(self._voice.state(now, mission, self._instant.listed, self.chassis))
+                commands.append(self._reporter.state(now, mission, self._instant.listed, self.chassis))
                 self._reported_s = now
             else:
                 commands += self._report_by_habit(now)
@@ -100,7 +102,7 @@ class Agv:
         if quirks.reports_when_asked and not self._is_asked:
             return []
         self._reported_s, self._is_asked = now, False
-        state, listed = self._voice.state(now, mission, self._instant.listed, self.chassis), self._instant.listed
+        state, listed = self._reporter.state(now, mission, self._instant.listed, self.chassis), self._instant.listed
         is_lost = any(a.status == "FINISHED" and a.kind in quirks.loses_results for a in (*mission.actions, *listed))
         if quirks.forgets_ended_actions or quirks.loses_results:
             mission.actions = [action for action in mission.actions if not action.ended]
@@ -122,11 +124,11 @@ class Agv:
         elif isinstance(event, Garbled):
             self.mission.warn(self._dialect.error_types["malformed"], event.problem, {"topic": event.topic})
         elif isinstance(event, Connected):
-            commands += [self._voice.connection(now, "ONLINE"), *self._voice.factsheet(now)]
+            commands += [self._reporter.connection(now, "ONLINE"), *self._reporter.factsheet(now)]
             commands.append(SetTimer("report", now + self.quirks.state_interval_s))
             self._is_asked = True
         elif isinstance(event, Stopping):
-            commands.append(self._voice.connection(now, "OFFLINE"))
+            commands.append(self._reporter.connection(now, "OFFLINE"))
             return False
         return True
 
@@ -143,7 +145,9 @@ class Agv:
         if not self._dialect.v3:
             self._instant.clear_ended()
         if self._passing_error:
-            self._voice.errors_once.append(error(self._passing_error, self.quirks.error_level, "it is reported once"))
+            self._reporter.errors_once.append(
+                error(self._passing_error, self.quirks.error_level, "it is reported once")
+            )
             self._passing_error = ""
         commands += self.health.on_new_order(now)
 
@@ -152,7 +156,7 @@ class Agv:
             self._instant.run(now, action)
             self.mission.advance(now)
             if action.kind == "factsheetRequest":
-                commands += self._voice.factsheet(now)
+                commands += self._reporter.factsheet(now)
             self._is_asked |= action.kind == "stateRequest"
 
     def _on_timer(self, now: Seconds, name: str, commands: list[Command]) -> bool:
@@ -166,9 +170,9 @@ class Agv:
             return True
         was_off, was_manual = self.health.condition == "off", self.chassis.manual
         if name == STEP_TIMER:
-            commands += self._hands.step(now)
+            commands += self._manual_driving.step(now)
         elif name in (TO_NODE_TIMER, TO_BAY_TIMER):
-            commands += self._hands.put_back(now, in_bay=name == TO_BAY_TIMER)
+            commands += self._manual_driving.put_back(now, in_bay=name == TO_BAY_TIMER)
         else:
             commands += self.health.on_timer(now, name)
         self._is_asked |= was_manual or self.chassis.manual
@@ -177,7 +181,7 @@ class Agv:
     def _forget(self, moved_to: str | None) -> None:
         last_node_id = self.mission.last_node_id if moved_to is None else moved_to
         if self.health.condition == "off":
-            self._voice.restart_numbering()
+            self._reporter.restart_numbering()
             last_node_id = "" if self._starts_blank else last_node_id
         self.mission: Mission = Mission(self.chassis, self._dialect, self.quirks, last_node_id)
         self._instant = InstantActions(self.mission, self.chassis, self._dialect, self.quirks, self._own_map)

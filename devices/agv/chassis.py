@@ -5,8 +5,8 @@ from collections import Counter
 
 from devices.agv.charge import Charge
 from devices.agv.drive import Drive
-from devices.dice import Dice
 from devices.quirks import Quirks
+from devices.random_faults import RandomFaults
 from devices.world import World
 from devices.world.things import Berth
 from devices.world.trace import Trace
@@ -19,12 +19,14 @@ START_LEVELS_PCT = (70.0, 100.0)
 class Chassis:
     """Each action returns why it failed, or None."""
 
-    def __init__(self, world: World, vehicle: Vehicle, trace: Trace, dice: Dice, quirks: Quirks) -> None:
+    def __init__(
+        self, world: World, vehicle: Vehicle, trace: Trace, random_faults: RandomFaults, quirks: Quirks
+    ) -> None:
         site, (low_pct, high_pct) = world.site, START_LEVELS_PCT
         self.body = world.bodies[vehicle.name]
-        self.charge = Charge(site.fleet.battery, low_pct + (high_pct - low_pct) * dice.random())
+        self.charge = Charge(site.fleet.battery, low_pct + (high_pct - low_pct) * random_faults.random())
         index = trace.names.index(vehicle.name)
-        self.drive = Drive(site.fleet, site.graph.node(vehicle.start), trace, index, dice.random)
+        self.drive = Drive(site.fleet, site.graph.node(vehicle.start), trace, index, random_faults.random)
         self.dock_s, self.drop_s = quirks.docking_s or site.fleet.dock_s, site.fleet.drop_s
         self.pick_s = site.fleet.pick_s
         self.troubles: dict[str, Seconds] = {}  # the faults that last, and until when
@@ -32,7 +34,7 @@ class Chassis:
         self.flat = False
         self.wedged = False  # an action that never ends keeps it busy
         self.manual = False
-        self._world, self._dice = world, dice
+        self._world, self._random_faults = world, random_faults
         self._docks = [site.graph.node(station.dock) for station in site.stations]
         self._chargers = [site.graph.node(charger) for charger in site.layout.chargers]
         self._on_node_m = max(site.fleet.tolerance_m, quirks.stops_off_m) + 1e-9
@@ -68,7 +70,7 @@ class Chassis:
             return "it has a load already"
         if self._is_askew(dock):
             return "it faces the wrong way"
-        if self._dice.strikes("failed_pick"):
+        if self._random_faults.strikes("failed_pick"):
             return "it could not dock"
         self.body.berth = Berth(dock.id, now + self.dock_s)
         return None
@@ -83,7 +85,7 @@ class Chassis:
             return "it faces the wrong way"
         if bay.swapping or bay.full:
             return "the trailer is being swapped" if bay.swapping else "the trailer is full"
-        if self._dice.strikes("failed_drop"):
+        if self._random_faults.strikes("failed_drop"):
             return "the load did not come off"
         self._world.to_trailer(now, self.body.load, bay)
         self.body.untold_since_s = now
@@ -101,7 +103,7 @@ class Chassis:
             return None
         if self._is_askew(charger):
             return "it faces the wrong way"
-        if self._dice.strikes("charger_failure"):
+        if self._random_faults.strikes("charger_failure"):
             self._world.broken_chargers.add(charger.id)
         if charger.id in self._world.broken_chargers or self._goes_wrong("fail"):
             return "the charger does not answer"

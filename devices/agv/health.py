@@ -6,12 +6,12 @@ from collections.abc import Callable
 from typing import Literal
 
 from devices.agv.chassis import Chassis
-from devices.agv.hands import Hands
-from devices.dice import Dice, fault_of
+from devices.agv.manual_driving import ManualDriving
 from devices.faults import FaultKind
 from devices.names import LIFT_TIMER, REPAIR_TIMER, SET_DOWN_TIMER
 from devices.quirks import Quirks
-from devices.world import TIE_S, Item, World
+from devices.random_faults import RandomFaults, fault_of
+from devices.world import TIE_S, PhysicalItem, World
 from plant.machine import Command, CutLink, RestoreLink, Seconds, SetTimer
 
 BREAKDOWNS: tuple[FaultKind, ...] = (
@@ -42,14 +42,14 @@ class Health:
         self,
         world: World,
         chassis: Chassis,
-        dice: Dice,
+        random_faults: RandomFaults,
         quirks: Quirks,
-        hands: Hands,
+        manual_driving: ManualDriving,
         forget: Callable[[str | None], None],
     ) -> None:
         self.condition: Literal["well", "silent", "off"] = "well"
-        self._world, self._chassis, self._dice, self._forget = world, chassis, dice, forget
-        self._quirks, self._hands = quirks, hands
+        self._world, self._chassis, self._random_faults, self._forget = world, chassis, random_faults, forget
+        self._quirks, self._manual_driving = quirks, manual_driving
         self._possible = [kind for kind in BREAKDOWNS if getattr(world.faults.rates, kind)]
         self._habits_s = {
             "node_unreachable": math.inf if quirks.node_unreachable else 0.0,
@@ -59,7 +59,7 @@ class Health:
             "other_map": quirks.other_map_s,
         }
         self.habits_to_come = deque(kind for kind, lasts_s in self._habits_s.items() if lasts_s)
-        self._last_load: Item | None = None
+        self._last_load: PhysicalItem | None = None
         self._obstacle = False  # what made a node unreachable is still there
         self._boots_s = math.inf
         if quirks.starts_unlocalised:
@@ -71,8 +71,8 @@ class Health:
             self._obstacle = False
             self._show()
         for kind in self._possible:
-            if (kind != "vehicle_death" or self._chassis.body.load) and self._dice.rolls(kind):
-                return [SetTimer(_BY_CHANCE + kind, now + BREAKS_WITHIN_S * self._dice.random())]
+            if (kind != "vehicle_death" or self._chassis.body.load) and self._random_faults.rolls(kind):
+                return [SetTimer(_BY_CHANCE + kind, now + BREAKS_WITHIN_S * self._random_faults.random())]
         return []
 
     def on_way_ahead(self, now: Seconds) -> list[Command]:
@@ -129,25 +129,25 @@ class Health:
     def _follow_script(self, now: Seconds, kind: str, timer: str) -> list[Command]:
         faults, fault = self._world.faults, self._world.script.fault(timer)
         if kind == "vehicle_moved":
-            return self._hands.take(now, fault.for_s or faults.by_hand_s, fault.to)
+            return self._manual_driving.take(now, fault.for_s or faults.by_hand_s, fault.to)
         usual_s = faults.stall_s if kind in ("protective_stop", "other_map") else math.inf
         return self._suffer(now, kind, fault.for_s or usual_s)
 
     def _meet_by_chance(self, now: Seconds, kind: str) -> list[Command]:
-        faults, share = self._world.faults, self._dice.random()
-        if self._chassis.manual or (kind == "vehicle_silence" and self._hands.is_any_move_fresh(now)):
+        faults, share = self._world.faults, self._random_faults.random()
+        if self._chassis.manual or (kind == "vehicle_silence" and self._manual_driving.is_any_move_fresh(now)):
             return []  # no controller could keep clear of a vehicle that it cannot see, or stop one that is deaf
         if kind == "vehicle_moved":
-            return self._hands.take(now, faults.by_hand_s * share) if self._hands.is_seen else []
+            return self._manual_driving.take(now, faults.by_hand_s * share) if self._manual_driving.is_seen else []
         return self._suffer(now, kind, faults.stall_s * share)
 
     def _suffer(self, now: Seconds, kind: str, lasts_s: Seconds) -> list[Command]:
         if kind not in BREAKDOWNS:
-            self._dice.arm(kind)
+            self._random_faults.arm(kind)
             return []
         if self.condition == "off":
             return []
-        self._dice.count(kind)
+        self._random_faults.count(kind)
         if kind == "vehicle_silence":
             self.condition = "silent"
             return []

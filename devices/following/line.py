@@ -6,7 +6,7 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from devices.names import LOAD_TIMER, machine_name
-from devices.world import Item, World
+from devices.world import PhysicalItem, World
 from plant.arrival import Arrival
 from plant.channel import EventInbox
 from plant.files.wording import folded
@@ -77,7 +77,7 @@ class LineFollower:
             return [] if body.foreign else [SetTimer(LOAD_TIMER, now, machine_name("agv", body.name))]
         return []
 
-    def _adopt(self, now: Seconds, device: str, item_id: str, told: Scanned | Diverted | Loaded) -> Item | None:
+    def _adopt(self, now: Seconds, device: str, item_id: str, told: Scanned | Diverted | Loaded) -> PhysicalItem | None:
         """An unreadable item waits until it leaves the belt, where it may turn out to be one of the stream."""
         line = self._line_of.get(device)
         if line is None or (isinstance(told, Scanned) and not (told.readable and line.id_on(item_id))):

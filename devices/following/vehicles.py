@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from devices.world import Bay, Body, Item, World
+from devices.world import Bay, Body, PhysicalItem, World
 from devices.world.things import Berth, stands_on
 from plant.machine import Command, Event, Payload, Publish, Received, Seconds
 from plant.site import Vehicle
@@ -22,7 +22,7 @@ class _Seen:
     body: Body
     header: tuple[float, int] = (-math.inf, 0)
     drops: set[str] = field(default_factory=set)  # the finished ones in its last state
-    load: Item | None = None  # the item to which the next two belong
+    load: PhysicalItem | None = None  # the item to which the next two belong
     showed_load: bool = False
     bound_for: tuple[str, Bay] | None = None  # an order's id, and the trailer at the end of its base
 
@@ -73,7 +73,9 @@ class VehicleFollower:
         elif seen.body.berth is None or seen.body.berth.dock != node:
             seen.body.berth = Berth(node, now)
 
-    def _follow_load(self, now: Seconds, seen: _Seen, state: Payload, node: str, item: Item, *, dropped: bool) -> None:
+    def _follow_load(
+        self, now: Seconds, seen: _Seen, state: Payload, node: str, item: PhysicalItem, *, dropped: bool
+    ) -> None:
         if seen.load is not item:
             seen.load, seen.showed_load, seen.bound_for = item, False, None
         here, loads = self._bay_at.get(node), state.get("loads")

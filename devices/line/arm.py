@@ -3,10 +3,10 @@
 from collections import deque
 from dataclasses import dataclass
 
-from devices.dice import fault_of
-from devices.line.seam import Effect, Report, Signal
+from devices.line.hardware_interface import Effect, Report, Signal
 from devices.names import CLEAR_TIMER, LOAD_TIMER, machine_name
-from devices.world import TIE_S, Body, Item, World
+from devices.random_faults import fault_of
+from devices.world import TIE_S, Body, PhysicalItem, World
 from devices.world.things import Berth
 from plant.machine import Seconds, SetTimer, Timer
 from plant.messages import Load
@@ -20,7 +20,7 @@ _LOOK_AGAIN_S = 0.05
 
 @dataclass(slots=True)
 class _Lift:
-    item: Item
+    item: PhysicalItem
     body: Body
     berth: Berth
     started_s: Seconds
@@ -33,7 +33,7 @@ class Arm:
         self.id = station.id
         self._world, self._station, self._chute = world, station, world.chutes[station.id]
         self._patience = patience
-        self._dice = world.dice(machine_name(self.kind, self.id))
+        self._random_faults = world.random_faults(machine_name(self.kind, self.id))
         self._commands: deque[tuple[Load, Seconds]] = deque()
         self._lift: _Lift | None = None
 
@@ -45,7 +45,7 @@ class Arm:
                 self._world.auditor.handled_twice(named, f"to be loaded at {self.id}")
         elif isinstance(signal, Timer):
             if fault := fault_of(signal.name):
-                self._dice.arm(fault)
+                self._random_faults.arm(fault)
             elif signal.name == CLEAR_TIMER and self.id in self._world.jammed:
                 self._world.jammed.remove(self.id)
                 effects.append(Report({"type": "cleared"}))
@@ -84,10 +84,10 @@ class Arm:
             return self._failed("no_item")
         if body.berth is not lift.berth or body.load:
             return self._failed("no_vehicle")
-        if self._dice.strikes("arm_jam"):
+        if self._random_faults.strikes("arm_jam"):
             self._world.jammed.add(self.id)
             return self._failed("jammed")
-        if self._dice.strikes("arm_slip"):
+        if self._random_faults.strikes("arm_slip"):
             return self._failed("slipped")
         self._world.to_vehicle(now, item, body, lift.started_s)
         loaded = Report({"type": "loaded", "item_id": item.tracked_id, "vehicle": body.name})

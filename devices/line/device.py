@@ -1,7 +1,7 @@
 """A line device on the broker: some hardware behind a port."""
 
+from devices.line.hardware_interface import Hardware, Report
 from devices.line.port import Port
-from devices.line.seam import Hardware, Report
 from devices.names import machine_name
 from plant.machine import Command, Event, Seconds
 

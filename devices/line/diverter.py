@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from devices.dice import fault_of
+from devices.line.hardware_interface import Effect, Report, Signal
 from devices.line.scanner import INDUCT_TIMER
-from devices.line.seam import Effect, Report, Signal
 from devices.names import machine_name
-from devices.world import TIE_S, Item, World
+from devices.random_faults import fault_of
+from devices.world import TIE_S, PhysicalItem, World
 from plant.machine import Seconds, SetTimer, Timer
 from plant.messages import Divert
 from plant.site import Line, Station
@@ -19,7 +19,7 @@ class _Watch:
     """A command that waits for its item. At `due_s` the item passes, or the time is up."""
 
     command: Divert
-    item: Item | None
+    item: PhysicalItem | None
     due_s: Seconds
     expires_s: Seconds
 
@@ -34,7 +34,7 @@ class Diverter:
         self._world, self._station, self._line = world, station, line.id
         self._ride_s = line.ride_s(station) if station else line.manual_at_m / line.speed_mps
         self._loop_s, self._belt_items = line.loop_s, line.belt_items
-        self._dice = world.dice(machine_name(self.kind, self.id))
+        self._random_faults = world.random_faults(machine_name(self.kind, self.id))
         self._watches: dict[str, _Watch] = {}
 
     def handle(self, now: Seconds, signal: Signal) -> list[Effect]:
@@ -42,7 +42,7 @@ class Diverter:
         if isinstance(signal, Divert):
             self._watches[signal.item_id] = self._watch(now, signal)
         elif isinstance(signal, Timer) and (fault := fault_of(signal.name)):
-            self._dice.arm(fault)
+            self._random_faults.arm(fault)
         while self._watches:
             watch = min(self._watches.values(), key=lambda watch: watch.due_s)
             if watch.due_s > now + TIE_S:
@@ -70,11 +70,11 @@ class Diverter:
             return [_missed(watch.command, "late")]
         if station and len(world.chutes[station.id]) >= station.chute_items:
             return [_missed(watch.command, "full")]
-        if self._dice.strikes("missed_divert"):
+        if self._random_faults.strikes("missed_divert"):
             return [_missed(watch.command, "failed")]
         return self._take_off(now, item, watch.command.item_id)
 
-    def _take_off(self, now: Seconds, item: Item, item_id: str) -> list[Effect]:
+    def _take_off(self, now: Seconds, item: PhysicalItem, item_id: str) -> list[Effect]:
         world, diverted = self._world, {"type": "diverted", "item_id": item_id}
         effects: list[Effect] = [Report(diverted)]
         if world.on_belt[self._line] >= self._belt_items:

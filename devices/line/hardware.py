@@ -2,8 +2,8 @@
 
 from devices.line.arm import Arm
 from devices.line.diverter import Diverter
+from devices.line.hardware_interface import Hardware
 from devices.line.scanner import Scanner
-from devices.line.seam import Hardware
 from devices.world import World
 
 

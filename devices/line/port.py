@@ -4,7 +4,7 @@ import math
 
 from pydantic import ValidationError
 
-from devices.line.seam import Backlog, Permit, Signal
+from devices.line.hardware_interface import Backlog, Permit, Signal
 from plant.channel import RESEND_S, Inbox, Outbox
 from plant.machine import Command, Connected, Event, Payload, Publish, Received, Seconds, SetTimer, Stopping, Timer
 from plant.messages import COMMAND_OF, DEVICE_COMMAND, ControllerStatus, Numbered

@@ -2,10 +2,10 @@
 
 import math
 
-from devices.dice import fault_of
-from devices.line.seam import Backlog, Effect, Permit, Report, Signal
+from devices.line.hardware_interface import Backlog, Effect, Permit, Report, Signal
 from devices.names import machine_name
-from devices.world import TIE_S, Item, World
+from devices.random_faults import fault_of
+from devices.world import TIE_S, PhysicalItem, World
 from plant.labels import Labels
 from plant.machine import Payload, Seconds, SetTimer, Timer
 from plant.site import Line
@@ -23,7 +23,7 @@ class Scanner:
         self._world, self._queue = world, world.queues[line.id]
         self._induction_s, self._belt_items = line.induction_s, line.belt_items
         self._boot = boot
-        self._dice = world.dice(machine_name(self.kind, self.id))
+        self._random_faults = world.random_faults(machine_name(self.kind, self.id))
         self._permitted_until_s = -math.inf
         self._ready_s = -math.inf
         self._unconfirmed = 0
@@ -38,7 +38,7 @@ class Scanner:
         elif isinstance(signal, Backlog):
             self._unconfirmed = signal.reports
         elif isinstance(signal, Timer) and (fault := fault_of(signal.name)):
-            self._dice.arm(fault)
+            self._random_faults.arm(fault)
         if self._queue and self._next_s() <= now + TIE_S:
             world = self._world
             world.last_progress_s = max(world.last_progress_s, min(now, self._due_s()))
@@ -62,19 +62,19 @@ class Scanner:
             and self._world.on_belt[self.id] < self._belt_items
         )
 
-    def _scan(self, now: Seconds, item: Item) -> list[Report]:
+    def _scan(self, now: Seconds, item: PhysicalItem) -> list[Report]:
         self._ready_s = now + self._induction_s
-        if self._dice.strikes("unreadable_label"):
+        if self._random_faults.strikes("unreadable_label"):
             self._unreadable += 1
             self._world.to_belt(now, item, stand_in=f"unread-{self.id}-{self._boot}-{self._unreadable}")
         else:
             self._world.to_belt(now, item)
-        reads = 2 if self._dice.strikes("double_read") else 1
+        reads = 2 if self._random_faults.strikes("double_read") else 1
         self._unconfirmed += reads
         return [Report(_label(item, self._world.labels))] * reads
 
 
-def _label(item: Item, labels: Labels) -> Payload:
+def _label(item: PhysicalItem, labels: Labels) -> Payload:
     arrival = item.arrival
     scanned = {"type": "scanned", "item_id": item.tracked_id, "readable": item.readable, "weight_kg": arrival.weight_kg}
     if not item.readable or labels == "id":

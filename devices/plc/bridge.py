@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
+from devices.line.hardware_interface import Permit
 from devices.line.port import Port
-from devices.line.seam import Permit
 from devices.names import machine_name
 from devices.plc.tag_map import Device
 from plant.channel import Outbox

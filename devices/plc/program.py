@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from pydantic import ValidationError
 
-from devices.line.seam import Backlog, Hardware, Permit, Report, Signal
+from devices.line.hardware_interface import Backlog, Hardware, Permit, Report, Signal
 from devices.names import machine_name
 from devices.plc.belt_labels import BeltLabels
 from devices.plc.habits import EVENTS_BEFORE_MISHAP, Habits

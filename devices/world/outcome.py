@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from devices.world.logbook import Logbook
-from devices.world.things import Item
+from devices.world.things import PhysicalItem
 from devices.world.trace import Collision, Trace
 from devices.world.tracks import Tracks
 from devices.world.world import World
@@ -138,7 +138,7 @@ def audit(world: World, trace: Trace, tracks: Tracks | None, logbook: Logbook | 
     )
 
 
-def _record(item: Item, ride_s: dict[str, Seconds]) -> ItemRecord:
+def _record(item: PhysicalItem, ride_s: dict[str, Seconds]) -> ItemRecord:
     arrival, wait_s = item.arrival, None
     if item.picked_s is not None and item.station:
         wait_s = max(0.0, item.picked_s - arrival.time_s - ride_s[item.station])

@@ -12,7 +12,7 @@ from plant.alarms import Alarm
 from plant.machine import Seconds
 
 if TYPE_CHECKING:
-    from devices.world.things import Item
+    from devices.world.things import PhysicalItem
     from devices.world.world import World
 
 PROMISED_S = 120.0
@@ -63,13 +63,13 @@ class StallWatch:
         self._places, self._heads = places, heads
         self._excused_s = {key: self._excused_s[key] for key in places}
 
-    def _patience_s(self, item: "Item") -> float:
+    def _patience_s(self, item: "PhysicalItem") -> float:
         """On the belt it may also have to wait for a changeover, and for its lap."""
         site = self._world.site
         loop_s = max(line.loop_s for line in site.lines)
         return PROMISED_S + LOOK_S + (site.rules.changeover_s + loop_s if item.place == "belt" else 0.0)
 
-    def _names(self, item: "Item") -> Iterator[str]:
+    def _names(self, item: "PhysicalItem") -> Iterator[str]:
         """An alarm that speaks of any of these may explain why it waits."""
         world = self._world
         yield from (item.tracked_id, item.category)

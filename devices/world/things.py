@@ -17,7 +17,7 @@ Place = Literal["waiting", "belt", "chute", "vehicle", "trailer", "manual"]
 
 
 @dataclass(slots=True, eq=False)
-class Item:
+class PhysicalItem:
     """`inducted_s` is plant time; the other times are seconds of the stream."""
 
     arrival: Arrival
@@ -93,7 +93,7 @@ class Body:
 
     name: str
     foreign: bool
-    load: Item | None = None
+    load: PhysicalItem | None = None
     berth: Berth | None = None
     broken: bool = False  # it needs a person
     under_way: bool = False  # it may move or drop without further notice

@@ -5,14 +5,14 @@ from collections import Counter, deque
 from collections.abc import Collection, Iterable, Sequence
 from itertools import cycle
 
-from devices.dice import Dice
 from devices.faults import NO_FAULTS, Faults
+from devices.random_faults import RandomFaults
 from devices.script import Script
 from devices.world.auditor import Auditor
 from devices.world.clock import StreamClock
 from devices.world.presence import Presence
 from devices.world.stalls import StallWatch
-from devices.world.things import Bay, Body, Item, Place
+from devices.world.things import Bay, Body, PhysicalItem, Place
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.labels import Labels, read_label
@@ -41,35 +41,37 @@ class World:
         self.script = Script(site, [vehicle.name for vehicle in vehicles], faults.script)
         self.faults_met: Counter[str] = Counter()
         self.items = _items(site, arrivals)
-        self.queues: dict[str, deque[Item]] = {line.id: deque() for line in site.lines}
+        self.queues: dict[str, deque[PhysicalItem]] = {line.id: deque() for line in site.lines}
         self.on_belt = {line.id: 0 for line in site.lines}
-        self.chutes: dict[str, deque[Item]] = {station.id: deque() for station in site.stations}
+        self.chutes: dict[str, deque[PhysicalItem]] = {station.id: deque() for station in site.stations}
         self.jammed: set[str] = set()
         self.broken_chargers: set[str] = set()
         self.bays = {trailer.id: Bay(trailer, site.graph.node(trailer.node)) for trailer in site.trailers}
         self.bodies = {vehicle.name: Body(vehicle.name, vehicle.name in foreign) for vehicle in vehicles}
         self.inside = 0  # scanned, and not yet in a trailer or the manual lane
-        self.open_items: dict[int, Item] = {}  # the same, by identity
+        self.open_items: dict[int, PhysicalItem] = {}  # the same, by identity
         self.finished = 0
         self.last_progress_s: Seconds = 0.0
         self._seed = seed
-        self._stand_ins: dict[str, Item] = {}
-        self._ids_on_labels: dict[str, Item] = {}
+        self._stand_ins: dict[str, PhysicalItem] = {}
+        self._ids_on_labels: dict[str, PhysicalItem] = {}
         for item in self.items.values():
             self.queues[item.line].append(item)
 
-    def dice(self, machine: str) -> Dice:
-        return Dice(f"{self._seed}/{machine}", self.faults.rates, self.faults_met)
+    def random_faults(self, machine: str) -> RandomFaults:
+        return RandomFaults(f"{self._seed}/{machine}", self.faults.rates, self.faults_met)
 
-    def find(self, tracked_id: str) -> Item | None:
+    def find(self, tracked_id: str) -> PhysicalItem | None:
         item = self._stand_ins.get(tracked_id) or self.items.get(tracked_id) or self.items.get(trimmed(tracked_id))
         return item or self._ids_on_labels.get(tracked_id)
 
-    def adopt(self, arrival: Arrival, line: str) -> Item:
+    def adopt(self, arrival: Arrival, line: str) -> PhysicalItem:
         """Take in an item that the stream does not list. A finished one with its id stays on the account."""
         if earlier := self.items.pop(arrival.item_id, None):
             self.items[f"{arrival.item_id} ({self.finished}, {len(self.items)})"] = earlier
-        item = self.items[arrival.item_id] = Item(arrival, arrival.category, line, arrival.item_id, listed=False)
+        item = self.items[arrival.item_id] = PhysicalItem(
+            arrival, arrival.category, line, arrival.item_id, listed=False
+        )
         self.queues[line].append(item)
         return item
 
@@ -84,7 +86,7 @@ class World:
         heads = (queue[0].arrival.time_s for queue in self.queues.values() if queue)
         return self.clock.plant_s(min(heads, default=math.inf))
 
-    def to_belt(self, now: Seconds, item: Item, stand_in: str | None = None) -> None:
+    def to_belt(self, now: Seconds, item: PhysicalItem, stand_in: str | None = None) -> None:
         self._move(now, item, "belt")
         item.inducted_s, item.scanned_s = now, self.clock.stream_s(now) if item.scanned_s is None else item.scanned_s
         self.on_belt[item.line] += 1
@@ -94,28 +96,28 @@ class World:
         if label := read_label(self.site.label_rules, item.arrival.item_id):
             self._ids_on_labels[label.item_id] = item  # people call it by this
 
-    def to_chute(self, now: Seconds, item: Item, station: str) -> None:
+    def to_chute(self, now: Seconds, item: PhysicalItem, station: str) -> None:
         self._move(now, item, "chute")
         item.station, item.chute_s = station, self.clock.stream_s(now)
         self.auditor.enters_chute(item, self.chutes[station])
         self.chutes[station].append(item)
 
-    def to_vehicle(self, now: Seconds, item: Item, body: Body, picked_s: Seconds) -> None:
+    def to_vehicle(self, now: Seconds, item: PhysicalItem, body: Body, picked_s: Seconds) -> None:
         self._move(now, item, "vehicle")
         item.vehicle, item.picked_s = body.name, self.clock.stream_s(picked_s)
         body.load = item
 
-    def to_trailer(self, now: Seconds, item: Item, bay: Bay) -> None:
+    def to_trailer(self, now: Seconds, item: PhysicalItem, bay: Bay) -> None:
         self._finish(now, item, "trailer")
         item.trailer, item.trailer_load = bay.trailer.id, bay.load
         bay.items += 1
         bay.weight_kg += item.arrival.weight_kg or 0.0
         self.auditor.enters_trailer(item, bay.trailer)
 
-    def to_manual_lane(self, now: Seconds, item: Item) -> None:
+    def to_manual_lane(self, now: Seconds, item: PhysicalItem) -> None:
         self._finish(now, item, "manual")
 
-    def carry(self, now: Seconds, item: Item, trailer: str) -> None:
+    def carry(self, now: Seconds, item: PhysicalItem, trailer: str) -> None:
         """A person takes the item to a trailer, or to the manual lane if `trailer` is empty."""
         if item.finished:
             if (item.trailer or "") != trailer:
@@ -127,7 +129,7 @@ class World:
         else:
             self.to_manual_lane(now, item)
 
-    def from_manual_lane(self, item: Item, destination: str) -> None:
+    def from_manual_lane(self, item: PhysicalItem, destination: str) -> None:
         """Into a trailer, or out of the plant. Its outcome stays `manual`."""
         bay = self.bays.get(destination)
         item.onward = destination, bay.load if bay else None
@@ -136,7 +138,7 @@ class World:
             bay.weight_kg += item.arrival.weight_kg or 0.0
             self.auditor.enters_trailer(item, bay.trailer)
 
-    def back_to_scanner(self, now: Seconds, item: Item) -> None:
+    def back_to_scanner(self, now: Seconds, item: PhysicalItem) -> None:
         """From the manual lane, with a new label, before all that wait there."""
         item.place, item.readable, item.tracked_id = "waiting", True, item.arrival.item_id
         item.station = item.vehicle = item.chute_s = item.picked_s = item.dropped_s = None
@@ -144,14 +146,14 @@ class World:
         self.finished -= 1
         self.last_progress_s = now
 
-    def _finish(self, now: Seconds, item: Item, place: Place) -> None:
+    def _finish(self, now: Seconds, item: PhysicalItem, place: Place) -> None:
         self._move(now, item, place)
         item.dropped_s = self.clock.stream_s(now)
         self.inside -= 1
         self.open_items.pop(id(item), None)
         self.finished += 1
 
-    def _move(self, now: Seconds, item: Item, place: Place) -> None:
+    def _move(self, now: Seconds, item: PhysicalItem, place: Place) -> None:
         if item.place == "waiting":
             self.queues[item.line].remove(item)
             self.inside += 1
@@ -166,18 +168,18 @@ class World:
         self.last_progress_s = now
 
 
-def _items(site: Site, arrivals: Iterable[Arrival]) -> dict[str, Item]:
+def _items(site: Site, arrivals: Iterable[Arrival]) -> dict[str, PhysicalItem]:
     """In time order. Items that name no line are dealt out to the lines in turn."""
     category_of = {alias: category.id for category in site.categories for alias in category.aliases}
     category_of |= {category.id: category.id for category in site.categories}
     lines = [line.id for line in site.lines]
     turns = cycle(lines)
-    items: dict[str, Item] = {}
+    items: dict[str, PhysicalItem] = {}
     for arrival in sorted(arrivals, key=lambda arrival: arrival.time_s):
         item_id, line = arrival.item_id, arrival.line or next(turns)
         if item_id in items:
             raise InputError(f"item {item_id!r}", "it arrives twice", "Give each item an id of its own.")
         if line not in lines:
             raise InputError(f"item {item_id!r}", f"the site has no line {line!r}", f"Name one of {', '.join(lines)}.")
-        items[item_id] = Item(arrival, category_of.get(arrival.category, arrival.category), line, item_id)
+        items[item_id] = PhysicalItem(arrival, category_of.get(arrival.category, arrival.category), line, item_id)
     return items

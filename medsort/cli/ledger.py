@@ -10,10 +10,10 @@ from typing import Annotated, Any
 
 import typer
 
-from controller.store.chain import Row
 from controller.store.consignments import consignment_books
+from controller.store.hash_chain import Row
 from controller.store.items import date_of
-from controller.store.ledger import Item, Ledger, Load
+from controller.store.ledger import Ledger, LedgerItem, Load
 from controller.store.periods import SPELLINGS
 from controller.store.stays import Stay, overdue
 from controller.store.totals import FIGURES, KEYS, keys_in
@@ -127,7 +127,7 @@ def ledger(
         header = ["item_id", "time", "category", "trailer", "weight_kg", "source", "line", "age_h"]
         show("items", header, map(dataclasses.astuple, record.arrivals(selection)))
     elif as_json or as_csv:
-        show("items", Item._fields, record.items(selection))
+        show("items", LedgerItem._fields, record.items(selection))
     elif load is not None:
         print_manifest(selection, list(record.items(selection)))
     else:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from controller.store.ledger import Item, Load, Selection
+from controller.store.ledger import LedgerItem, Load, Selection
 from controller.store.note import named, spelt_time
 from controller.store.periods import Zone
 from controller.store.totals import FIGURES
@@ -18,7 +18,7 @@ _OF_LOADS = ("trailer", "load", "items", "weight_kg", "unweighed", "first_s", "l
 _OVERVIEW = ("item_id", "category", "outcome", "trailer", "load", "source", "weight_kg", "scanned_s", "dropped_s")
 
 
-def print_items(items: Iterable[Item], *, in_full: bool) -> None:
+def print_items(items: Iterable[LedgerItem], *, in_full: bool) -> None:
     outcomes: Counter[str] = Counter()
 
     def overview() -> Iterator[list[object]]:
@@ -37,7 +37,7 @@ def print_items(items: Iterable[Item], *, in_full: bool) -> None:
     print_line(f"{counted(outcomes.total(), 'item')}: {shares}")
 
 
-def print_manifest(selection: Selection, items: Sequence[Item]) -> None:
+def print_manifest(selection: Selection, items: Sequence[LedgerItem]) -> None:
     if not items:
         problem = f"no such item went into load {selection.load} at {quoted(selection.trailer)}"
         raise InputError("--load", problem, "List the loads with --loads.")
@@ -80,7 +80,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
         print_line("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
-def _totals(label: str, items: Sequence[Item]) -> tuple[str, int, float, int]:
+def _totals(label: str, items: Sequence[LedgerItem]) -> tuple[str, int, float, int]:
     weights_kg = [item.weight_kg for item in items if item.weight_kg is not None]
     return label, len(items), sum(weights_kg), len(items) - len(weights_kg)
 

@@ -2,7 +2,7 @@
 
 import random
 
-from plant.instance import Instance, Item, Station
+from plant.instance import BatchItem, Instance, Station
 
 STATION_PITCH_M = 3
 TRAILER_PITCH_M = 3.6
@@ -34,7 +34,7 @@ def paper_instance(
         vehicles=items,
         stations=[_station(f"S{n}", near(n * STATION_PITCH_M), trailers, conveyor_mps) for n in range(1, stations + 1)],
         items=[
-            Item(id=f"W{n}", category=f"C{draw.randint(1, stations)}", trailer=draw.choice(names), release_s=n)
+            BatchItem(id=f"W{n}", category=f"C{draw.randint(1, stations)}", trailer=draw.choice(names), release_s=n)
             for n in range(1, items + 1)
         ],
     )

@@ -8,14 +8,16 @@ from planner.batch.batch import Batch, Schedule
 from planner.batch.routing import earliest_untaken
 
 
-def chain(batch: Batch, assignment: Ints, vehicles: int) -> tuple[Schedule, int]:
+def route_one_by_one(batch: Batch, assignment: Ints, vehicles: int) -> tuple[Schedule, int]:
     """The routes, and how many items they leave behind."""
-    successor, used, left = _chain(batch.reach(assignment), batch.starts, batch.pickups(assignment), vehicles)
+    successor, used, left = _route_one_by_one(
+        batch.reach(assignment), batch.starts, batch.pickups(assignment), vehicles
+    )
     return Schedule(assignment, successor, used, batch.level(assignment.tolist())), left
 
 
 @njit(cache=True)
-def _chain(first: Places, starts: Ints, pickup: Ints, vehicles: int) -> tuple[Ints, int, int]:
+def _route_one_by_one(first: Places, starts: Ints, pickup: Ints, vehicles: int) -> tuple[Ints, int, int]:
     items, categories = first.shape
     successor = np.full(items, NONE, np.int64)
     skip, ends = np.arange(items + 1, dtype=np.uint32), starts[1:]

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.batch.arrays import NONE, Ints
 from planner.batch.batch import Batch, ImpossibleBatch, Schedule
-from planner.batch.chaining import chain
+from planner.batch.chaining import route_one_by_one
 from planner.batch.dedicated import dedicated_schedules
 from planner.batch.exact import Search
 from planner.batch.results import Method, Plan, RoutedBy
@@ -57,7 +57,9 @@ def _exact(batch: Batch, vehicles: int, seconds_left: SecondsLeft) -> Plan:
 def _vns(batch: Batch, vehicles: int, seed: int, seconds_left: SecondsLeft) -> Plan:
     """The paper's DP wastes vehicles, so on a tight fleet it finds nothing. Then the search runs on exact routes."""
     search, start = Search(batch, seconds_left), busiest_nearest(batch)
-    if best := AssignmentSearch(batch, partial(chain, batch, vehicles=vehicles), seed, seconds_left).run(start):
+    if best := AssignmentSearch(batch, partial(route_one_by_one, batch, vehicles=vehicles), seed, seconds_left).run(
+        start
+    ):
         return _found(batch, best, search.floor, "dp")
     router = Router(batch)
 

@@ -1,7 +1,7 @@
 """The rolling horizon: plan the open items from the plant's present state. docs/control.md explains the method."""
 
 from planner.horizon.clearing import Backlog, Places
-from planner.horizon.mix import after_scan, without_chance
+from planner.horizon.mix import after_scan, shrink_to_mean
 from planner.horizon.pairing import NO_VEHICLE, Driving, Openings, Pickups, Queue
 from planner.horizon.pickups import plan_pickups
 from planner.horizon.shares import NO_CATEGORY, apportion, busiest_nearest, shortest_trips
@@ -23,5 +23,5 @@ __all__ = [
     "plan_pickups",
     "search_stations",
     "shortest_trips",
-    "without_chance",
+    "shrink_to_mean",
 ]

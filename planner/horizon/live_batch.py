@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.batch.batch import Batch
-from planner.batch.chaining import chain
+from planner.batch.chaining import route_one_by_one
 from planner.batch.vns import AssignmentSearch, order_of
-from plant.instance import Instance, Item, Station
+from plant.instance import BatchItem, Instance, Station
 
 
 class OpenItem(NamedTuple):
@@ -46,11 +46,11 @@ def plan_live_batch(
     for number, item in enumerate(items):
         release_s = max(round(item.scanned_s, 1), free_s[item.category])
         free_s[item.category] = round(release_s + max(cycle_s, handling_s) + 0.05, 1)
-        released.append(Item(id=str(number), category=item.category, trailer=item.trailer, release_s=release_s))
+        released.append(BatchItem(id=str(number), category=item.category, trailer=item.trailer, release_s=release_s))
     batch = Batch(Instance(handling_s=handling_s, vehicles=vehicles, stations=list(stations), items=released))
     station_at = {station.id: number for number, station in enumerate(stations)}
     start = np.array([station_at[today[category]] for category in batch.categories], np.int64)
-    routing, steps = partial(chain, batch, vehicles=vehicles), count()
+    routing, steps = partial(route_one_by_one, batch, vehicles=vehicles), count()
     schedule, left = routing(start)
     found, then_left = AssignmentSearch(batch, routing, seed, lambda: budget - next(steps)).best(
         order_of(start, len(stations))

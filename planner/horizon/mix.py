@@ -20,7 +20,7 @@ def after_scan(mix: Sequence[float], recent: Sequence[float], category: int) -> 
     return mix, recent
 
 
-def without_chance(counts: Sequence[float]) -> list[float]:
+def shrink_to_mean(counts: Sequence[float]) -> list[float]:
     """Counts drawn toward their mean by as much as chance alone could have spread them (after James and Stein)."""
     mean = sum(counts) / len(counts)
     chi_square = sum((count - mean) ** 2 for count in counts) / mean

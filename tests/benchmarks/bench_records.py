@@ -19,8 +19,8 @@ from pathlib import Path
 
 from controller.settings import Settings
 from controller.store import JournalledController
-from controller.store.chain import Row
 from controller.store.database import FILE_NAME
+from controller.store.hash_chain import Row
 from controller.store.schema import FORMAT_1
 from controller.store.setups import Setup
 from plant.site import load_site

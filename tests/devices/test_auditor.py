@@ -132,11 +132,11 @@ def test_vehicles_on_other_floors_or_lifted_do_not_collide():
 @pytest.mark.parametrize("seed", range(4))
 def test_collisions_searched_in_batches_equal_those_of_finely_sampled_tracks(seed, monkeypatch):
     monkeypatch.setattr(trace, "BATCH_LEGS", 16)
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     rig = Rig(paper(diameter_m=0.8, count=5, speed_mps=2, accel_mps2=1, turn_dps=120, slowness=0.2), tracks=True)
     rig.heartbeat()
     for n in range(1, 6):
-        rig.order(f"D{n}", *((dice.uniform(0, 9), dice.uniform(0, 9)) for _ in range(12)), to=f"AGV0{n}")
+        rig.order(f"D{n}", *((rng.uniform(0, 9), rng.uniform(0, 9)) for _ in range(12)), to=f"AGV0{n}")
     rig.wait(90)
     outcome = rig.outcome()
     places = np.concatenate([places for _, places in outcome.tracks.samples(0.002)])

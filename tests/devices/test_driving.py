@@ -122,22 +122,22 @@ def test_after_a_stop_between_nodes_it_drives_on_from_where_it_stands():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_whatever_it_is_told_it_keeps_to_its_limits_and_within_its_base(seed):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     rig = physical(slowness=0.3, turn_dps=90)
     rig.heartbeat()
-    xs = [3 + x for x in np.cumsum([dice.uniform(0.2, 3) for _ in range(40)]).tolist()]
+    xs = [3 + x for x in np.cumsum([rng.uniform(0.2, 3) for _ in range(40)]).tolist()]
     path, end = ["D1", *((x, 0) for x in xs)], 0
     for update in range(12):
-        grow = dice.randint(1, 3)
+        grow = rng.randint(1, 3)
         rig.order(
-            *path[end : end + grow + 2], update=update, first=2 * end, base=grow + 1, maxSpeed=dice.uniform(0.5, 3)
+            *path[end : end + grow + 2], update=update, first=2 * end, base=grow + 1, maxSpeed=rng.uniform(0.5, 3)
         )
         end += grow
-        rig.instant(dice.choice(["startPause", "stopPause", "stopPause", "stateRequest"]))
-        rig.wait(dice.uniform(0, 3))
+        rig.instant(rng.choice(["startPause", "stopPause", "stopPause", "stateRequest"]))
+        rig.wait(rng.uniform(0, 3))
         assert rig.place()[0] <= xs[end - 1] + 1e-6
     rig.instant("stopPause")
-    rig.wait(dice.uniform(0, 3))
+    rig.wait(rng.uniform(0, 3))
     rig.instant("cancelOrder")
     rig.wait(20)
     assert rig.place()[0] in [3, *(round(x, 6) for x in xs[:end])]

@@ -86,17 +86,17 @@ def test_a_malformed_order_is_rejected(flaw):
 
 
 def test_no_damage_to_an_order_brings_the_vehicle_down():
-    dice, rig = random.Random(1), Rig(paper(accel_mps2=1))
+    rng, rig = random.Random(1), Rig(paper(accel_mps2=1))
     for n in range(1500):
         order = copy.deepcopy(rig.make_order("D1", (4, 0), "D1", order=str(n), action="drop", maxSpeed=1))
         order["nodes"][0]["nodePosition"]["allowedDeviationXY"] = 1e6
         holder = order
         while True:
-            key = dice.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
-            if not (isinstance(holder[key], dict | list) and holder[key] and dice.random() < 0.85):
+            key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
+            if not (isinstance(holder[key], dict | list) and holder[key] and rng.random() < 0.85):
                 break
             holder = holder[key]
-        holder[key] = dice.choice([None, True, -1, 0.5, 10**400, 1e308, "", "x", [], [[]], {}, {"a": 1}])
+        holder[key] = rng.choice([None, True, -1, 0.5, 10**400, 1e308, "", "x", [], [[]], {}, {"a": 1}])
         rig.send(rig.vehicle_topic("AGV01", "order"), order)
         rig.instant("cancelOrder")
     rig.runner.deliver("agv-AGV01", Garbled(rig.vehicle_topic("AGV01", "order"), "it is no JSON"))

@@ -19,8 +19,8 @@ import pytest
 import medsort
 from controller.settings import Settings
 from controller.store import Ledger
-from controller.store.chain import COLUMNS, Row
 from controller.store.database import FILE_NAME
+from controller.store.hash_chain import COLUMNS, Row
 from controller.store.totals import KEYS
 from plant.errors import InputError
 from tests.controller.store.clerk import SITE, feed, hand_over, journey, load_step, open_store

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from devices.line.seam import Permit, Report
+from devices.line.hardware_interface import Permit, Report
 from devices.plc import registers
 from devices.plc.belt_labels import BeltLabels
 from devices.plc.bridge import NEWS

@@ -34,17 +34,17 @@ def inducts(rig):
 @pytest.mark.parametrize("seed", range(8))
 def test_nothing_is_lost_repeated_or_torn_whenever_the_gateway_dies(tmp_path, seed):
     """Registers change and are read a few at a time, in any order, and a fifth of the messages is lost."""
-    dice, rig = random.Random(seed), Rig(small_map(tmp_path))
-    rig.lose, rig.shuffle = lambda: dice.random() < 0.2, dice.shuffle
-    rig.words_per_step = lambda: dice.choice([1, 2, 10, 100])
+    rng, rig = random.Random(seed), Rig(small_map(tmp_path))
+    rig.lose, rig.shuffle = lambda: rng.random() < 0.2, rng.shuffle
+    rig.words_per_step = lambda: rng.choice([1, 2, 10, 100])
     scans = [scan(f"{n}" * 20, source=f"Kläranlage {n}" * 3, weight_kg=n + 0.1) for n in range(12)]
     for event in scans:
         rig.plc.report(rig.now, SCANNER, event)
         divert(rig, event["item_id"])
     while len(rig.stored) < len(scans) or rig.outboxes[DIVERTER].queue:
         assert rig.now < 600
-        rig.run(dice.uniform(0.01, 1.5))
-        dice.choice([rig.start_gateway, rig.drop_link])()
+        rig.run(rng.uniform(0.01, 1.5))
+        rng.choice([rig.start_gateway, rig.drop_link])()
     rig.run(3)
     assert rig.stored == scans
     assert diverted(rig) == [event["item_id"] for event in scans]

@@ -25,13 +25,13 @@ MISHAPS = ["gateway", "link", "controller", "plc", "plc forgets", "plc forgets i
 class Plant(Rig):
     """`books` has, for each memory that the controller has had, how often it booked each label."""
 
-    def __init__(self, tag_map, dice):
-        self.dice, self.books = dice, []
+    def __init__(self, tag_map, rng):
+        self.rng, self.books = rng, []
         self.scanned, self.acknowledged = [], []
         super().__init__(tag_map)
         self.start_controller(snapshot=None)
-        self.lose, self.shuffle = lambda: dice.random() < 0.1, dice.shuffle
-        self.words_per_step = lambda: dice.choice([3, 30, 1000])
+        self.lose, self.shuffle = lambda: rng.random() < 0.1, rng.shuffle
+        self.words_per_step = lambda: rng.choice([3, 30, 1000])
 
     def start_controller(self, snapshot):
         if snapshot is None:
@@ -60,7 +60,7 @@ class Plant(Rig):
             self.start_gateway()
         else:
             if "forgets" in mishap:
-                self.plc = Plc(self.map, boot=self.dice.randrange(8, 2**31) if "boot" in mishap else 7)
+                self.plc = Plc(self.map, boot=self.rng.randrange(8, 2**31) if "boot" in mishap else 7)
             self.drop_link()
 
     def settle(self):
@@ -72,7 +72,7 @@ class Plant(Rig):
         if self.now >= self.tick_s:
             self.tick_s += 0.5
             self._decide(Timer("tick"))
-        while self.in_flight and self.dice.random() < 0.5:
+        while self.in_flight and self.rng.random() < 0.5:
             device, channel, payload = self.in_flight.popleft()
             self._decide(Received(device_topic("paper", *device.split(), channel), payload))
 
@@ -85,15 +85,15 @@ class Plant(Rig):
 
 
 def run(tag_map, seed):
-    dice = random.Random(seed)
-    plant, mishaps = Plant(tag_map, dice), dice.sample(MISHAPS, dice.randint(1, 4))
+    rng = random.Random(seed)
+    plant, mishaps = Plant(tag_map, rng), rng.sample(MISHAPS, rng.randint(1, 4))
     plant.hand_in("first")
     plant.settle()
     for number in range(12):
-        plant.hand_in("NoRead" if dice.random() < 0.25 else f"I{number}")
-        for _ in range(dice.randrange(60)):
+        plant.hand_in("NoRead" if rng.random() < 0.25 else f"I{number}")
+        for _ in range(rng.randrange(60)):
             plant.step()
-        plant.suffer(dice.choice(mishaps))
+        plant.suffer(rng.choice(mishaps))
     if seed % 2:  # the alarm must not wait for another scan
         plant.hand_in("last")
     plant.run(1)

@@ -5,7 +5,7 @@ import numpy as np
 from medsort.studies.paper_instances import paper_instance
 from planner.batch import fleet, plan
 from planner.batch.batch import Batch
-from planner.batch.chaining import chain
+from planner.batch.chaining import route_one_by_one
 from planner.batch.vns import busiest_nearest
 from planner.vns import exchanges, reversals, shake
 from tests.planner.batch.oracle import Timetable, assert_valid, instance_of
@@ -30,7 +30,7 @@ def test_shaking_shuffles_two_parts_each_within_itself():
 def test_the_dp_is_algorithm_3():
     instance, vehicles = paper_instance(80, seed=3), 18
     batch = Batch(instance)
-    schedule, left = chain(batch, np.arange(5), vehicles)
+    schedule, left = route_one_by_one(batch, np.arange(5), vehicles)
     table = Timetable(instance, batch.named_assignment(schedule))
     waiting = sorted(table.items, key=lambda i: (table.pickup[i], batch.categories.index(table.items[i].category)))
     routes = [[waiting.pop(0)] for _ in range(vehicles)]

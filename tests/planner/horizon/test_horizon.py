@@ -17,7 +17,7 @@ from planner.horizon import (
     plan_pickups,
     search_stations,
     shortest_trips,
-    without_chance,
+    shrink_to_mean,
 )
 from planner.horizon.clearing import clear
 from planner.horizon.live_batch import OpenItem, plan_live_batch
@@ -134,5 +134,5 @@ def test_shares():
     assert apportion(5, [9, 1], most=[2, 1]) == [2, 1]
     assert busiest_nearest(4, [1, 5, 3], one_each=True) == [1, 2, 0, NO_CATEGORY]
     assert shortest_trips([[9, 1], [1, 9], [2, 9]], [3, 1], one_each=False) == [1, 0, 0]
-    assert without_chance([11, 9, 12, 8]) == [10] * 4
-    assert without_chance([170, 20, 10]) == pytest.approx([170, 20, 10], abs=3)
+    assert shrink_to_mean([11, 9, 12, 8]) == [10] * 4
+    assert shrink_to_mean([170, 20, 10]) == pytest.approx([170, 20, 10], abs=3)

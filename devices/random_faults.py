@@ -1,4 +1,4 @@
-"""One device's luck."""
+"""When faults strike one device: at random, at their rates, or on the next occasion because a script says so."""
 
 import random
 from collections import Counter
@@ -17,8 +17,8 @@ def fault_of(timer: str) -> str | None:
     return timer.split(":")[1] if timer.startswith(FAULT_TIMER) else None
 
 
-class Dice:
-    """Each device has its own, so that what befalls it does not depend on what the others draw."""
+class RandomFaults:
+    """The random draws of one device. Each has its own, so that its faults do not depend on what the others draw."""
 
     def __init__(self, seed: str, rates: Rates, met: Counter[str]) -> None:
         self.random = random.Random(seed).random

@@ -1,4 +1,4 @@
-"""Where the two halves of a line device meet. Hardware knows nothing of topics, numbering or resending."""
+"""What passes between the hardware of a line device and its port. Hardware knows nothing of topics or resending."""
 
 from dataclasses import dataclass
 from typing import Protocol

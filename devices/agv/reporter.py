@@ -22,7 +22,7 @@ LONG_LIST = 100
 OTHER_MAP = "service-area"
 
 
-class Voice:
+class Reporter:
     def __init__(
         self, site: Site, vehicle: Vehicle, dialect: Dialect, quirks: Quirks, own_map: OwnMap, epoch_s: float
     ) -> None:

@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import Literal
 
 from devices.agv.chassis import Chassis
-from devices.dice import Dice
 from devices.floor import Floor, spot
+from devices.random_faults import RandomFaults
 from devices.world import TIE_S
 from plant.machine import Command, Seconds, SetTimer
 from plant.site import Node
 from plant.site.table import Point
 
-STEP_TIMER = "hands"
+STEP_TIMER = "manual_driving"
 STEP_S = 1.0  # the vehicle sends a state at each step
 PUSH_MPS = 0.5
 FARTHEST_PUSH_M = 6.0
@@ -21,18 +21,18 @@ GIVES_UP_S = 20.0  # looking for a place that is safe
 Phase = Literal["going", "staying", "returning", "to_node", "to_bay", "leaving"]
 
 
-class Hands:
+class ManualDriving:
     """`on_taken` clears the vehicle's order, and `on_moved` tells it that it is no longer where it was."""
 
     def __init__(
         self,
         floor: Floor,
         chassis: Chassis,
-        dice: Dice,
+        random_faults: RandomFaults,
         on_taken: Callable[[Seconds], None],
         on_moved: Callable[[], None],
     ) -> None:
-        self._floor, self._chassis, self._drive, self._dice = floor, chassis, chassis.drive, dice
+        self._floor, self._chassis, self._drive, self._random_faults = floor, chassis, chassis.drive, random_faults
         self._name, self._on_taken, self._on_moved = chassis.body.name, on_taken, on_moved
         self._phase: Phase = "leaving"
         self._until_s = self._stay_s = 0.0
@@ -51,7 +51,7 @@ class Hands:
         """Move it to this point or a random one, leave it there for a while, and put it back on a node or lane."""
         if not self._drive.on_floor:
             return []
-        self._dice.count("vehicle_moved")
+        self._random_faults.count("vehicle_moved")
         self._stay_s, self._wanted = stay_s, to and spot(*to, self._drive.map_id)
         return self._switch_to_manual(now, "going", math.inf if to else now + GIVES_UP_S)
 
@@ -99,7 +99,7 @@ class Hands:
 
     def _travel(self, now: Seconds, *, for_good: bool) -> bool:
         """Go one step on, and say whether it has arrived. Nobody moves a vehicle that cannot say where it is."""
-        floor, random = self._floor, self._dice.random
+        floor, random = self._floor, self._random_faults.random
         if not self.is_seen:
             self._pushed_to = None
             return False
