@@ -58,7 +58,7 @@ REMEDIES: dict[AlarmKind, str] = {
     "trailer_due": "Have the load taken away, full or not, then confirm the swap.",
     "trailer_overdue": "Have the load taken away, confirm the swap, and record the breach as your permit requires.",
     "storage_failed": "Let the journal be written again. Induction resumes by itself.",
-    "message_refused": "Correct the sender (docs/mqtt.md), then acknowledge.",
+    "message_refused": "Correct the sender (docs/reference/mqtt.md), then acknowledge.",
     "policy_failed": "Mend the policy, or start with a built-in one. Then acknowledge.",
 }
 

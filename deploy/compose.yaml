@@ -16,7 +16,7 @@ services:
       - controller-secrets:/secrets/controller
       - device-secrets:/secrets/devices
 
-  # Reachable only from the other services. Turn TLS on before you publish its port: see docs/security.md.
+  # Reachable only from the other services. Turn TLS on before you publish its port: see docs/how-to/security.md.
   broker:
     image: eclipse-mosquitto:2.0
     user: "10001:10001"

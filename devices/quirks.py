@@ -1,4 +1,4 @@
-"""The habits of real vehicles, which an emulated one can be given. docs/twin.md lists them from here."""
+"""The habits of real vehicles, which an emulated one can be given. docs/reference/twin.md lists them from here."""
 
 from typing import Annotated, Literal
 

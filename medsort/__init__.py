@@ -1,7 +1,7 @@
 """Controller and digital twin of a medical-waste sorting plant.
 
-What this module names is the public Python API; docs/python.md has examples. Each name is imported on first use, so
-that a command pays only for what it needs.
+What this module names is the public Python API; docs/reference/python.md has examples. Each name is imported on
+first use, so that a command pays only for what it needs.
 """
 
 from importlib import import_module

@@ -1,4 +1,4 @@
-"""A batch instance: stations, and items that are all known beforehand. docs/model.md describes the format."""
+"""A batch instance: stations, and items that are all known beforehand. See docs/explanation/model.md."""
 
 from collections.abc import Iterable
 from pathlib import Path

@@ -149,7 +149,7 @@ def layout_table(floor: Floor) -> str:
 
 def site_file(floor: Floor) -> str:
     return f"""# {floor.summary}
-# Lengths are metres and times are seconds. `medsort check FILE` validates a site; docs/site.md explains every key.
+# Lengths are metres and times are seconds. `medsort check FILE` validates a site; docs/reference/site.md has the keys.
 format = 1
 name = "{floor.name}"
 

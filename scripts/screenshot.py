@@ -1,4 +1,4 @@
-"""Make docs/dashboard.png from a live run on `hall`: python -m scripts.screenshot [FILE]
+"""Make docs/images/dashboard.png from a live run on `hall`: python -m scripts.screenshot [FILE]
 
 It sorts a generated stream for some minutes of plant time, kills one loaded vehicle, and selects another.
 """
@@ -65,4 +65,4 @@ def main(picture: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "docs" / "dashboard.png")
+    main(Path(sys.argv[1]) if sys.argv[1:] else ROOT / "docs/images/dashboard.png")

@@ -11,7 +11,8 @@ import pytest
 from scripts.write_references import refreshed
 from tests.support import ROOT, program
 
-PAGES = {page.name: page.read_text(encoding="utf-8") for page in sorted((ROOT / "docs").glob("*.md"))}
+DOCS = ROOT / "docs"
+PAGES = {page.relative_to(DOCS).as_posix(): page.read_text(encoding="utf-8") for page in sorted(DOCS.rglob("*.md"))}
 
 
 def blocks(language):
@@ -46,9 +47,7 @@ def test_the_generated_references_are_current(name):
     assert refreshed(PAGES[name]) == PAGES[name], "run: make docs"
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *(ROOT / "docs" / name for name in PAGES)], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *(DOCS / name for name in PAGES)], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
@@ -61,3 +60,14 @@ def test_every_link_leads_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert [name for name in PAGES if f"(docs/{name})" not in readme] == []
+
+
+def test_the_manual_builds_without_a_warning(tmp_path):
+    run_in(ROOT, sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path)
+
+
+def test_every_page_that_the_code_names_exists():
+    packages = ["plant", "planner", "controller", "devices", "medsort", "scripts", "deploy"]
+    files = [path for name in packages for path in (ROOT / name).rglob("*") if path.suffix in (".py", ".toml", ".yaml")]
+    named = {page for path in files for page in re.findall(r"docs/([\w/-]+\.md)", path.read_text(encoding="utf-8"))}
+    assert named - set(PAGES) == set()

@@ -1,4 +1,4 @@
-"""Policies from outside: `medsort.Policy` reads a `View` and returns decisions. docs/extending.md has an example."""
+"""Outside policies: `medsort.Policy` reads a `View` and returns decisions. See docs/how-to/extending.md."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable

@@ -20,7 +20,7 @@ TEXT_BYTES = 63  # with its zero byte, 32 registers
 _RECORDS_START_ON = 1000
 
 _HEAD = """\
-# Tag map for the site {site}; docs/plc.md explains every key. `medsort gateway THIS_FILE --check` tries it on the PLC.
+# Tag map for the site {site}; docs/reference/plc.md has the keys. `medsort gateway THIS_FILE --check` tries it.
 format = 1
 site = {quoted_site}
 poll_s = 0.02

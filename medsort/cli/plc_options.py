@@ -79,7 +79,7 @@ def _plc_options(
     ] = None,
     plc_habit: Annotated[
         list[str] | None,
-        _option("--plc-habit", "Misbehave as real PLCs do; docs/plc.md lists how. Repeatable.", "NAME"),
+        _option("--plc-habit", "Misbehave as real PLCs do; docs/reference/plc.md lists how. Repeatable.", "NAME"),
     ] = None,
 ) -> PlcOptions:
     return PlcOptions(plc_protocol, plc_map, plc_listen, tuple(plc_habit or ()))

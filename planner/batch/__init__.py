@@ -1,4 +1,4 @@
-"""Plan one batch whose items are all known beforehand. docs/model.md explains the model and the methods."""
+"""Plan one batch whose items are all known beforehand. docs/explanation/model.md explains the model and the methods."""
 
 from planner.batch.front import fleet
 from planner.batch.methods import plan

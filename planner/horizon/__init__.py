@@ -1,4 +1,4 @@
-"""The rolling horizon: plan the open items from the plant's present state. docs/control.md explains the method."""
+"""The rolling horizon: plan the open items from the plant's present state. See docs/explanation/control.md."""
 
 from planner.horizon.clearing import Backlog, Places
 from planner.horizon.mix import after_scan, shrink_to_mean

@@ -1,4 +1,4 @@
-"""Timed routes on the lane graph, and the passing order that they imply. docs/traffic.md explains the method."""
+"""Timed routes on the lane graph, and the passing order that they imply. See docs/explanation/traffic.md."""
 
 from planner.routing.distances import Distances
 from planner.routing.network import NO_EDGE, Network, build_network

@@ -1,4 +1,4 @@
-"""How much the readers take. Each limit lies well above real use; docs/arrivals.md states them."""
+"""How much the readers take. Each limit lies well above real use; docs/reference/arrivals.md states them."""
 
 MIB = 1 << 20
 

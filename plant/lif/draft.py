@@ -42,7 +42,8 @@ def site_draft(floor: Floor, name: str) -> str:
     sections = [
         comment(
             f"The floor of {floor.source}. LIF describes only where vehicles drive, so this is not yet a site."
-            " `medsort check FILE` names what is missing or unsound; docs/lif.md has a worked example. Still to add:"
+            " `medsort check FILE` names what is missing or unsound; docs/how-to/lif.md has a worked example."
+            " Still to add:"
         )
         + _list(TO_ADD),
         f"format = 1\nname = {inline(re.sub(r'[^A-Za-z0-9_.-]+', '-', name)[:64].strip('-') or 'site')}\n",

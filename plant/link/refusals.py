@@ -36,7 +36,7 @@ def explained(error: MqttError, broker: Broker, client_id: str) -> InputError:
         remedy = "Give --broker-ca the authority that signed it, and use a host name that it holds."
         return InputError(broker.url, f"the broker's certificate is not trusted ({reason})", remedy)
     if isinstance(error, TopicRefused):
-        remedy = "Check its access list: docs/security.md says which topics each login needs."
+        remedy = "Check its access list: docs/how-to/security.md says which topics each login needs."
         return InputError(broker.url, f"the broker answers, but {error}", remedy)
     if broker.tls:
         remedy = "Check that it runs there, that this port speaks TLS, and whether it wants --broker-cert."

@@ -1,4 +1,4 @@
-"""The conditions under which a site can sort every item without deadlock. docs/traffic.md gives the argument."""
+"""The conditions under which a site can sort every item without deadlock. See docs/explanation/traffic.md."""
 
 from collections.abc import Iterator
 

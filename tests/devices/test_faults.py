@@ -10,13 +10,15 @@ from tests.support import ROOT
 
 
 def test_every_fault_has_a_rate_a_target_and_a_line_in_the_manual():
-    manual = (ROOT / "docs/twin.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/twin.md").read_text(encoding="utf-8")
     assert set(get_args(FaultKind)) == set(INJECTABLE) == set(Rates.model_fields)
     assert [kind for kind in INJECTABLE if f"| `{kind}` |" not in manual] == []
 
 
 def test_the_manuals_fault_file_loads(tmp_path):
-    text = re.search(r"<<'EOF'\n(.*?)\nEOF", (ROOT / "docs/twin.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    text = re.search(r"<<'EOF'\n(.*?)\nEOF", (ROOT / "docs/reference/twin.md").read_text(encoding="utf-8"), re.DOTALL)[
+        1
+    ]
     (tmp_path / "faults.toml").write_text(text.replace("\n", "\r\n"), encoding="utf-16")
     assert load_faults(tmp_path / "faults.toml").script
 

@@ -118,7 +118,7 @@ async def test_metrics_agree_with_the_world(operator, plant):
 
 
 async def test_the_manual_names_every_route_action_metric_and_key(operator):
-    manual = (ROOT / "docs" / "http.md").read_text()
+    manual = (ROOT / "docs/reference/http.md").read_text()
     metrics = re.findall(r"# TYPE (medsort_\w+)", (await operator.get("/metrics")).text)
     routes = (await operator.get("/api/openapi.json")).json()["paths"]
     keys = (await operator.get("/api/state")).json()

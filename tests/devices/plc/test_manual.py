@@ -1,4 +1,4 @@
-"""The PLC programmer works from docs/plc.md and the example map, so they must say what the code does."""
+"""The PLC programmer works from docs/reference/plc.md and the example map, so they must say what the code does."""
 
 import asyncio
 import re
@@ -13,7 +13,7 @@ from devices.plc.tag_map import load_map
 from tests.devices.plc.rig import SITE
 from tests.support import ROOT, free_port, program
 
-MANUAL = (ROOT / "docs" / "plc.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/reference/plc.md").read_text(encoding="utf-8")
 EXAMPLE = ROOT / "docs" / "examples" / "paper-modbus.toml"
 
 

@@ -1,4 +1,4 @@
-// node foreign_plc.js PLC.json: the program of docs/plc.md, behind a server from npm.
+// node foreign_plc.js PLC.json: the program of docs/reference/plc.md, behind a server from npm.
 // PLC.json has `map` (the tag map) and `scans` (the records to offer). No code of medsort's is used.
 const fs = require("fs");
 const { map, scans } = JSON.parse(fs.readFileSync(process.argv[2]));

@@ -78,7 +78,7 @@ def test_the_public_layout_completed_as_the_docs_say_sorts_a_stream(tmp_path):
         f"'{key}' is missing" in refusal.stdout + refusal.stderr for key in ("lines", "trailers", "fleet", "parking")
     )
 
-    tables, places = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/lif.md").read_text("utf-8"), re.DOTALL)
+    tables, places = re.findall(r"```toml\n(.*?)```", (ROOT / "docs/how-to/lif.md").read_text("utf-8"), re.DOTALL)
     text = path.read_text().replace("\n[layout]\n", f"\n{tables}\n[layout]\n")
     path.write_text(re.sub(r"(?m)^chargers = .*\n", places, text))
     categories = [category.id for category in load_site(path).categories]

@@ -92,7 +92,7 @@ def test_a_dead_end_dock_gets_a_warning_with_its_cost(tmp_path):
 
 
 def meets_the_conditions(site):
-    """As docs/traffic.md words them, searched in the plainest way."""
+    """As docs/explanation/traffic.md words them, searched in the plainest way."""
     graph, index = site.graph, site.graph.node_index
     near, bays = conflicts(graph, site.fleet.reach_m), {index[bay] for bay in site.layout.bays}
     work = {index[s.dock] for s in site.stations} | {index[t.node] for t in site.trailers}
