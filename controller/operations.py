@@ -89,7 +89,7 @@ class Operations:
                 raise Refused(f"Vehicle {vehicle.name} does not know where it is. Set its position first.")
             self.init_position(operation)  # the operator and the books agree on where it belongs
             return
-        if not (vehicle.life.usable and vehicle.life.allows(Event.SENT_TO_BAY)):
+        if not (vehicle.life.usable and vehicle.life.allows(Event.SENT_TO_PARK)):
             raise Refused(f"Vehicle {vehicle.name} is loaded, at a dock or not fit to drive. Wait until it is free.")
         self._parts.jobs.end(vehicle)
         self._parts.jobs.give(vehicle, Job("park", bay=operation.place))

@@ -115,4 +115,4 @@ def _activity(parts: Parts, vehicle: VehicleState) -> str:
         return "waiting for a charger"
     if Hold.RESTING in vehicle.life.holds:
         return "resting after failures"
-    return "driving to a bay" if parts.traffic.last_step(vehicle) else "parked: no item needs it"
+    return "driving off to park" if parts.traffic.last_step(vehicle) else "parked: no item needs it"

@@ -134,7 +134,7 @@ def life_tables() -> Iterator[str]:
     yield from (f"| `{kind}` has no effect | {then(deadline)} |" for kind, deadline in IGNORED.items())
     yield f"| an edge takes over {SLOW} times as long as it should | {then(DRIVING)} |"
     yield from (f"| `{task}`, with no progress | {then(deadline)} |" for task, deadline in STANDING.items())
-    yield "\nA vehicle at rest in a bay has no deadline.\n"
+    yield "\nA vehicle at rest on a parking place has no deadline.\n"
     yield "## Holds\n\n| hold | the vehicle … | bars | alarm | after |\n|---|---|---|---|---|"
     for hold, rule in HOLDS.items():
         alarm, after = f"`{rule.alarm}`" if rule.alarm else "", then(rule.deadline) if rule.deadline else ""

@@ -18,7 +18,7 @@ MOST_REPLANS = 4  # in one tick, so that no message waits long
 MOST_TRAILERS_TRIED = 3
 MOST_LAY_BYS_TRIED = 4
 _SENT = {
-    "park": Event.SENT_TO_BAY,
+    "park": Event.SENT_TO_PARK,
     "charge": Event.SENT_TO_CHARGER,
     "fetch": Event.SENT_TO_DOCK,
     "deliver": Event.SENT_TO_TRAILER,

@@ -57,7 +57,7 @@ FREE_TASKS = SPARE_TASKS | CHARGE_TASKS
 INBOUND_TASKS = frozenset({T.TO_DOCK, T.DOCKING, T.DOCKED})
 ITEM_TASKS = frozenset(T) - FREE_TASKS - {T.WAITING_LOADED}  # a job for an item is under way
 
-_SENT = {E.SENT_TO_BAY: T.PARKING, E.SENT_TO_CHARGER: T.TO_CHARGER, E.SENT_TO_DOCK: T.TO_DOCK}
+_SENT = {E.SENT_TO_PARK: T.PARKING, E.SENT_TO_CHARGER: T.TO_CHARGER, E.SENT_TO_DOCK: T.TO_DOCK}
 _ENDED = (Do.DRIVE, Do.DISPATCH)
 _UNCOMMITTED = [task for task in T if task in FREE_TASKS or task is T.TO_DOCK]
 TASK: dict[tuple[Task, Event], tuple[Task, Effects]] = {
@@ -108,7 +108,7 @@ HOLDS: dict[Hold, HoldRule] = {
     Hold.MANUAL_MODE: HoldRule("is not in automatic mode", "vehicle_error", on_raise=(Do.HALT, *_CANCELS)),
     Hold.EMERGENCY_STOP: HoldRule("is under an emergency stop", "vehicle_error"),
     Hold.ERROR: HoldRule("reports an error that stops it", "vehicle_error"),
-    Hold.UNBOOKED_LOAD: HoldRule("carries a load that is not on the books", "vehicle_error"),
+    Hold.UNBOOKED_LOAD: HoldRule("carries something that it was not given", "vehicle_error"),
     Hold.KEEPS_FAILING: HoldRule("keeps refusing its orders or failing its picks", "vehicle_error"),
     Hold.UNLOCATED: HoldRule("does not know where it is", "vehicle_misplaced", on_raise=()),
     Hold.OTHER_MAP: HoldRule(

@@ -90,7 +90,7 @@ class Event(StrEnum):
     LIFTED = auto()
     PUT_IN = auto()
     # Of the task.
-    SENT_TO_BAY = auto()
+    SENT_TO_PARK = auto()
     SENT_TO_CHARGER = auto()
     SENT_TO_DOCK = auto()
     SENT_TO_TRAILER = auto()

@@ -18,7 +18,7 @@ from controller.store.periods import SPELLINGS
 from controller.store.stays import Stay, overdue
 from controller.store.totals import FIGURES, KEYS, keys_in
 from medsort.cli.consignments import show_books
-from medsort.cli.ledger_text import print_items, print_loads, print_manifest, print_table, print_totals
+from medsort.cli.ledger_text import print_contents, print_items, print_loads, print_table, print_totals
 from medsort.cli.output import JsonFlag, note, print_json
 from plant.errors import InputError
 from plant.files.exports import write_csv
@@ -31,7 +31,7 @@ def ledger(
     directory: DataArgument,
     item: Annotated[str | None, typer.Option(help="Only the item with this id.")] = None,
     trailer: Annotated[str | None, typer.Option(help="Only items that went into a trailer at this bay.")] = None,
-    load: Annotated[int | None, typer.Option(min=0, max=2**53, help="With --trailer: one load's manifest.")] = None,
+    load: Annotated[int | None, typer.Option(min=0, max=2**53, help="With --trailer: what one load holds.")] = None,
     source: Annotated[str | None, typer.Option(help="Only items from this source.")] = None,
     category: Annotated[str | None, typer.Option(help="Only items of this category.")] = None,
     outcome: Annotated[str | None, typer.Option(help="Only items that are `delivered`, `manual` or `open`.")] = None,
@@ -129,7 +129,7 @@ def ledger(
     elif as_json or as_csv:
         show("items", LedgerItem._fields, record.items(selection))
     elif load is not None:
-        print_manifest(selection, list(record.items(selection)))
+        print_contents(selection, list(record.items(selection)))
     else:
         print_items(record.items(selection), in_full=item is not None)
 

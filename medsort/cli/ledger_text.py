@@ -37,11 +37,11 @@ def print_items(items: Iterable[LedgerItem], *, in_full: bool) -> None:
     print_line(f"{counted(outcomes.total(), 'item')}: {shares}")
 
 
-def print_manifest(selection: Selection, items: Sequence[LedgerItem]) -> None:
+def print_contents(selection: Selection, items: Sequence[LedgerItem]) -> None:
     if not items:
         problem = f"no such item went into load {selection.load} at {quoted(selection.trailer)}"
         raise InputError("--load", problem, "List the loads with --loads.")
-    print_line(f"Manifest of load {selection.load} at trailer bay {_cell(selection.trailer)}\n")
+    print_line(f"Contents of load {selection.load} at trailer bay {_cell(selection.trailer)}\n")
     when = "dropped_at" if items[0].dropped_at else "dropped_s"
     columns = ("item_id", "category", "source", "weight_kg", "vehicle", "operator", when)
     # A bag from the manual lane went into the trailer when it was carried onward.

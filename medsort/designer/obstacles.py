@@ -38,7 +38,7 @@ def obstacles(
     elif any(target.is_met_on_average(point) for point in points):
         yield "Some fleets meet it on average, but not with their whole interval. More --seeds may settle that."
     elif largest.bottleneck == "fleet":
-        yield f"More vehicles would help, but bays were found for only {site.max_vehicles}. Clear some floor."
+        yield f"More vehicles would help, but parking was found for only {site.max_vehicles}. Clear some floor."
     elif largest.bottleneck == "station":
         yield "The stations cannot load the items fast enough. Shorten handling_s or dock_s, or allow more of them:"
         for belt, line in zip(brief.lines, site.lines, strict=True):

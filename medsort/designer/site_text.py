@@ -29,7 +29,7 @@ def site_text(site: Site, purposes: Sequence[str], heading: Iterable[str]) -> st
     parts += [comment("Lanes join where they share a point. Keep bends under 20 degrees, or vehicles stop to turn.")]
     parts += ["lanes = [\n"]
     parts += [f"    {inline(lane)},  # {purpose}\n" for lane, purpose in zip(lanes, purposes, strict=False)]
-    parts += ["    # The spurs to the bays.\n", *_filled(lanes[len(purposes) :]), "]\n"]
+    parts += ["    # The spurs to the parking places and chargers.\n", *_filled(lanes[len(purposes) :]), "]\n"]
     return "".join(parts)
 
 

@@ -98,7 +98,7 @@ class Drafter:
         if not found:
             problem = "once lanes join the docks and doors, there is no room for a vehicle to park or charge"
             remedy = (
-                f"A bay needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
+                f"Parking needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
             )
             raise InputError("building", problem, remedy)
 

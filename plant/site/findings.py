@@ -35,9 +35,10 @@ def work_nodes(site: Site) -> dict[str, str]:
 
 
 def stopping_places(site: Site) -> dict[int, str]:
-    """What to call each dock, trailer node and bay, by its number."""
+    """What to call each dock, trailer node, parking place and charger, by its number."""
     names = work_nodes(site)
-    names |= {bay: f"the bay {bay}" for bay in site.layout.bays if bay not in names}
+    for node in site.layout.bays:
+        names.setdefault(node, f"the {'charger' if node in site.layout.chargers else 'parking place'} {node}")
     return {site.graph.node_index[node]: name for node, name in names.items()}
 
 

@@ -95,7 +95,7 @@ class Battery(Table):
     driving_h: float = Field(6.0, gt=0, description="Driving time from full to flat.")
     charging_h: float = Field(1.0, gt=0, description="Charging time from flat to full.")
     reserve_pct: float = Field(15.0, ge=0, description="Below this a vehicle takes no item.")
-    low_pct: float = Field(40.0, description="Below this it charges as soon as a charger is free, even under load.")
+    low_pct: float = Field(40.0, description="Below this it charges even in busy times, when its turn comes.")
     resume_pct: float = Field(65.0, description="A charging vehicle takes no item below this.")
     full_pct: float = Field(95.0, le=100, description="Charging ends here.")
 

@@ -83,7 +83,7 @@ class NoticeRules(Table):
     tolerance_kg: float = Field(0.5, ge=0, description="A weight is reported if it is off by more than this...")
     tolerance_pct: float = Field(10.0, ge=0, description="...and by more than this share of the announced weight.")
     awaited_days: float = Field(30.0, gt=0, description="How long after it was last sent a notice can match a scan.")
-    kept_days: float = Field(400.0, gt=0, description="How long after it was last sent a notice stays in the books.")
+    kept_days: float = Field(400.0, gt=0, description="How long after it was last sent a notice is kept for reports.")
 
     @model_validator(mode="after")
     def _kept_while_awaited(self) -> Self:

@@ -88,7 +88,8 @@ def _findings(site: Site, load: Load, trips: dict[frozenset[int], list[str]]) ->
     why = " A vehicle leaves a dock empty when its pick is cancelled." * (load == "empty")
     for lanes, (first, *others) in trips.items():
         if not lanes:
-            yield Finding(f"{vehicle} cannot get {first} while the bays are taken. Add a way for it.", ("layout",))
+            text = f"{vehicle} cannot get {first} while the parking places and chargers are taken. Add a way for it."
+            yield Finding(text, ("layout",))
         elif not any(fewer and fewer < lanes for fewer in trips):
             text = (
                 f"{vehicle} cannot get {first}{', among other trips' * bool(others)}, because it may not use"

@@ -64,7 +64,7 @@ class Passage:
             places = in_words((names[cut.node] for cut in cuts if cut.inward == inward), 3, "or")
             text = (
                 f"No lane leads {'into' if inward else 'out of'} {places} while a vehicle stands at {bay}."
-                f" Move that bay {site.fleet.reach_m:g} m off the lane, or add a way round."
+                f" Move {bay} at least {site.fleet.reach_m:g} m off the lane, or add a way round."
             )
             yield at_nodes(site, text, bay)
 

@@ -16,7 +16,7 @@ const LABELS = {
   vehicle_out: "Take out of service",
   vehicle_lifted: "Mark as lifted…",
   vehicle_in: "Put back in service",
-  send_vehicle: "Send to a bay…",
+  send_vehicle: "Send to park…",
   init_position: "Set its position…",
   station_out: "Take out of service",
   station_in: "Put back in service",

@@ -41,7 +41,7 @@ export const QUESTIONS = {
     };
   },
   send_vehicle: (id) => ({
-    title: `Send ${id} to a bay`,
+    title: `Send ${id} to a parking place or charger`,
     text: "It stays in service, and may be given work from there.",
     groups: byKind(places(), ["Chargers", "Parking places"]).map(choicesOf),
     yes: "Send it",

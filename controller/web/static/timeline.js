@@ -8,7 +8,7 @@ import { capital } from "./words.js";
 
 const COLUMN_PX = 265;
 const ROW_PX = matchMedia("(pointer: coarse)").matches ? 30 : 19;
-const LEGS = { fetch: "to a station", load: "wait and load", carry: "to a trailer", park: "to a bay" };
+const LEGS = { fetch: "to a station", load: "wait and load", carry: "to a trailer", park: "to park" };
 
 const panel = byId("plan");
 let folded = false;

@@ -107,16 +107,16 @@ def test_users_text_stays_text(data):
         assert "=1+1\\x1b" in shown
 
 
-def test_each_trailer_load_has_a_manifest(data):
+def test_each_trailer_load_lists_its_contents(data):
     loads = json.loads(run(data, "--loads", "--json").stdout)["loads"]
     assert [(load["trailer"], load["load"], load["weight_kg"], load["unweighed"]) for load in loads] == [
         ("T1", 1, 0, 1),
         ("T3", 1, 2, 0),
         ("T3", 2, 1.5, 0),
     ]
-    manifest = run(data, "--trailer", "T3", "--load", 1).stdout.splitlines()
-    assert manifest[0] == "Manifest of load 1 at trailer bay T3"
-    assert manifest[-1].split() == ["in", "all", "1", "2.0", "0"]
+    contents = run(data, "--trailer", "T3", "--load", 1).stdout.splitlines()
+    assert contents[0] == "Contents of load 1 at trailer bay T3"
+    assert contents[-1].split() == ["in", "all", "1", "2.0", "0"]
 
 
 def test_the_arrivals_read_back_as_a_stream(data, tmp_path):

@@ -126,7 +126,7 @@ def test_the_alarm_for_a_load_that_is_not_on_the_books_replaces_that_of_a_passed
     for change in ({"errors": [{"errorType": "slipped"}]}, {"loads": [{}]}):
         plant.runner.publish("uagv/v2/medsort/AGV01/state", state | change)
         plant.run_until(plant.now + 0.1)
-    assert "not on the books" in plant.state.alarms["vehicle_error:AGV01"].text
+    assert "that it was not given" in plant.state.alarms["vehicle_error:AGV01"].text
 
 
 def test_a_question_that_shows_as_running_does_not_make_a_vehicle_busy():

@@ -85,7 +85,7 @@ async def test_a_wrong_option_beside_a_file_is_named(operator):
     assert answer.status_code == 422 and "decimal" in answer.json()["error"]
 
 
-def test_the_manifest_says_when_a_bag_from_the_lane_was_loaded(tmp_path):
+def test_the_contents_of_a_load_say_when_a_bag_from_the_lane_was_loaded(tmp_path):
     plant = VirtualPlant(items=[Arrival("A", 0, "sharps")], vehicles=1, data=tmp_path, labels="id").run_for(77)
     for action, fields in [("identify_item", {"category": "sharps"}), ("onward_to_trailer", {"place": "T3"})]:
         plant.runner.deliver("controller", Operated(Operation(action=action, target="A", by="Ada", **fields)))

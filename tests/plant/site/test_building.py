@@ -21,9 +21,9 @@ L_SHAPED = [[-4, -2], [16, -2], [16, 12], [-4, 12], [-4, 7], [1, 7], [1, 6.5], [
     [
         ([built(pillar=square(6, 0.6))], "on lane 1 would touch the obstacle pillar, which is 0.3 m from", (6, 0)),
         ([built(pillar=square(2, 0, 0.05))], "on lane 1 would run into the obstacle pillar", (2, 0)),
-        ([built(store=square(14, 3, 1))], "at the bay C would run into the obstacle store", (14, 3)),
-        ([built(), moved("C", 15.7, 3)], "at the bay C would touch the wall, which is 0.3 m", (15.7, 3)),
-        ([built(), moved("C", 30, 3)], "at the bay C would be in or beyond the wall", (30, 3)),
+        ([built(store=square(14, 3, 1))], "at the charger C would run into the obstacle store", (14, 3)),
+        ([built(), moved("C", 15.7, 3)], "at the charger C would touch the wall, which is 0.3 m", (15.7, 3)),
+        ([built(), moved("C", 30, 3)], "at the charger C would be in or beyond the wall", (30, 3)),
         ([built(L_SHAPED)], "on lane 1 would be in or beyond the wall", (0, 6.75)),
         ([built(), moved("D1", 3, 9.2)], "at the dock D1 of station S1 would touch the belt of L", (3, 9.2)),
         ([built(belt_width_m=2.4)], "would touch the belt of L, which is 0.3 m", None),

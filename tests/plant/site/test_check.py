@@ -44,10 +44,10 @@ def test_the_drawn_sites_are_current(floor):
             lambda site: site["layout"]["parking"].append("x12000y1200"),
             "trailer T3 while a vehicle stands at x12000y1200",
         ),
-        (lambda site: site["layout"]["lanes"].pop(), "No lane leads into the bay C12. Add a lane"),
+        (lambda site: site["layout"]["lanes"].pop(), "No lane leads into the charger C12. Add a lane"),
         (
             lambda site: site["layout"]["lanes"][-1].update(two_way=False, path=[[55.2, 8.4], "C12"]),
-            "out of the bay C12",
+            "out of the charger C12",
         ),
         (
             lambda site: site["fleet"].update(vehicles=[{"serial": s, "start": "D1"} for s in "ab"]),

@@ -29,7 +29,10 @@ def load_set(name):
         ([ring_with(1, only="empty")], "A loaded vehicle cannot get from the dock D1 of station S1 to the node B"),
         ([ring_with(3, only="loaded")], "because it may not use lane 2"),
         ([ring_with(7, only="loaded")], "leaves a dock empty when its pick is cancelled"),
-        ([spur(1, only="loaded")], "An empty vehicle cannot get from the dock D1 of station S1 to the bay P1"),
+        (
+            [spur(1, only="loaded")],
+            "An empty vehicle cannot get from the dock D1 of station S1 to the parking place P1",
+        ),
         ([ring_with(1, load_sets=["pallet"]), load_set("bag")], "A loaded vehicle cannot get"),
     ],
 )
