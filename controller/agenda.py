@@ -1,7 +1,5 @@
 """The effects that wait until the present event has been handled, so that many causes lead to one order or one plan."""
 
-from collections.abc import Iterator
-
 from controller.fleet.state import VehicleState
 
 
@@ -22,7 +20,8 @@ class Agenda:
         wanted, self._dispatch = self._dispatch, False
         return wanted
 
-    def take_vehicles(self) -> Iterator[VehicleState]:
-        """Those that are added meanwhile come too."""
-        while self._to_drive:
-            yield self._to_drive.pop(next(iter(self._to_drive)))
+    def take_vehicle(self) -> VehicleState | None:
+        """The one that has been on the agenda longest."""
+        for index in self._to_drive:
+            return self._to_drive.pop(index)
+        return None

@@ -45,6 +45,7 @@ VEHICLES_A_TURN = 50
 SIGHTING_S = 0.25
 MOST_SIGHTINGS = 2000
 _VISUALIZATION = f"/{VISUALIZATION}"
+_MESSAGES = (Received, Garbled)
 
 
 class Controller:
@@ -67,8 +68,8 @@ class Controller:
             return []
         context.now, context.commands = now, []
         match event:
-            case Received(topic, payload):
-                self._on_message(topic, payload)
+            case Received():
+                self._on_message(event.topic, event.payload)
             case Timer("dispatch"):
                 self.state.dispatch_set = False
                 parts.dispatcher.dispatch()
@@ -95,14 +96,14 @@ class Controller:
             # As an event of its own, so that the answer to this one does not wait for the planner.
             context.commands.append(SetTimer("dispatch", parts.dispatcher.next_due_s()))
             self.state.dispatch_set = True
-        for vehicle in context.agenda.take_vehicles():
+        while vehicle := context.agenda.take_vehicle():
             parts.orders.drive(vehicle)
         parts.alarms.publish()
         return context.commands
 
     def ignores(self, now: Seconds, event: Event) -> bool:
         """A `visualization` may come many times a second. Only a few matter, and the journal is spared the rest."""
-        if not (isinstance(event, Received | Garbled) and event.topic.endswith(_VISUALIZATION)):
+        if not (isinstance(event, _MESSAGES) and event.topic.endswith(_VISUALIZATION)):
             return False
         sender = self.parts.vehicle_link.senders.get(event.topic)
         if isinstance(event, Garbled) or (sender and sender[0].life.usable):

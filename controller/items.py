@@ -23,6 +23,7 @@ class Items:
     def __init__(self, context: Context, alarms: Alarms, lives: Lives, storage: Storage, lane: ManualLane) -> None:
         self._context, self._alarms, self._lives, self._state = context, alarms, lives, context.state
         self._storage, self._lane = storage, lane
+        self.is_urgent = storage.is_urgent
 
     def admit(self, item: Item, note: str | None = None, facts: Facts | None = None) -> None:
         self._storage.set_deadline(item)
@@ -87,9 +88,6 @@ class Items:
         if item.trailer:
             self._state.trailers[item.trailer].coming.remove(item.id)
             item.trailer = None
-
-    def is_urgent(self, item: Item) -> bool:
-        return self._storage.is_urgent(item)
 
     def _leave(self, item: Item, step: Step) -> None:
         if step not in TRANSITIONS[item.stage]:

@@ -40,6 +40,8 @@ class Trailers:
 
     def has_one_for(self, item: Item) -> bool:
         """Some trailer that may take it is open, and can be reached from its chute or at all."""
+        if self._reach.is_whole and item.named_trailer is None and not item.weight_kg:
+            return self.takes_category(item.category)
         return any(self._usable_for(item))
 
     def _usable_for(self, item: Item) -> Iterator[str]:
@@ -47,7 +49,10 @@ class Trailers:
         return (trailer for trailer in self.allowed(item) if self._is_usable(trailer, station))
 
     def takes_category(self, category: str, station: str | None = None) -> bool:
-        return any(self._is_usable(trailer, station) for trailer in self._taking[category])
+        for trailer in self._taking.get(category, ()):  # noqa: SIM110  (a generator takes thrice as long)
+            if self._is_usable(trailer, station):
+                return True
+        return False
 
     def _is_usable(self, trailer: str, station: str | None) -> bool:
         reach = self._reach

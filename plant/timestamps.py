@@ -4,6 +4,7 @@ import time
 from functools import lru_cache
 
 
+@lru_cache(maxsize=2)  # an order, and the states before and after it, are often of one instant
 def timestamp(unix_s: float) -> str:
     whole_s, millis = divmod(int(unix_s * 1000), 1000)
     return f"{_to_the_second(whole_s)}.{millis:03d}Z"

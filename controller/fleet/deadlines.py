@@ -19,6 +19,7 @@ from plant.machine import Seconds
 BUSY_QUIET_S = 3.0  # a vehicle that owes us a report is asked for one after this long
 STATE_INTERVAL_S = 30.0  # an idle one reports this often, unless its factsheet says otherwise
 UNCONFIRMED_S = 6.0
+_NOT_HEARD = (Contact.UNSEEN, Contact.SILENT)
 
 
 class Deadlines:
@@ -63,11 +64,11 @@ class Deadlines:
                 self._watch_contact(vehicle, driving=driving)
             if life.holds:
                 self._watch_holds(vehicle)
-            if life.contact is Contact.UNSEEN or life.contact is Contact.SILENT:
+            if not life.usable and life.contact in _NOT_HEARD:
                 continue
             if context.state.fleet_paused or vehicle.paused_by_us_s is not None or life.holds:
                 self._pauses.match(vehicle)
-            if life.contact is Contact.SYNCING:
+            if not life.usable and life.contact is Contact.SYNCING:
                 self._resync.press_on(vehicle)
                 continue
             if radio.factsheet_waits:

@@ -112,15 +112,16 @@ class Jobs:
     def tick(self, vehicles: list[VehicleState]) -> None:
         """Try again what found no route, and improve what is held up."""
         traffic, now, under_way = self._traffic, self._context.now, []
+        finishing, waiting_loaded = Service.FINISHING, Task.WAITING_LOADED  # looking a member up is slow
         for vehicle in vehicles if self._context.site.graph.restricted else ():
             if vehicle.life.usable and not traffic.suits_load(vehicle):
                 self.reroute([vehicle])
         for vehicle in vehicles:
             if now - vehicle.planned_s < RETRY_S or not vehicle.life.usable:
                 continue
-            if vehicle.life.service is Service.FINISHING and vehicle.life.task in FREE_TASKS:
+            if vehicle.life.service is finishing and vehicle.life.task in FREE_TASKS:
                 self._finish(vehicle)
-            elif vehicle.life.task is Task.WAITING_LOADED:
+            elif vehicle.life.task is waiting_loaded:
                 self.deliver(vehicle)
             if not traffic.ends_at_bay(vehicle):
                 if not self._route(vehicle):

@@ -14,7 +14,7 @@ from controller.fleet.progress import Progress
 from controller.fleet.resync import Resync
 from controller.fleet.state import VehicleState
 from controller.vda.factsheet import Factsheet
-from controller.vda.reports import Connection, Position, Report, Sighting
+from controller.vda.reports import Connection, Position, Report, Sighting, read_report
 from plant.machine import NEVER_S, Payload
 from plant.site.nearness import Spot
 
@@ -41,7 +41,7 @@ class Listening:
     def on_state(self, vehicle: VehicleState, prefix: str, payload: Payload) -> None:
         """A state that is refused still shows where the vehicle stands."""
         try:
-            report = Report.model_validate(payload)
+            report = read_report(payload)
         except ValidationError:
             self.on_sighting(vehicle, payload)
             raise
@@ -90,8 +90,9 @@ class Listening:
             unheard.remove(vehicle.name)
         spot = self.note_position(vehicle, report.position)
         self._condition.on_report(vehicle, report)
-        if life.contact is Contact.READY and not self._progress.follow(vehicle, report, spot, asked):
-            self._lives.tell(vehicle, Event.DOUBTED)
+        if life.usable or life.contact is Contact.READY:
+            if not self._progress.follow(vehicle, report, spot, asked):
+                self._lives.tell(vehicle, Event.DOUBTED)
         elif life.contact is Contact.UNSEEN or life.contact is Contact.SILENT:
             self._greet(vehicle, report)
         if emptied and vehicle.item and life.contact is Contact.READY and vehicle.stop_step != 0:
@@ -103,7 +104,7 @@ class Listening:
             self._footprints.on_last_node(vehicle, self._link.dialects[vehicle.index].node_named(report.last_node))
         if vehicle.action:
             self._cargo.on_report(vehicle, vehicle.action, report)
-        if life.contact is Contact.SYNCING:
+        if not life.usable and life.contact is Contact.SYNCING:
             self._resync.on_report(vehicle, report, spot)
         elif len(report.instant_actions or report.actions) > MOST_LISTED_ACTIONS:
             self._resync.clear_actions(vehicle, report)

@@ -49,8 +49,13 @@ class Orders:
         self._link.send_order(vehicle, body | {"edges": []} | waypoints.of_every_order)
 
     def _most_steps(self, vehicle: VehicleState) -> int:
-        limits = vehicle.radio.limits.order_nodes, self._link.dialects[vehicle.index].profile.max_order_nodes
-        return max(1, min(limits[0] or _NO_LIMIT, limits[1] or _NO_LIMIT) - 1)
+        of_factsheet, of_profile = (
+            vehicle.radio.limits.order_nodes,
+            self._link.dialects[vehicle.index].profile.max_order_nodes,
+        )
+        if not (of_factsheet or of_profile):
+            return _NO_LIMIT
+        return max(1, min(of_factsheet or _NO_LIMIT, of_profile or _NO_LIMIT) - 1)
 
     def _handling(self, vehicle: VehicleState) -> Action | None:
         job = vehicle.job

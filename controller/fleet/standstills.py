@@ -40,8 +40,8 @@ class Standstills:
         """It may not drive, or finds no way to a bay."""
         life, traffic = vehicle.life, self._traffic
         if life.usable:
-            stuck = not traffic.ends_at_bay(vehicle) and not traffic.base(vehicle) and vehicle.action is None
-            return stuck and self._context.timed_out(vehicle.moved_s, A_MOMENT_S)
+            stands = vehicle.action is None and self._context.timed_out(vehicle.moved_s, A_MOMENT_S)
+            return stands and not traffic.base(vehicle) and not traffic.ends_at_bay(vehicle)
         lasting = vehicle.name in self._state.stopped or self._context.timed_out(life.changed_s, A_MOMENT_S)
         return traffic.is_placed(vehicle) and (lasting or life.contact is Contact.SILENT)
 

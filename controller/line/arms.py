@@ -101,6 +101,6 @@ class Arms:
 
 def _awaits_load(vehicle: VehicleState, station: StationState) -> bool:
     life, action, job = vehicle.life, vehicle.action, vehicle.job
-    if life.task is not Task.DOCKED or action is None or job is None or job.station != station.id:
+    if action is None or job is None or job.station != station.id or life.task is not Task.DOCKED:
         return False
     return life.usable and action.status in ("RUNNING", "FINISHED") and not (vehicle.driving or vehicle.paused)

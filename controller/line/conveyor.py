@@ -141,7 +141,11 @@ class Conveyor:
             elif item.named_trailer is None or self._trailers.has_one_for(item):  # or it would hold up a whole chute
                 waiting.setdefault(item.category, []).append(item)
         for category, items in waiting.items():
-            stations = [s for s in self._stations.of_line[line.id] if self._stations.takes(s, category)]
+            stations = [
+                s
+                for s in self._stations.of_line[line.id]
+                if s.category == category and self._stations.takes(s, category)
+            ]
             while items and (roomy := [station for station in stations if self._has_room(station)]):
                 weight = self._context.weights.quiet if len(stations) > 1 and self._context.is_quiet() else 1.0
                 pairs = ((item, station) for item in self._next_in_turn(line, items, stations) for station in roomy)
@@ -190,9 +194,10 @@ class Conveyor:
         spare = self._context.site.stations[self._context.station_index[station.id]].chute_items - len(station.chute)
         if spare > len(station.promised):
             return True
-        jobs = (vehicle.job for vehicle in self._context.vehicles)
-        inbound = sum(job.station == station.id and job.kind == "fetch" for job in jobs if job)
-        return spare + inbound > len(station.promised)
+        inbound = [
+            job for v in self._context.vehicles if (job := v.job) and job.station == station.id and job.kind == "fetch"
+        ]
+        return spare + len(inbound) > len(station.promised)
 
     def _next_in_turn(self, line: Line, waiting: list[Item], stations: list[StationState]) -> list[Item]:
         """Keeping a place for an item far up the loop wastes it, so only one overdue item at a time may do that."""

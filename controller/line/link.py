@@ -94,9 +94,11 @@ class LineLink:
                 self._send(key, device.outbox.resend(context.now, RESEND_S * context.settings.patience))
                 if device.online and context.timed_out(device.busy_s, OFFLINE_S):
                     device.online, device.ignores_command = False, True
+            if device.online and device.last_copy_s == NEVER_S:
+                continue
             if problem := self._lasting_problem(device):
                 self._report(key, problem)
-            elif device.online and device.last_copy_s != NEVER_S:
+            elif device.online:
                 self._alarms.clear("device_offline", key)
 
     def _report(self, key: str, problem: str) -> None:

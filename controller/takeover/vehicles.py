@@ -12,7 +12,7 @@ from controller.fleet.state import NO_STOP, Action, Job, Order, Sync, VehicleSta
 from controller.migration import task_of
 from controller.parts import Parts
 from controller.vda.factsheet import Factsheet
-from controller.vda.reports import Report
+from controller.vda.reports import Report, read_report
 from planner.routing import NO_EDGE, NOBODY
 from plant.machine import Payload
 from plant.topics import controller_topic
@@ -50,7 +50,7 @@ class Vehicles:
                 if channel == "factsheet":
                     self._link.on_factsheet(vehicle, Factsheet.model_validate(payload))
                 elif channel == "state":
-                    self._on_report(vehicle, Report.model_validate(payload))
+                    self._on_report(vehicle, read_report(payload))
                     self._link.note_version(vehicle, prefix, payload)
 
     def on_sent(self, topic: str, payload: Payload) -> None:

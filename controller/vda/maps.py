@@ -16,7 +16,7 @@ class Maps:
         if map_id is None:
             return None
         if self._frame is None:
-            return Spot(position.x, position.y, map_id), position.theta or 0.0
+            return Spot._make((position.x, position.y, map_id)), position.theta or 0.0
         x, y, theta = self._frame.to_site(position.x, position.y, position.theta or 0.0)
         return Spot(x, y, map_id), theta
 

@@ -1,8 +1,12 @@
 """What vehicles send, in any version. Only the fields that the controller uses are read."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import AliasChoices, AliasPath, BaseModel, ConfigDict, Field
+from pydantic import AliasChoices, AliasPath, BaseModel, ConfigDict, Field, TypeAdapter
+from pydantic.dataclasses import dataclass
+
+from plant.machine import Payload
 
 VANISHED = "VANISHED"  # our own word for an action that the vehicle no longer lists
 ENDED = ("FINISHED", "FAILED", VANISHED)
@@ -28,11 +32,16 @@ def any_of(*names: str, default: Any = None) -> Any:
     return Field(default, validation_alias=AliasChoices(*(AliasPath(*name.split("/")) for name in names)))
 
 
+_FINITE = ConfigDict(allow_inf_nan=False)
+
+
 class Part(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
+    model_config = _FINITE
 
 
-class Position(Part):
+# Every state has a `Position` and a `Report`. As dataclasses they are read in half the time that models take.
+@dataclass(slots=True, kw_only=True, config=_FINITE)
+class Position:
     x: Coordinate
     y: Coordinate
     theta: float | None = None
@@ -61,7 +70,8 @@ class ErrorState(Part):
     references: list[Reference] | None = Field(None, alias="errorReferences")
 
 
-class Report(Part):
+@dataclass(slots=True, kw_only=True, config=_FINITE)
+class Report:
     """A `state` message."""
 
     header_id: int = Field(alias="headerId", ge=0, lt=2**63)
@@ -105,6 +115,9 @@ class Report(Part):
         if any(action.id in action_ids and action.status in ENDED for action in self.all_actions):
             return True
         return any(named.value in action_ids for error in self.errors or () for named in error.references or ())
+
+
+read_report: Callable[[Payload], Report] = TypeAdapter(Report).validator.validate_python
 
 
 class Sighting(Part):

@@ -20,7 +20,8 @@ class Charge:
             if self._falsely:
                 return max(0.0, self._level_pct - (now - self._since_s) * self._drain_pct_per_s)
             return min(100.0, self._level_pct + (now - self._since_s) * self._fill_pct_per_s)
-        return max(0.0, self._level_pct - (driven_s - self._driven_s) * self._drain_pct_per_s)
+        level_pct = self._level_pct - (driven_s - self._driven_s) * self._drain_pct_per_s
+        return level_pct if level_pct > 0.0 else 0.0
 
     def set_level(self, now: Seconds, driven_s: Seconds, level_pct: float) -> None:
         self._level_pct, self._since_s, self._driven_s = level_pct, now, driven_s

@@ -44,13 +44,15 @@ class Drive:
         self._record_rest(0.0)
 
     def driven_s(self, now: Seconds) -> Seconds:
-        return self._driven_s + (min(now, self.end_s) - self._start_s if self.moving else 0.0)
+        if not self.moving:
+            return self._driven_s
+        return self._driven_s + ((now if now < self.end_s else self.end_s) - self._start_s)
 
     def pose(self, now: Seconds) -> tuple[float, float, float, float]:
         """x, y, heading and speed."""
         if not self.moving:
             return self.x, self.y, self.heading, self.speed_mps
-        after_s = max(0.0, now - self._start_s) - self._turn_s
+        after_s = (now - self._start_s if now > self._start_s else 0.0) - self._turn_s
         if after_s < 0:
             return self.x, self.y, _angle(self.heading + self._turn * (1 + after_s / self._turn_s)), self.speed_mps
         along_m, speed_mps = covered(after_s, *self._profile)
@@ -110,7 +112,10 @@ class Drive:
             if self._on_node:
                 self._on_node, self._leaves_s = False, now + self._node_s
             self._turn_s += max(0.0, self._leaves_s - now)
-        cruise_mps = min(self._cruise_mps, to.limit_mps)
+        cruise_mps = self._cruise_mps if self._cruise_mps < to.limit_mps else to.limit_mps
+        if entry_mps == cruise_mps <= to.exit_mps and distance_m > _NO_DISTANCE_M:
+            self._start(now, to, (cruise_mps, cruise_mps, cruise_mps, 0.0, distance_m / cruise_mps, 0.0))
+            return
         exit_mps = min(to.exit_mps, cruise_mps, self._reachable_mps(entry_mps, distance_m))
         if accel == math.inf:
             self._start(now, to, (cruise_mps, cruise_mps, exit_mps, 0.0, distance_m / cruise_mps, 0.0))

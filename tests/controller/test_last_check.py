@@ -54,4 +54,4 @@ def test_one_that_is_held_back_gets_its_turn_as_soon_as_the_way_is_free():
     plant.run_until(lambda: any(vehicle.blocked_by != NOBODY for vehicle in parts.context.vehicles), within_s=120)
     waiting = next(vehicle for vehicle in parts.context.vehicles if vehicle.blocked_by != NOBODY)
     parts.traffic.lift(parts.context.vehicles[waiting.blocked_by])
-    assert waiting.name in [vehicle.name for vehicle in parts.context.agenda.take_vehicles()]
+    assert waiting.name in [vehicle.name for vehicle in iter(parts.context.agenda.take_vehicle, None)]
