@@ -2,6 +2,7 @@
 
 import math
 
+import msgspec
 from pydantic import ValidationError
 
 from controller.context import Context, Impossible
@@ -14,6 +15,7 @@ from controller.settings import Settings
 from controller.snapshot import lay_routes, restore, save
 from controller.storage_remedy import remedy_for
 from controller.vda.factsheet import Factsheet
+from controller.vda.reading import read
 from controller.vda.reports import Connection
 from controller.warming import warm_up
 from plant.machine import (
@@ -194,7 +196,7 @@ class Controller:
         except ValidationError as error:
             first = error.errors(include_input=False)[0]
             parts.alarms.refuse_message(topic, f"{'.'.join(map(str, first['loc']))}: {first['msg']}")
-        except Impossible as error:
+        except (msgspec.ValidationError, Impossible) as error:
             parts.alarms.refuse_message(topic, str(error))
 
     def _on_vehicle_message(self, topic: str, payload: Payload) -> None:
@@ -205,7 +207,7 @@ class Controller:
         elif channel == VISUALIZATION:
             parts.listening.on_sighting(vehicle, payload)
         elif channel == "connection":
-            parts.listening.on_connection(vehicle, prefix, Connection.model_validate(payload))
+            parts.listening.on_connection(vehicle, prefix, read(payload, Connection))
         else:
             parts.listening.on_factsheet(vehicle, Factsheet.model_validate(payload))
 
@@ -240,7 +242,7 @@ class Controller:
         *_, manufacturer, serial, channel = ["", "", *topic.split("/")]
         if channel in ("state", VISUALIZATION):
             self.parts.strangers.on_state(manufacturer, serial, payload)
-        elif channel == "connection" and Connection.model_validate(payload).state == "ONLINE":
+        elif channel == "connection" and read(payload, Connection).state == "ONLINE":
             self.parts.strangers.on_state(manufacturer, serial, {})
 
 

@@ -24,8 +24,8 @@ class Condition:
             radio.has_sensed_load = True
         if not (radio.has_sensed_load if senses_load is None else senses_load):
             report.loads = None
-        if report.battery_pct is not None:
-            vehicle.battery_pct = report.battery_pct
+        if (battery_pct := report.battery_pct) is not None:
+            vehicle.battery_pct = battery_pct
         vehicle.charging, vehicle.driving, vehicle.reports_load = report.charging, report.driving, bool(report.loads)
         if report.paused is not vehicle.paused:
             self._pauses.on_report(vehicle, report)
@@ -63,9 +63,9 @@ def _reported_holds(vehicle: VehicleState, report: Report) -> list[Hold]:
         holds.append(Hold.MANUAL_MODE)
     # AUTOACK is a stop by a bumper or a protective field, which ends by itself (6.10.6). A field that is
     # violated while the vehicle has nowhere to go stops nothing: the station itself may stand in it.
-    if report.emergency_stop not in ("NONE", "AUTOACK"):
+    if (stop := report.emergency_stop) not in ("NONE", "AUTOACK"):
         holds.append(Hold.EMERGENCY_STOP)
-    elif report.emergency_stop == "AUTOACK" or (report.field_violated and report.pending and not report.driving):
+    elif stop == "AUTOACK" or (not report.driving and report.pending and report.field_violated):
         holds.append(Hold.PROTECTIVE_STOP)
     if vehicle.paused and vehicle.paused_by_us_s is None:
         holds.append(Hold.PAUSED)

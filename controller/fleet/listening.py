@@ -1,6 +1,6 @@
 """Taking in what a vehicle sends, and handing each part of it to whoever owns that."""
 
-from pydantic import ValidationError
+from msgspec import ValidationError
 
 from controller.alarms import Alarms
 from controller.context import Context
@@ -14,7 +14,8 @@ from controller.fleet.progress import Progress
 from controller.fleet.resync import Resync
 from controller.fleet.state import VehicleState
 from controller.vda.factsheet import Factsheet
-from controller.vda.reports import Connection, Position, Report, Sighting, read_report
+from controller.vda.reading import read
+from controller.vda.reports import Connection, Position, Report, Sighting
 from plant.machine import NEVER_S, Payload
 from plant.site.nearness import Spot
 
@@ -41,7 +42,7 @@ class Listening:
     def on_state(self, vehicle: VehicleState, prefix: str, payload: Payload) -> None:
         """A state that is refused still shows where the vehicle stands."""
         try:
-            report = read_report(payload)
+            report = read(payload, Report)
         except ValidationError:
             self.on_sighting(vehicle, payload)
             raise
@@ -53,7 +54,7 @@ class Listening:
 
     def on_sighting(self, vehicle: VehicleState, payload: Payload) -> None:
         """A message of which only the position is used."""
-        if spot := self.note_position(vehicle, Sighting.model_validate(payload).position):
+        if spot := self.note_position(vehicle, read(payload, Sighting).position):
             self._footprints.on_position(vehicle, spot, may_drive_on=not vehicle.sync.answered)
 
     def on_connection(self, vehicle: VehicleState, prefix: str, connection: Connection) -> None:

@@ -22,7 +22,7 @@ class Progress:
     def follow(self, vehicle: VehicleState, report: Report, spot: Spot | None, asked: bool) -> bool:
         """False if the report does not fit the order. If it was `asked` for, what it tells may be old."""
         order, traffic = vehicle.order, self._traffic
-        if report.position and spot is None:
+        if spot is None and report.position:
             return False
         if not order.id:
             return report.is_at_rest and (traffic.base(vehicle) > 0 or self._is_in_place(vehicle, report, spot))

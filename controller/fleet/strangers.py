@@ -5,6 +5,7 @@ from controller.context import Context
 from controller.fleet.footprints import Footprints
 from controller.fleet.state import Stranger
 from controller.vda.maps import Maps
+from controller.vda.reading import read
 from controller.vda.reports import Sighting
 from plant.machine import Payload
 from plant.site import Profile
@@ -23,7 +24,7 @@ class Strangers:
         self._plain_maps = Maps(site, Profile())
 
     def on_state(self, manufacturer: str, serial: str, payload: Payload) -> None:
-        context, name, seen = self._context, f"{manufacturer}/{serial}"[:200], Sighting.model_validate(payload)
+        context, name, seen = self._context, f"{manufacturer}/{serial}"[:200], read(payload, Sighting)
         if name not in self._state.strangers:
             self._alarms.sound("vehicle_unknown", name, f"Vehicle {name} is not in the fleet, and gets no orders.")
             if not self._make_room():

@@ -1,6 +1,5 @@
 """Who holds which place, and who passes first: the planner's timetable, in terms of vehicles."""
 
-import math
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
@@ -25,6 +24,8 @@ class Traffic:
         self._context, self._floor, fleet = context, context.floor, context.site.fleet
         self.table = Timetable(self._floor.network, len(context.vehicles))
         self._search = RouteSearch(self.table, self._floor.distances)
+        # These arrays are never replaced, and a view reads one number thrice as fast.
+        self._count, self._base = self.table.count.data, self.table.base.data
         self._length_m = [edge.length_m for edge in context.site.graph.edges]
         braking_m = fleet.speed_mps**2 / (2 * fleet.accel_mps2) if fleet.accel_mps2 else 0.0
         self._needed_m = braking_m + context.site.timing.reaction_s * fleet.speed_mps
@@ -37,20 +38,19 @@ class Traffic:
         self._parking_near: dict[tuple[int, bool, bool], list[int]] = {}
 
     def is_placed(self, vehicle: VehicleState) -> bool:
-        return bool(self.table.count.item(vehicle.index))
+        return self._count[vehicle.index] > 0
 
     def base(self, vehicle: VehicleState) -> int:
-        return self.table.base.item(vehicle.index)
+        return self._base[vehicle.index]
 
     def last_step(self, vehicle: VehicleState) -> int:
-        return self.table.count.item(vehicle.index) - 1
+        return self._count[vehicle.index] - 1
 
     def node(self, vehicle: VehicleState, step: int) -> int:
         return self.table.ways.item(vehicle.index, step, NODE)
 
     def end(self, vehicle: VehicleState) -> int:
-        table, index = self.table, vehicle.index
-        return table.ways.item(index, (table.count.item(index) or 1) - 1, NODE)
+        return self.table.ways.item(vehicle.index, (self._count[vehicle.index] or 1) - 1, NODE)
 
     def base_end(self, vehicle: VehicleState) -> int:
         return self.node(vehicle, self.base(vehicle))
@@ -275,13 +275,11 @@ class Traffic:
 
     def _steps_to_release(self, vehicle: VehicleState, base: int, limit: int) -> int:
         """The next chance to release comes with the report of step 1, so distance counts from there."""
-        beyond_m, needed = 0.0, math.inf
-        for step, edge in enumerate(self.table.ways[vehicle.index, 2 : limit + 1, EDGE].tolist(), 2):
-            beyond_m += self._length_m[edge]
-            if beyond_m >= self._needed_m:
-                needed = min(needed, step)
-                if needed <= base:
-                    return base
+        beyond_m, ways = 0.0, self.table.ways
+        for step in range(2, limit + 1):
+            beyond_m += self._length_m[ways.item(vehicle.index, step, EDGE)]
+            if beyond_m >= self._needed_m and step <= base:
+                return base
             if beyond_m >= self._needed_m + self._ahead_m:
                 return step
         return limit

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+import msgspec
 from pydantic import ValidationError
 
 from controller.fleet.life import Life
@@ -12,7 +13,8 @@ from controller.fleet.state import NO_STOP, Action, Job, Order, Sync, VehicleSta
 from controller.migration import task_of
 from controller.parts import Parts
 from controller.vda.factsheet import Factsheet
-from controller.vda.reports import Report, read_report
+from controller.vda.reading import read
+from controller.vda.reports import Report
 from planner.routing import NO_EDGE, NOBODY
 from plant.machine import Payload
 from plant.topics import controller_topic
@@ -46,11 +48,11 @@ class Vehicles:
     def on_heard(self, topic: str, payload: Payload) -> None:
         if topic in self._link.senders:
             vehicle, prefix, channel = self._link.senders[topic]
-            with suppress(ValidationError):  # it was refused at the time, too
+            with suppress(ValidationError, msgspec.ValidationError):  # it was refused at the time, too
                 if channel == "factsheet":
                     self._link.on_factsheet(vehicle, Factsheet.model_validate(payload))
                 elif channel == "state":
-                    self._on_report(vehicle, read_report(payload))
+                    self._on_report(vehicle, read(payload, Report))
                     self._link.note_version(vehicle, prefix, payload)
 
     def on_sent(self, topic: str, payload: Payload) -> None:

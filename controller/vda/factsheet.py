@@ -2,9 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import Field, ValidationInfo, field_validator
-
-from controller.vda.reports import Part, any_of
+from pydantic import AliasChoices, AliasPath, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 # The optional fields that 3.0, or a maker, spells otherwise than 2.1.
 _AS_IN_2_1 = {
@@ -21,30 +19,39 @@ def last_name(parameter: str) -> str:
     return _AS_IN_2_1.get(name, name)
 
 
+def _any_of(*names: str, default: Any = None) -> Any:
+    """A field with several spellings; a slash leads into an object."""
+    return Field(default, validation_alias=AliasChoices(*(AliasPath(*name.split("/")) for name in names)))
+
+
 def _limit(*names: str) -> Any:
-    return any_of(*(f"protocolLimits/{name}" for name in names), default=0)
+    return _any_of(*(f"protocolLimits/{name}" for name in names), default=0)
 
 
 _Count = Annotated[int, Field(ge=0, lt=2**32)]
 _Amount = Annotated[float, Field(ge=0)]
 
 
-class OptionalParameter(Part):
+class _Part(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class OptionalParameter(_Part):
     parameter: str
     support: str = "SUPPORTED"
 
 
-class ActionParameter(Part):
+class ActionParameter(_Part):
     key: str = ""
     is_optional: bool | None = Field(None, alias="isOptional")
 
 
-class OfferedAction(Part):
+class OfferedAction(_Part):
     type: str = Field("", alias="actionType")
     parameters: list[ActionParameter] | None = Field(None, alias="actionParameters")
 
 
-class Factsheet(Part):
+class Factsheet(_Part):
     """0 means no limit."""
 
     order_nodes: _Count = _limit("maxArrayLens/order.nodes", "maximumArrayLengths/order.nodes")
@@ -56,9 +63,9 @@ class Factsheet(Part):
     order_interval_s: _Amount = _limit("timing/minOrderInterval", "timing/minimumOrderInterval")
     state_interval_s: _Amount = _limit("timing/defaultStateInterval")
     least_state_interval_s: _Amount = _limit("timing/minStateInterval", "timing/minimumStateInterval")
-    optional: list[OptionalParameter] | None = any_of("protocolFeatures/optionalParameters")
-    actions: list[OfferedAction] | None = any_of("protocolFeatures/agvActions", "protocolFeatures/mobileRobotActions")
-    load_kg: _Amount = any_of("typeSpecification/maxLoadMass", "typeSpecification/maximumLoadMass", default=0)
+    optional: list[OptionalParameter] | None = _any_of("protocolFeatures/optionalParameters")
+    actions: list[OfferedAction] | None = _any_of("protocolFeatures/agvActions", "protocolFeatures/mobileRobotActions")
+    load_kg: _Amount = _any_of("typeSpecification/maxLoadMass", "typeSpecification/maximumLoadMass", default=0)
 
     @field_validator("*", mode="before")
     @classmethod

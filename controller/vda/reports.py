@@ -1,12 +1,9 @@
 """What vehicles send, in any version. Only the fields that the controller uses are read."""
 
-from collections.abc import Callable
+import sys
 from typing import Annotated, Any
 
-from pydantic import AliasChoices, AliasPath, BaseModel, ConfigDict, Field, TypeAdapter
-from pydantic.dataclasses import dataclass
-
-from plant.machine import Payload
+from msgspec import Meta, Struct, field
 
 VANISHED = "VANISHED"  # our own word for an action that the vehicle no longer lists
 ENDED = ("FINISHED", "FAILED", VANISHED)
@@ -24,75 +21,119 @@ ECHO_ERRORS = (
     "NO_ORDER_TO_CANCEL",
 )
 
-Coordinate = Annotated[float, Field(ge=-1e7, le=1e7)]
+_Coordinate = Annotated[float, Meta(ge=-1e7, le=1e7)]
+_Finite = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 
 
-def any_of(*names: str, default: Any = None) -> Any:
-    """A field with several spellings; a slash leads into an object."""
-    return Field(default, validation_alias=AliasChoices(*(AliasPath(*name.split("/")) for name in names)))
+class Position(Struct):
+    """Where a vehicle says that it is, on its own map."""
+
+    x: _Coordinate
+    y: _Coordinate
+    theta: _Finite | None = None
+    map_id: str | None = field(default=None, name="mapId")
+    known_in_2: bool = field(default=True, name="positionInitialized")
+    known_in_3: bool = field(default=True, name="localized")
+
+    @property
+    def known(self) -> bool:
+        return self.known_in_2 and self.known_in_3
 
 
-_FINITE = ConfigDict(allow_inf_nan=False)
+class ActionState(Struct):
+    """How far one action has come."""
+
+    id: str = field(name="actionId")
+    status: str = field(name="actionStatus")
+    type: str | None = field(default=None, name="actionType")
 
 
-class Part(BaseModel):
-    model_config = _FINITE
+class LoadState(Struct):
+    """One load on the deck."""
+
+    id: str | None = field(default=None, name="loadId")
 
 
-# Every state has a `Position` and a `Report`. As dataclasses they are read in half the time that models take.
-@dataclass(slots=True, kw_only=True, config=_FINITE)
-class Position:
-    x: Coordinate
-    y: Coordinate
-    theta: float | None = None
-    map_id: str | None = Field(None, alias="mapId")
-    known: bool = any_of("positionInitialized", "localized", default=True)
+class Reference(Struct):
+    """What an error is about."""
+
+    value: Any = field(default=None, name="referenceValue")
 
 
-class ActionState(Part):
-    id: str = Field(alias="actionId")
-    status: str = Field(alias="actionStatus")
-    type: str | None = Field(None, alias="actionType")
+class ErrorState(Struct):
+    """One error that stands."""
+
+    type: str = field(name="errorType")
+    level: str = field(default="WARNING", name="errorLevel")
+    description: str | None = field(default=None, name="errorDescription")
+    references: list[Reference] | None = field(default=None, name="errorReferences")
 
 
-class LoadState(Part):
-    id: str | None = Field(None, alias="loadId")
+class _NodeState(Struct):
+    seq: int | None = field(default=None, name="sequenceId")
 
 
-class Reference(Part):
-    value: Any = Field(None, alias="referenceValue")
+class _Battery(Struct):
+    level_in_2: _Finite | None = field(default=None, name="batteryCharge")
+    level_in_3: _Finite | None = field(default=None, name="stateOfCharge")
+    charging: bool = False
 
 
-class ErrorState(Part):
-    type: str = Field(alias="errorType")
-    level: str = Field("WARNING", alias="errorLevel")
-    description: str | None = Field(None, alias="errorDescription")
-    references: list[Reference] | None = Field(None, alias="errorReferences")
+class _Safety(Struct):
+    stop_in_2: str = field(default="NONE", name="eStop")
+    stop_in_3: str = field(default="NONE", name="activeEmergencyStop")
+    field_violated: bool | None = field(default=None, name="fieldViolation")
 
 
-@dataclass(slots=True, kw_only=True, config=_FINITE)
-class Report:
+class _Positioned(Struct, kw_only=True):
+    position_in_2: Position | None = field(default=None, name="agvPosition")
+    position_in_3: Position | None = field(default=None, name="mobileRobotPosition")
+
+    @property
+    def position(self) -> Position | None:
+        return self.position_in_2 or self.position_in_3
+
+
+class Report(_Positioned):
     """A `state` message."""
 
-    header_id: int = Field(alias="headerId", ge=0, lt=2**63)
-    order_id: str = Field(alias="orderId")
-    update_id: int = Field(alias="orderUpdateId")
-    last_node: str = Field(alias="lastNodeId")
-    last_seq: int = Field(alias="lastNodeSequenceId")
-    pending: list[Any] = Field(alias="nodeStates")
-    next_seq: int | None = Field(None, validation_alias=AliasPath("nodeStates", 0, "sequenceId"))
-    actions: list[ActionState] = Field(alias="actionStates")
-    instant_actions: list[ActionState] | None = Field(None, alias="instantActionStates")
+    header_id: Annotated[int, Meta(ge=0, le=2**63 - 1)] = field(name="headerId")
+    order_id: str = field(name="orderId")
+    update_id: int = field(name="orderUpdateId")
+    last_node: str = field(name="lastNodeId")
+    last_seq: int = field(name="lastNodeSequenceId")
+    pending: list[_NodeState] = field(name="nodeStates")
+    actions: list[ActionState] = field(name="actionStates")
     driving: bool
+    instant_actions: list[ActionState] | None = field(default=None, name="instantActionStates")
     paused: bool | None = None
-    mode: str = Field("AUTOMATIC", alias="operatingMode")
-    position: Position | None = any_of("agvPosition", "mobileRobotPosition")
-    battery_pct: float | None = any_of("batteryState/batteryCharge", "powerSupply/stateOfCharge")
-    charging: bool = any_of("batteryState/charging", "powerSupply/charging", default=False)
-    emergency_stop: str = any_of("safetyState/eStop", "safetyState/activeEmergencyStop", default="NONE")
-    field_violated: bool | None = any_of("safetyState/fieldViolation")
+    mode: str = field(default="AUTOMATIC", name="operatingMode")
+    battery_in_2: _Battery | None = field(default=None, name="batteryState")
+    battery_in_3: _Battery | None = field(default=None, name="powerSupply")
+    safety: _Safety | None = field(default=None, name="safetyState")
     loads: list[LoadState] | None = None  # None: the vehicle cannot tell
     errors: list[ErrorState] | None = None
+
+    @property
+    def battery_pct(self) -> float | None:
+        if self.battery_in_2 and self.battery_in_2.level_in_2 is not None:
+            return self.battery_in_2.level_in_2
+        return self.battery_in_3.level_in_3 if self.battery_in_3 else None
+
+    @property
+    def charging(self) -> bool:
+        battery = self.battery_in_2 or self.battery_in_3
+        return battery is not None and battery.charging
+
+    @property
+    def emergency_stop(self) -> str:
+        if self.safety is None:
+            return "NONE"
+        return self.safety.stop_in_3 if self.safety.stop_in_2 == "NONE" else self.safety.stop_in_2
+
+    @property
+    def field_violated(self) -> bool | None:
+        return self.safety.field_violated if self.safety else None
 
     @property
     def all_actions(self) -> list[ActionState]:
@@ -101,7 +142,8 @@ class Report:
     @property
     def names_an_old_node(self) -> bool:
         """The state that takes a new order may still name the last node of the old one."""
-        return self.next_seq is not None and self.next_seq <= self.last_seq
+        next_seq = self.pending[0].seq if self.pending else None
+        return next_seq is not None and next_seq <= self.last_seq
 
     @property
     def is_at_rest(self) -> bool:
@@ -117,16 +159,14 @@ class Report:
         return any(named.value in action_ids for error in self.errors or () for named in error.references or ())
 
 
-read_report: Callable[[Payload], Report] = TypeAdapter(Report).validator.validate_python
-
-
-class Sighting(Part):
+class Sighting(_Positioned):
     """All that is read of a state that is otherwise of no use: where the vehicle is."""
 
-    last_node: Any = Field("", alias="lastNodeId")
-    position: Position | None = any_of("agvPosition", "mobileRobotPosition")
+    last_node: Any = field(default="", name="lastNodeId")
 
 
-class Connection(Part):
+class Connection(Struct):
+    """A `connection` message."""
+
+    state: str = field(name="connectionState")
     version: Any = None
-    state: str = Field(alias="connectionState")

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 
 from controller.vda.maps import Maps
-from controller.vda.reports import HALTING_ERRORS, UNDER_FLEET_CONTROL, Report, read_report
+from controller.vda.reading import read
+from controller.vda.reports import HALTING_ERRORS, UNDER_FLEET_CONTROL, Report
 from medsort.calibration.legs import Legs
 from medsort.calibration.samples import Change, Pick, Samples
 from plant.machine import Payload, Seconds
@@ -85,7 +86,7 @@ class VehicleLog:
             self._note_pick(handling)
 
     def on_state(self, now: Seconds, payload: Payload) -> None:
-        report, legs = read_report(payload), self._legs
+        report, legs = read(payload, Report), self._legs
         if not self._is_news(now, report):
             return
         if self._last:
