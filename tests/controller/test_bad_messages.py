@@ -53,7 +53,7 @@ def test_no_change_to_a_real_message_stops_the_controller(recording, seed):
 @pytest.mark.parametrize(
     ("topic", "payload", "said"),
     [
-        ("uagv/v2/medsort/AGV01/state", {"version": "2.1.0"}, "headerId: Field required"),
+        ("uagv/v2/medsort/AGV01/state", {"version": "2.1.0"}, "missing required field `headerId`"),
         ("medsort/v1/hall/scanner/L1/event", {"boot": "b", "seq": 1, "type": "scanned"}, "item_id: Field required"),
         ("medsort/v1/hall/scanner/L1/event", {"boot": "b", "seq": 1, "type": "cleared"}, "does not send"),
         ("medsort/v1/hall/scanner/L9/event", {}, "no such device"),
