@@ -23,11 +23,8 @@ def warm_up(site: Site) -> None:
     forecast(table, [-1], floor.distances.table, np.full(len(site.graph.nodes), -1, np.int32), 0.0)
     table.advance(0, 0, 0.0)
 
-    first, zero, stations = np.zeros(1, np.int64), np.zeros(1), len(floor.docks)
-    queue = Queue(first, first, zero, zero)
-    openings = Openings(np.zeros((1, stations)), np.zeros((1, stations)), np.zeros(stations))
-    plan_pickups(0.0, queue, openings, floor.driving, 0.5)
-    cover_from_fleet(first, first, first + 1, first, [[1]], [[0]])
+    warm_up_pickups(floor)
+    first = np.zeros(1, np.int64)
     one, square = np.ones(1), np.ones((1, 1))
     clear(first, Places(one, one, square, square, 1.0, 1.0), Backlog(1.0, one, one, first, square))
     shortest_trips([[1.0]], [1.0], one_each=True)
@@ -35,3 +32,11 @@ def warm_up(site: Site) -> None:
     plan_live_batch(
         [station], [OpenItem("c", "T", 0)], {"c": "S"}, **times, vehicles=1, worth_changing=0, budget=0, seed=0
     )
+
+
+def warm_up_pickups(floor: Floor) -> None:
+    first, zero, stations = np.zeros(1, np.int64), np.zeros(1), len(floor.docks)
+    queue = Queue(first, first, zero, zero)
+    openings = Openings(np.zeros((1, stations)), np.zeros((1, stations)), np.zeros(stations))
+    plan_pickups(0.0, queue, openings, floor.driving, 0.5)
+    cover_from_fleet(first, first, first + 1, first, [[1]], [[0]])

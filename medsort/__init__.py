@@ -7,6 +7,8 @@ first use, so that a command pays only for what it needs.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from medsort.hidden_packages import explaining_hidden_packages
+
 if TYPE_CHECKING:
     from controller.dispatch.public import Assign, Fetch, Park, Policy, View
     from controller.store.ledger import Ledger
@@ -87,5 +89,9 @@ if not TYPE_CHECKING:  # so that a type checker still flags a mistyped name
     def __getattr__(name: str) -> object:
         for module, names in _NAMES_IN.items():
             if name in names:
-                return getattr(import_module(module), name)
+                with explaining_hidden_packages():
+                    return getattr(import_module(module), name)
         raise AttributeError(f"module 'medsort' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, *(name for name in globals() if name.startswith("__"))]

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+from medsort.hidden_packages import explaining_hidden_packages
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.files.arrivals import ReadOptions, read_arrivals
@@ -46,8 +47,9 @@ def batch_instance(
     site: Site | str | Path, arrivals: Iterable[Arrival], vehicles: int | None = None, line: str | None = None
 ) -> Instance:
     """The stream as one batch for `plan` and `fleet`, on the site's first line unless another is named."""
-    from planner import instances
-    from planner.floor import Floor
+    with explaining_hidden_packages():
+        from planner import instances
+        from planner.floor import Floor
 
     plant = sound_site(site)
     lines = {each.id: each for each in plant.lines}

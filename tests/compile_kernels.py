@@ -1,5 +1,7 @@
 """Compile the kernels before the tests start, so that the processes that they launch only load them."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import medsort
 from controller.core import warm_up
 from planner.design.ground import survey
@@ -7,11 +9,23 @@ from plant.site.brief import load_brief
 from plant.site.table import BUNDLED
 from plant.synthetic import generate_arrivals
 
-if __name__ == "__main__":
-    stream = generate_arrivals(count=5)
+STREAM = generate_arrivals(count=5)
+
+
+def kernels_of_the_plant():
     warm_up(medsort.load_site("hall"))
-    medsort.simulate("hall", stream, tracks=True)
-    medsort.capacity("hall", stream)
-    survey(load_brief(BUNDLED / "building.toml"))
+    medsort.simulate("hall", STREAM, tracks=True)
+
+
+def kernels_of_the_studies():
     for method in ("exact", "vns", "heuristic"):
-        medsort.plan(medsort.batch_instance("paper", stream), method)
+        medsort.plan(medsort.batch_instance("paper", STREAM), method)
+    medsort.capacity("hall", STREAM)
+    survey(load_brief(BUNDLED / "building.toml"))
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(1) as other_core:
+        studies = other_core.submit(kernels_of_the_studies)
+        kernels_of_the_plant()
+        studies.result()

@@ -7,41 +7,54 @@ import errno
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from plant.errors import InputError
 from plant.version import VERSION
 
-# Command name -> "module:attribute" in this package; the attribute is a function or a typer.Typer.
-COMMANDS = {
-    "demo": "demo:demo",
-    "replay": "replay:replay",
-    "simulate": "simulate:simulate",
-    "capacity": "capacity:capacity",
-    "design": "design:design",
-    "run": "run:run",
-    "emulate": "emulate:emulate",
-    "gateway": "gateway:gateway",
-    "batch": "batch:batch",
-    "plan": "plan:plan",
-    "fleet": "fleet:fleet",
-    "study": "study:study",
-    "arrivals": "arrivals:arrivals",
-    "notices": "notices:notices",
-    "generate": "generate:generate",
-    "ledger": "ledger:ledger",
-    "operators": "operators:operators",
-    "rerun": "rerun:rerun",
-    "calibrate": "calibrate:calibrate",
-    "init": "site:init",
-    "check": "site:check",
-    "draw": "draw:draw",
-    "import-lif": "lif:import_lif",
-    "export-lif": "lif:export_lif",
-    "broker-config": "broker_config:broker_config",
+# Heading in the help -> command -> "module:attribute" in this package; the attribute is a function or a Typer.
+COMMANDS_BY_USER = {
+    "For everyone: start here": {
+        "demo": "demo:demo",
+    },
+    "For planners: size a plant": {
+        "simulate": "simulate:simulate",
+        "capacity": "capacity:capacity",
+        "design": "design:design",
+        "study": "study:study",
+        "generate": "generate:generate",
+        "arrivals": "arrivals:arrivals",
+    },
+    "For engineers: describe a site": {
+        "init": "site:init",
+        "check": "site:check",
+        "draw": "draw:draw",
+        "import-lif": "lif:import_lif",
+        "export-lif": "lif:export_lif",
+        "calibrate": "calibrate:calibrate",
+    },
+    "For integrators: connect and test devices": {
+        "replay": "replay:replay",
+        "emulate": "emulate:emulate",
+        "gateway": "gateway:gateway",
+        "broker-config": "broker_config:broker_config",
+    },
+    "For operators: run a plant and keep its records": {
+        "run": "run:run",
+        "operators": "operators:operators",
+        "notices": "notices:notices",
+        "ledger": "ledger:ledger",
+        "rerun": "rerun:rerun",
+    },
+    "For researchers: solve one batch": {
+        "batch": "batch:batch",
+        "plan": "plan:plan",
+        "fleet": "fleet:fleet",
+    },
 }
+COMMANDS = [name for commands in COMMANDS_BY_USER.values() for name in commands]
 
 # Importable package -> the extra that brings it.
 EXTRAS = {
@@ -71,14 +84,25 @@ def build_app(only: str | None = None) -> typer.Typer:
     """The command tree; with `only`, just that command, so that nothing else is imported."""
     app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode="markdown")
     app.callback()(_root)
-    for name in [only] if only in COMMANDS else COMMANDS:
-        module, attribute = COMMANDS[name].split(":")
-        command = getattr(import_module(f"{__name__}.{module}"), attribute)
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=name)
-        else:
-            app.command(name)(command)
+    for heading, commands in COMMANDS_BY_USER.items():
+        for name in commands.keys() & {only} if only in COMMANDS else commands:
+            module, attribute = commands[name].split(":")
+            command = getattr(import_module(f"{__name__}.{module}"), attribute)
+            if isinstance(command, typer.Typer):
+                app.add_typer(command, name=name, rich_help_panel=heading)
+            else:
+                app.command(name, rich_help_panel=heading)(command)
     return app
+
+
+def _with_bare_flags(command: Any) -> Any:
+    """Typer's help shows `<bool>` after a flag, as if it took a value."""
+    for parameter in command.get_params(command.context_class(command)):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _with_bare_flags(inner)
+    return command
 
 
 def _is_out_of_memory(error: BaseException | None) -> bool:
@@ -108,7 +132,8 @@ def main() -> None:
 
 def _run() -> None:
     try:
-        build_app(sys.argv[1] if sys.argv[1:] else None)(prog_name="medsort")
+        app = build_app(sys.argv[1] if sys.argv[1:] else None)
+        _with_bare_flags(typer.main.get_command(app))(prog_name="medsort")
     except InputError as error:
         print(f"medsort: {error}", file=sys.stderr)
         sys.exit(2)

@@ -28,7 +28,9 @@ def capacity(
     items = read_stream(arrivals, plant, reading)
 
     import medsort
+    from medsort.cli.compiling import announce_compiling
 
+    announce_compiling()
     limit = medsort.capacity(plant, items, vehicles=vehicles, traffic=not no_traffic)
     if json:
         parts = {"bottleneck": limit.bottleneck._asdict(), "sustained_bottleneck": limit.sustained_bottleneck._asdict()}

@@ -32,7 +32,9 @@ def fleet(
     Exits with 1 if no fleet will do.
     """
     from medsort import batch
+    from medsort.cli.compiling import announce_compiling
 
+    announce_compiling()
     costs = _costs(cost_per_vehicle, cost_per_second)
     front = batch.fleet(batch.load_instance(path), time_limit)
     if as_json:

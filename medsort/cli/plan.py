@@ -45,7 +45,9 @@ def plan(
     Exits with 1 if there is no plan.
     """
     from medsort import batch
+    from medsort.cli.compiling import announce_compiling
 
+    announce_compiling()
     instance = batch.load_instance(path)
     if plot:
         from medsort import plan_plot

@@ -42,8 +42,10 @@ def simulate(
         plant = options.sound_site(site)
         items = read_stream(arrivals, plant, reading)
 
+        from medsort.cli.compiling import announce_compiling
         from medsort.twin import Twin
 
+        announce_compiling(second_core=True)
         twin = Twin(
             plant,
             items,

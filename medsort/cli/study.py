@@ -27,9 +27,11 @@ def paper(
     as_json: JsonFlag = False,
 ) -> None:
     """Repeat the paper's Tables 1 and 2 and its Figures 7 and 8 on generated instances, beside the exact method."""
+    from medsort.cli.compiling import announce_compiling
     from medsort.studies.paper import make_figures, make_tables
     from medsort.studies.paper_speeds import verdict
 
+    announce_compiling()
     out.mkdir(parents=True, exist_ok=True)
     means = make_tables(out, instances, seed, milp_limit, note)
     speeds = make_figures(out, batches, seed, note)
