@@ -12,7 +12,7 @@ from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
-from asyncua.ua.uaerrors._base import UaStatusCodeError
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from devices.plc.connection import TIMEOUT_S, Attempts, BusyError, LinkError
 from devices.plc.map_file import PASSWORD_VARIABLE
@@ -53,6 +53,8 @@ def as_link_error() -> Iterator[None]:
 
 
 class OpcUaConnection:
+    """A `Connection` over OPC UA."""
+
     def __init__(self, client: Client, tag_map: TagMap, namespaces: list[str]) -> None:
         self._client, self._tags, self._namespaces = client, tag_map.tags, namespaces
         self._node_ids: dict[str, ua.NodeId] = {}

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager, suppress
 from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.crypto import security_policies
-from asyncua.ua.uaerrors._base import UaStatusCodeError
+from asyncua.ua.uaerrors import UaStatusCodeError
 
 from devices.plc.certificates import application_uri, der, read_certificate, read_key
 from devices.plc.connection import TIMEOUT_S, Connection, LinkError
