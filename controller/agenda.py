@@ -4,6 +4,8 @@ from controller.fleet.state import VehicleState
 
 
 class Agenda:
+    """The vehicles that are due for an order, and whether dispatch is due."""
+
     def __init__(self) -> None:
         self._to_drive: dict[int, VehicleState] = {}
         self._dispatch = False

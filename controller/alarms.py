@@ -74,6 +74,8 @@ CALM_S = 60.0  # an alarm that comes back within this time then stays until its 
 
 
 class Alarms:
+    """Keeps the list of alarms in the state, and publishes it when it changes."""
+
     def __init__(self, context: Context) -> None:
         self._context, self._state = context, context.state
         self._topic = controller_topic(context.site.name, "alarms")

@@ -22,6 +22,8 @@ class Refused(Exception):
 
 
 class Context:
+    """The site, the settings, the state and the time, with the commands that the present event has caused so far."""
+
     def __init__(self, site: Site, settings: Settings, state: State) -> None:
         self.site, self.settings, self.state = site, settings, state
         self.weights = Weights()

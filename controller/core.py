@@ -51,6 +51,8 @@ _MESSAGES = (Received, Garbled)
 
 
 class Controller:
+    """The whole controller as one machine, which starts empty or from a snapshot."""
+
     name = "controller"
 
     def __init__(self, site: Site, settings: Settings, snapshot: bytes | None = None) -> None:

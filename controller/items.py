@@ -20,6 +20,8 @@ RECENT = 200  # items behind the running figures
 
 
 class Items:
+    """The only writer of where an item is."""
+
     def __init__(self, context: Context, alarms: Alarms, lives: Lives, storage: Storage, lane: ManualLane) -> None:
         self._context, self._alarms, self._lives, self._state = context, alarms, lives, context.state
         self._storage, self._lane = storage, lane

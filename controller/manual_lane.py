@@ -24,6 +24,8 @@ _LASTING = (SCANNER_SAYS, LABEL_SAYS, UNSEEN, MAYBE_BACK)
 
 
 class ManualLane:
+    """Keeps the list of bags in the manual lane, and records what operators do with them."""
+
     def __init__(
         self, context: Context, alarms: Alarms, reception: Reception, storage: Storage, trailers: Trailers
     ) -> None:

@@ -14,6 +14,8 @@ Claim = tuple[str, str]  # a consignment, and the id under which a bag of it cam
 
 
 class Notices(Protocol):
+    """What the core asks of whoever keeps the advance notices."""
+
     def enter(self, now: Seconds, announced: Announced) -> None: ...
 
     def awaited(self, now: Seconds, ids: Sequence[str], claim: Claim | None, scanned_s: Seconds) -> LookedUp | None:
@@ -32,6 +34,8 @@ class Notices(Protocol):
 
 
 class NoNotices:
+    """Stands in where nobody keeps advance notices, so that no bag is announced."""
+
     def enter(self, now: Seconds, announced: Announced) -> None:
         pass
 

@@ -17,6 +17,8 @@ Thing = TypeVar("Thing")
 
 
 class Operations:
+    """Carries out an operator's action, or refuses it with a reason."""
+
     def __init__(self, parts: Parts) -> None:
         self._parts, self._context, self._state = parts, parts.context, parts.context.state
 

@@ -41,6 +41,8 @@ from controller.watchdog import Watchdog
 
 
 class Parts:
+    """Every part of one controller."""
+
     def __init__(self, context: Context) -> None:
         self.context = context
         self.alarms = alarms = Alarms(context)

@@ -13,6 +13,8 @@ from planner.routing.zones import Zone, Zoning
 
 
 class CutOff(NamedTuple):
+    """The stopping places that vehicles cannot use, by their ids."""
+
     stations: list[str]
     trailers: list[str]
     parking: list[str]
@@ -20,6 +22,8 @@ class CutOff(NamedTuple):
 
 
 class Reach:
+    """Which stopping places are connected at present."""
+
     def __init__(self, context: Context) -> None:
         self._context, self._state, self._floor = context, context.state, context.floor
         self.is_whole = True  # nothing is blocked, which is the usual case and spares all the rest

@@ -9,6 +9,8 @@ PolicyName = str  # see `controller.policies`
 
 @dataclass(frozen=True)
 class Settings:
+    """The choices that hold for as long as a controller runs."""
+
     vehicles: int | None = None  # None: the site's count
     policy: PolicyName = "horizon"
     traffic: bool = True  # False lets vehicles pass through each other, for the twin's free-flow bound

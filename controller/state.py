@@ -36,6 +36,8 @@ class Divert:
 
 @dataclass(slots=True)
 class Item:
+    """An item as the controller knows it, from its scan until it is in a trailer or the manual lane."""
+
     id: str
     line: str
     category: str
@@ -101,6 +103,8 @@ class LaneBag:
 
 @dataclass(slots=True)
 class Loading:
+    """A load that an arm has been asked for and has not answered."""
+
     item: str
     vehicle: str
     attempt: int
@@ -109,6 +113,8 @@ class Loading:
 
 @dataclass(slots=True)
 class StationState:
+    """What the controller remembers of one station and its chute."""
+
     id: str
     category: str | None = None
     wanted: str | None = None  # differs from `category` while the station drains and is cleaned
@@ -127,6 +133,8 @@ class StationState:
 
 @dataclass(slots=True)
 class LineState:
+    """What the controller remembers of one conveyor line."""
+
     id: str
     mix: list[float]  # recent scans by category, fading
     held: bool = False
@@ -152,6 +160,8 @@ class Due:
 
 @dataclass(slots=True)
 class TrailerState:
+    """What the controller remembers of one trailer and its present load."""
+
     id: str
     load: int = 1
     items: int = 0
@@ -164,6 +174,8 @@ class TrailerState:
 
 @dataclass(slots=True)
 class DeviceState:
+    """What the controller remembers of one line device and the channel to it."""
+
     outbox: Outbox
     inbox: EventInbox = field(default_factory=EventInbox)
     online: bool = False
@@ -184,12 +196,16 @@ class DeviceState:
 
 @dataclass(slots=True)
 class SlowEdge:
+    """An edge on which vehicles have lately taken longer than planned."""
+
     passes: list[tuple[str, float]] = field(default_factory=list)  # the latest, all slow: the vehicle and its ratio
     timed_s: Seconds = NEVER_S
 
 
 @dataclass(slots=True)
 class Drift:
+    """How the times of the real plant compare with those of the site file."""
+
     basis: int = 0  # a checksum of the site's values that were compared with; under others, timing starts anew
     ratio: float | None = None  # of the middle vehicle
     loads_s: dict[str, list[float]] = field(default_factory=dict)  # by station: how long its latest loads took
@@ -209,6 +225,8 @@ class Leap:
 
 @dataclass(slots=True)
 class Totals:
+    """Counts since the plant's first start."""
+
     scanned: int = 0
     delivered: int = 0
     manual: int = 0
@@ -222,6 +240,8 @@ class Totals:
 
 @dataclass(slots=True)
 class State:
+    """The root of the tree that a snapshot holds."""
+
     format: int = FORMAT
     next_id: int = 0
     items: dict[str, Item] = field(default_factory=dict)

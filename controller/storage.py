@@ -11,6 +11,8 @@ LANE_WATCH_S = 10.0
 
 
 class Storage:
+    """Gives each item its deadline, and raises alarms for those that pass it."""
+
     def __init__(self, context: Context, alarms: Alarms) -> None:
         self._context, self._alarms, self._state = context, alarms, context.state
         site = context.site

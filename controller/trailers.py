@@ -14,6 +14,8 @@ _BOUND_FOR_NO_TRAILER = (Task.LOADING, Task.ENDING_PICK, Task.WAITING_LOADED)
 
 
 class Trailers:
+    """Chooses trailers for items, keeps room in them, and records their loads."""
+
     def __init__(self, context: Context, alarms: Alarms, reach: Reach) -> None:
         self._reach = reach
         self._context, self._alarms, self._trailers = context, alarms, context.state.trailers

@@ -16,6 +16,8 @@ MOST_LEAPS = 20
 
 
 class WallClock:
+    """Follows changes of the computer's clock, by which plant time is dated."""
+
     def __init__(self, context: Context, alarms: Alarms) -> None:
         self._context, self._alarms, self._state = context, alarms, context.state
 

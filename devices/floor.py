@@ -38,6 +38,8 @@ def worst_reaction_s(link: LinkFaults, patience: float) -> Seconds:
 
 
 class Floor:
+    """The vehicles on the floor, as an emulated person sees them."""
+
     def __init__(self, world: World, patience: float) -> None:
         self.agvs: dict[str, Agv] = {}
         self.reaction_s = worst_reaction_s(world.faults.link, patience)

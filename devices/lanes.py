@@ -13,6 +13,8 @@ from plant.site import Edge, LaneGraph, Node
 
 
 class Lanes:
+    """Finds nodes, edges and ways near a point on the floor."""
+
     def __init__(self, graph: LaneGraph) -> None:
         self.nodes, self.edges = graph.nodes, graph.edges
         self._at = np.array([complex(node.x, node.y) for node in self.nodes])

@@ -16,6 +16,8 @@ _DEVICE_OF = {"line": "scanner", "station": "arm", "vehicle": "agv"}
 
 
 class Script:
+    """Turns faults at chosen times into timers for the devices that they strike."""
+
     def __init__(self, site: Site, names: Sequence[str], faults: Sequence[ScriptedFault]) -> None:
         self.machines: Collection[str] | None = None  # those of this process, if it has only some
         self._targets = {

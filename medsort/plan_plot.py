@@ -26,6 +26,8 @@ _MOST_OUTLINED = 1000
 
 
 class Trip(NamedTuple):
+    """One vehicle's journey to fetch and deliver one item."""
+
     vehicle: int
     item_id: str
     category: str

@@ -21,6 +21,8 @@ _MOST_TEXT_WALKED = 4_000_000  # finding a line takes a walk through the file
 
 
 class Review(NamedTuple):
+    """The problems and warnings of one site file."""
+
     problems: list[Finding]
     warnings: list[Finding]
 

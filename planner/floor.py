@@ -14,6 +14,8 @@ STAGED_PER_DOCK = 4
 
 
 class Floor:
+    """One site's stopping places and driving times, as arrays."""
+
     def __init__(self, site: Site, *, traffic: bool = True) -> None:
         fleet, index = site.fleet, site.graph.node_index
         self.docks = [index[station.dock] for station in site.stations]

@@ -49,6 +49,8 @@ AlarmKind = Literal[
 
 @dataclass(slots=True)
 class Alarm:
+    """One condition that needs a person, with what to do about it."""
+
     id: str  # "kind:subject"
     kind: AlarmKind
     subject: str

@@ -64,6 +64,8 @@ class Inbox:
 
 @dataclass(slots=True)
 class StoredEvent:
+    """What a receiver keeps of an event, to know it again if it is repeated."""
+
     seq: int
     fingerprint: int
     at_s: Seconds

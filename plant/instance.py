@@ -30,12 +30,16 @@ class _Part(BaseModel):
 
 
 class Station(_Part):
+    """A station of a batch instance, with its times."""
+
     id: Name
     conveyor_s: Seconds = Field(description="The ride from the scanner to this station.")
     travel_s: dict[Name, Seconds] = Field(description="The drive to each trailer, and back from it.")
 
 
 class BatchItem(_Part):
+    """An item of a batch instance."""
+
     id: Name
     category: Name
     trailer: Name
@@ -43,6 +47,8 @@ class BatchItem(_Part):
 
 
 class Instance(_Part):
+    """One batch to plan: the stations, the items and the size of the fleet."""
+
     format: Literal[1] = 1
     handling_s: Seconds = Field(description="How long an arm takes to load one item.")
     vehicles: Count

@@ -20,6 +20,8 @@ _DECIMAL = re.compile(r"[0-9]{1,12}([.,][0-9]{1,9})?")
 
 @dataclass(frozen=True, slots=True)
 class Label:
+    """What one label says of its bag."""
+
     item_id: str
     category: str = ""  # as written, unless the rule translates it
     source: str | None = None

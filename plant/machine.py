@@ -25,6 +25,8 @@ class Connected:
 
 @dataclass(slots=True)
 class Received:
+    """The event that a message has come in."""
+
     topic: str
     payload: Payload
 
@@ -39,6 +41,8 @@ class Garbled:
 
 @dataclass(slots=True)
 class Timer:
+    """The event that a timer has run out."""
+
     name: str
 
 
@@ -84,6 +88,8 @@ Event = Connected | Received | Garbled | Timer | Operated | Announced | StorageC
 
 @dataclass(slots=True)
 class Publish:
+    """The command to send a message."""
+
     topic: str
     payload: Payload
     qos: int = 0
@@ -131,6 +137,8 @@ Command = Publish | SetTimer | CutLink | RestoreLink | Custody | LoadCustody | R
 
 
 class Machine(Protocol):
+    """What a runner needs of the controller or a device agent."""
+
     @property
     def name(self) -> str: ...
 

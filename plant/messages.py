@@ -45,6 +45,8 @@ Attempt = Annotated[int, Field(ge=0, lt=2**31, description="Set by the controlle
 
 
 class Message(BaseModel):
+    """The base of every message of the line protocol."""
+
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
 

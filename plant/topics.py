@@ -30,7 +30,10 @@ def vehicle_topic(prefix: str, manufacturer: str, serial: str, channel: str) -> 
 
 
 def matches(pattern: str, topic: str) -> bool:
-    """Whether a subscription, with MQTT's wildcards `+` and `#`, takes this topic."""
+    """Whether a subscription, with MQTT's wildcards `+` and `#`, takes this topic.
+
+    Paho's `topic_matches_sub` builds a tree on each call, which is slow when every new topic is tried on every client.
+    """
     if "+" not in pattern and "#" not in pattern:
         return pattern == topic
     wanted, levels = pattern.split("/"), topic.split("/")

@@ -56,6 +56,8 @@ def _serve(
 
 
 class Nearest:
+    """The policy that sends the nearest free vehicle to each waiting item."""
+
     def __init__(self, work: Work) -> None:
         self._work = work
 

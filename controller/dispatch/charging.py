@@ -13,6 +13,8 @@ SLACK_SHARE = 0.6  # with more of the fleet idle than this, vehicles top up
 
 
 class Charging:
+    """Decides which vehicles go to a charger, and when."""
+
     def __init__(self, work: Work, chargers: Chargers, jobs: Jobs) -> None:
         self._work, self._chargers, self._jobs, self._context = work, chargers, jobs, work.context
 

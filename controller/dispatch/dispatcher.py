@@ -31,6 +31,8 @@ PAUSE_PER_VEHICLE_S = 0.002
 
 
 class Dispatcher:
+    """Runs the chosen policy, and the phases that are the same under every policy."""
+
     def __init__(self, work: Work, charging: Charging) -> None:
         self._work, self._charging, self._context, self._state = work, charging, work.context, work.context.state
         name = work.context.settings.policy

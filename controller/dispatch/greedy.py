@@ -10,6 +10,8 @@ from plant.site import Line
 
 
 class Greedy:
+    """The policy that pairs the closest free vehicle and waiting item, again and again."""
+
     def __init__(self, work: Work) -> None:
         self._work, self._context = work, work.context
 

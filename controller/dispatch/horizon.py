@@ -14,6 +14,8 @@ from plant.site import Line
 
 
 class Horizon:
+    """The policy that plans over a rolling horizon."""
+
     def __init__(self, work: Work) -> None:
         self._work, self._context = work, work.context
         self._stations = list(work.context.state.stations.values())

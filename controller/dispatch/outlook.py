@@ -20,11 +20,15 @@ MANIFEST_S = 180.0
 
 
 class OpenItems(NamedTuple):
+    """The items that still need a vehicle: as arrays for the planner, and as a list in the same order."""
+
     queue: Queue
     items: list[Item | None]  # None for one that only the manifest has told of
 
 
 class OpenVehicles(NamedTuple):
+    """The vehicles that could take an item: as arrays for the planner, and as a list in the same order."""
+
     openings: Openings
     vehicles: list[VehicleState]
 

@@ -26,6 +26,8 @@ MOST_MEMORY_BYTES = 100_000
 
 
 class Outside:
+    """Makes a user's policy look like a built-in one to the dispatcher."""
+
     def __init__(self, kind: type[Policy], work: Work) -> None:
         self._kind, self._work, self._context, self._greedy = kind, work, work.context, Greedy(work)
 

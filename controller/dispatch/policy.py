@@ -7,6 +7,8 @@ from plant.site import Line
 
 
 class Policy(Protocol):
+    """The three questions that the dispatcher puts to a built-in policy."""
+
     def assign_stations(self, line: Line, *, first: bool) -> None:
         """A batch has closed on this line: say, through `Stations.assign`, what each station is to serve."""
 

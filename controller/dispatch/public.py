@@ -10,6 +10,8 @@ from plant.site import Site
 
 @dataclass(frozen=True, slots=True)
 class ItemView:
+    """An item that waits for a vehicle or a chute, as a policy sees it."""
+
     id: str
     category: str
     waited_s: float  # since its scan
@@ -20,6 +22,8 @@ class ItemView:
 
 @dataclass(frozen=True, slots=True)
 class StationView:
+    """A station with its unserved items, as a policy sees it."""
+
     id: str
     line: str
     category: str | None  # what it serves, or will after its changeover
@@ -32,6 +36,8 @@ class StationView:
 
 @dataclass(frozen=True, slots=True)
 class LineView:
+    """A conveyor line with the items on its belt, as a policy sees it."""
+
     id: str
     mix: dict[str, float]  # by category, the share of the items to expect
     circling: tuple[ItemView, ...]  # on the belt with no chute yet; the oldest first
@@ -39,6 +45,8 @@ class LineView:
 
 @dataclass(frozen=True, slots=True)
 class VehicleView:
+    """A vehicle that is free for a job, as a policy sees it."""
+
     id: str
     battery_pct: float
     reach_s: dict[str, float]  # by station: its way there on empty lanes; infinite if it finds none

@@ -25,6 +25,8 @@ UNWANTED_S = 10.0  # a vehicle waits this long at a dock with no item coming, be
 
 
 class Work:
+    """Answers a policy's questions about items and vehicles, and carries out its choices."""
+
     def __init__(
         self,
         context: Context,

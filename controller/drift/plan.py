@@ -12,6 +12,8 @@ _SHORTEST_M = 0.1
 
 
 class EdgePlan:
+    """The planned driving times of edges, against which vehicles are timed."""
+
     def __init__(self, site: Site) -> None:
         graph, fleet = site.graph, site.fleet
         usual_mps = fleet.speed_mps * (1 - fleet.slowness / 2)

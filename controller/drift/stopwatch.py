@@ -33,6 +33,8 @@ def slow_ratio(site: Site) -> float:
 
 
 class Stopwatch:
+    """Records how long each drive and each load took."""
+
     def __init__(self, context: Context, traffic: Traffic) -> None:
         site, state = context.site, context.state
         self._context, self._table, self._plan = context, traffic.table, EdgePlan(site)

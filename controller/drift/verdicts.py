@@ -23,6 +23,8 @@ Verdict = tuple[AlarmKind, str, str]  # with its subject and its text
 
 
 class Verdicts:
+    """Raises and clears the alarms for drift."""
+
     def __init__(self, context: Context, alarms: Alarms) -> None:
         self._context, self._alarms, self._state = context, alarms, context.state
         self._slow = slow_ratio(context.site)

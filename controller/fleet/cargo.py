@@ -20,6 +20,8 @@ UNLISTED_S = 10.0  # for an action that the vehicle has never shown, from when i
 
 
 class Cargo:
+    """Books each pick and drop from a vehicle's reports."""
+
     def __init__(
         self,
         context: Context,

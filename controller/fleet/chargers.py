@@ -15,6 +15,8 @@ TRY_AGAIN_S = 900.0
 
 
 class Chargers:
+    """Sees each charge through, and remembers which chargers have failed."""
+
     def __init__(
         self, context: Context, alarms: Alarms, link: VehicleLink, traffic: Traffic, jobs: Jobs, lives: Lives
     ) -> None:

@@ -14,6 +14,8 @@ _WHEN_IT_LASTS = {Hold.PROTECTIVE_STOP: Hold.FIELD_BLOCKED, Hold.PAUSED: Hold.LE
 
 
 class Condition:
+    """Turns a vehicle's reported mode, errors and stops into holds."""
+
     def __init__(self, context: Context, alarms: Alarms, link: VehicleLink, pauses: Pauses, lives: Lives) -> None:
         self._context, self._alarms, self._link, self._pauses, self._lives = context, alarms, link, pauses, lives
 

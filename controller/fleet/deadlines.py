@@ -23,6 +23,8 @@ _NOT_HEARD = (Contact.UNSEEN, Contact.SILENT)
 
 
 class Deadlines:
+    """Checks the deadlines of all vehicles on each tick."""
+
     def __init__(
         self,
         context: Context,

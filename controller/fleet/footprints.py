@@ -25,6 +25,8 @@ BY_HAND_MPS, MOST_BY_HAND_M = 1.0, 5.0
 
 
 class Footprints:
+    """Blocks the places that a vehicle covers, going by where it says it is."""
+
     def __init__(self, context: Context, alarms: Alarms, traffic: Traffic, jobs: Jobs, lives: Lives) -> None:
         self._context, self._alarms, self._traffic, self._jobs, self._lives = context, alarms, traffic, jobs, lives
         self._state, self._nearness, self._network = context.state, context.nearness, context.floor.network

@@ -26,6 +26,8 @@ _SENT = {
 
 
 class Jobs:
+    """Gives, changes and ends the jobs of vehicles."""
+
     def __init__(self, context: Context, traffic: Traffic, items: Items, trailers: Trailers, lives: Lives) -> None:
         self._context, self._traffic, self._items, self._trailers = context, traffic, items, trailers
         self._lives, self._floor, self._state = lives, context.floor, context.state

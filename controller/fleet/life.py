@@ -16,6 +16,8 @@ class NotAllowed(Exception):
 
 @dataclass(slots=True)
 class Life:
+    """One vehicle's contact, service, task and holds, and when they last changed."""
+
     contact: Contact = Contact.UNSEEN
     service: Service = Service.IN
     task: Task = Task.IDLE

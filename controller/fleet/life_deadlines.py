@@ -12,6 +12,8 @@ _ACTION_SLACK_S = 5.0
 
 
 class Deadline(NamedTuple):
+    """How long a state may last, and what happens then."""
+
     after_s: Callable[[Site], float]
     then: Event | Hold | None  # None ends the hold whose deadline this is
 

@@ -76,6 +76,8 @@ class Bars(StrEnum):
 
 
 class Event(StrEnum):
+    """Something that happens to a vehicle, and may change its contact, service or task."""
+
     # Of the contact.
     HEARD = auto()
     DOUBTED = auto()  # its reports do not fit the books, or can no longer be taken to

@@ -20,6 +20,8 @@ _OTHER_VERSION = {"2": "3.0.0", "3": "2.1.0"}
 
 
 class VehicleLink:
+    """Sends orders and instant actions to vehicles, each in its own dialect."""
+
     def __init__(self, context: Context) -> None:
         self._context, site = context, context.site
         listed = site.vehicles(context.settings.vehicles)

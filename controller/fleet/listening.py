@@ -23,6 +23,8 @@ MOST_LISTED_ACTIONS = 16
 
 
 class Listening:
+    """Receives the states, positions, factsheets and connection messages of vehicles."""
+
     def __init__(
         self,
         context: Context,

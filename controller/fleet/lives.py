@@ -8,6 +8,8 @@ from controller.fleet.state import VehicleState
 
 
 class Lives:
+    """The one way in which other parts change a vehicle's life."""
+
     def __init__(self, context: Context) -> None:
         self._context = context
         self.doers: dict[Effect, Callable[[VehicleState], object]] = {}  # `Parts` fills this in

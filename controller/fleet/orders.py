@@ -16,6 +16,8 @@ _DEVIATION_MARGIN_M = 0.1
 
 
 class Orders:
+    """Writes a vehicle's next order, or an update to its order, from its route."""
+
     def __init__(self, context: Context, link: VehicleLink, traffic: Traffic, lives: Lives) -> None:
         self._context, self._link, self._traffic, self._lives = context, link, traffic, lives
 

@@ -11,6 +11,8 @@ URGENT_REPEAT_S = 0.2
 
 
 class Pauses:
+    """Asks each vehicle to pause or resume until it does as it should."""
+
     def __init__(self, context: Context, link: VehicleLink, lives: Lives) -> None:
         self._context, self._link, self._lives = context, link, lives
 

@@ -12,6 +12,8 @@ from plant.site.nearness import Spot
 
 
 class Progress:
+    """Moves a vehicle along its route as its states name the nodes that it has passed."""
+
     def __init__(
         self, context: Context, link: VehicleLink, traffic: Traffic, lives: Lives, stopwatch: Stopwatch
     ) -> None:

@@ -24,6 +24,8 @@ _NO_ROOM = (Hold.TOO_CLOSE, Hold.HEMMED_IN)
 
 
 class Resync:
+    """Takes a vehicle through the steps that make it and the controller agree again."""
+
     def __init__(
         self,
         context: Context,

@@ -10,6 +10,8 @@ A_MOMENT_S = 10.0  # to sync a vehicle again takes less
 
 
 class Standstills:
+    """Keeps the set of vehicles that have stood in the way for long."""
+
     def __init__(self, context: Context, traffic: Traffic, reach: Reach) -> None:
         self._context, self._state, self._traffic, self._reach = context, context.state, traffic, reach
 

@@ -14,6 +14,8 @@ NO_STOP = -1
 
 @dataclass(slots=True)
 class Job:
+    """What a vehicle has been sent to do, and where."""
+
     kind: Literal["fetch", "deliver", "park", "charge"]
     station: str | None = None  # to fetch from, or to park near
     trailer: str | None = None  # to deliver to; for a fetch, the likely one
@@ -37,6 +39,8 @@ class Action:
 
 @dataclass(slots=True)
 class Order:
+    """The VDA 5050 order that a vehicle was last sent."""
+
     id: str = ""
     update_id: int = 0
     head_seq: int = 0  # the sequenceId of step 0 of the timetable
@@ -119,6 +123,8 @@ class Radio:
 
 @dataclass(slots=True)
 class VehicleState:
+    """All that the controller remembers of one vehicle."""
+
     name: str
     index: int
     radio: Radio
@@ -201,5 +207,7 @@ class Footprint:
 
 @dataclass(slots=True)
 class FailedCharger:
+    """A charger on which a charge has failed."""
+
     vehicles: list[str]  # those that it has failed
     failed_s: Seconds

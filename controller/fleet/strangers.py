@@ -16,6 +16,8 @@ MOST_BLOCKING = 1000
 
 
 class Strangers:
+    """Keeps track of where vehicles from outside the fleet stand."""
+
     def __init__(self, context: Context, alarms: Alarms, footprints: Footprints) -> None:
         self._context, self._alarms, self._footprints, self._state = context, alarms, footprints, context.state
         site = context.site

@@ -19,6 +19,8 @@ AHEAD_S = 1.6  # released beyond the least that avoids braking, so that one orde
 
 
 class Traffic:
+    """Plans, releases and frees the routes of vehicles in the timetable."""
+
     def __init__(self, context: Context, reach: Reach) -> None:
         self._reach = reach
         self._context, self._floor, fleet = context, context.floor, context.site.fleet

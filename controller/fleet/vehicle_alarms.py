@@ -10,6 +10,8 @@ _KINDS = list(dict.fromkeys(rule.alarm for rule in HOLDS.values() if rule.alarm)
 
 
 class VehicleAlarms:
+    """Raises and clears the alarms of a vehicle whose life has changed."""
+
     def __init__(self, alarms: Alarms) -> None:
         self._alarms = alarms
 

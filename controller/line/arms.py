@@ -17,6 +17,8 @@ UNANSWERED_S = 30.0
 
 
 class Arms:
+    """Asks the arms to load, and books their answers."""
+
     def __init__(
         self, context: Context, alarms: Alarms, link: LineLink, items: Items, trailers: Trailers, lives: Lives
     ) -> None:

@@ -30,6 +30,8 @@ RATE_MEMORY_S = 30.0
 
 
 class Conveyor:
+    """Admits scanned items, promises each to a chute, and books what the diverters answer."""
+
     def __init__(
         self,
         context: Context,

@@ -13,6 +13,8 @@ BELT_FULL = "the belt is full"
 
 
 class Induction:
+    """Decides which lines may take items in, and sends the heartbeat."""
+
     def __init__(self, context: Context, link: LineLink, stations: Stations, conveyor: Conveyor) -> None:
         self._context, self._link, self._stations, self._conveyor = context, link, stations, conveyor
         self.topic = controller_topic(context.site.name, "status")

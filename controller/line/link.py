@@ -28,6 +28,8 @@ def _keys_of(line: Line) -> list[str]:
 
 
 class LineLink:
+    """The controller's end of the channel to each scanner, diverter and arm."""
+
     def __init__(self, context: Context, alarms: Alarms) -> None:
         self._context, self._alarms, self._devices = context, alarms, context.state.devices
         self.subscriptions = [device_topic(context.site.name, "+", "+", channel) for channel in FROM_DEVICE]

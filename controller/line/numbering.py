@@ -18,6 +18,8 @@ Verdict = Literal["store", "acknowledge", "withhold"]
 
 
 class Numbering:
+    """Judges whether a device's event is new or a repeat."""
+
     def __init__(self, context: Context, alarms: Alarms) -> None:
         self._context, self._alarms, self._state = context, alarms, context.state
         self._late_s = LATE_S * context.settings.patience

@@ -20,6 +20,8 @@ _UNIX_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 
 
 class Reception:
+    """Fills in an item from its label and its advance notice."""
+
     def __init__(self, context: Context) -> None:
         self._context, self._rules = context, context.site.notices
         names = [(folded(name), c.id) for c in context.site.categories for name in (c.id, *c.aliases)]

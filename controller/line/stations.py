@@ -16,6 +16,8 @@ LONGEST_TURN_S = 600.0  # a policy that gives the turns itself may leave an item
 
 
 class Stations:
+    """Answers what each station can take, and carries out changeovers."""
+
     def __init__(self, context: Context, link: LineLink, reach: Reach, trailers: Trailers) -> None:
         self._context, self._link, self._reach, self._trailers = context, link, reach, trailers
         states = context.state.stations

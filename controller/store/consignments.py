@@ -33,6 +33,8 @@ class _Notice(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Difference:
+    """A bag that was found to be other than announced."""
+
     item_id: str
     announced: str | float
     found: str | float
@@ -62,6 +64,8 @@ class Consignment:
 
 @dataclass(frozen=True, slots=True)
 class Books:
+    """The account of every consignment, and the items that none announced."""
+
     consignments: list[Consignment]
     unannounced: list[str]
 

@@ -20,7 +20,10 @@ _OUT_OF_REACH = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTO
 
 
 def take_lock(directory: Path) -> sqlite3.Connection:
-    """Held until it is closed. An open transaction is a lock that ends with its process, on every platform."""
+    """Held until it is closed. An open transaction is a lock that ends with its process, on every platform.
+
+    Release 0.1 takes this same lock. `filelock` takes another kind, so an old and a new controller could both start.
+    """
     with explained(directory):
         lock = sqlite3.connect(directory / LOCK_NAME, timeout=0, isolation_level=None, check_same_thread=False)
         try:

@@ -15,6 +15,8 @@ _LOOKS_LIKE_A_CODE = re.compile(r"[0-9][0-9 .*-]{4,}")
 
 @dataclass(frozen=True, slots=True)
 class Premises:
+    """The facts of a site that load notes and totals show."""
+
     name: str
     address: str | None
     time_zone: str | None

@@ -56,6 +56,8 @@ class Foreign:
 
 @dataclass(slots=True)
 class Rerun:
+    """What came of repeating a part of the journal."""
+
     site: str
     written_by: str
     first_event: int

@@ -16,6 +16,8 @@ _SETTINGS = TypeAdapter(Settings)
 
 @dataclass(frozen=True, slots=True)
 class Setup:
+    """One row of the stored setups: a version of medsort, a site and settings."""
+
     version: str
     site_json: str
     settings_json: str

@@ -15,6 +15,8 @@ Departures = dict[tuple[str | None, int | None], float]  # by bay and load
 
 
 class Stay(NamedTuple):
+    """One item with the time for which it has been stored."""
+
     item_id: str
     category: str
     source: str | None

@@ -13,6 +13,8 @@ from plant.machine import Seconds
 
 
 class Entry(NamedTuple):
+    """One journalled event with what the controller answered."""
+
     number: int
     plant_s: Seconds
     event: bytes
@@ -22,6 +24,8 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Stretch:
+    """A snapshot with the events that follow it."""
+
     after_event: int
     start_s: Seconds
     setup: Setup

@@ -15,6 +15,8 @@ _FROM_REPORTS = ("vehicle_", "storage_")  # these alarms come back by themselves
 
 
 class Books:
+    """Brings the items of a state up to date from the journal and the ledger."""
+
     def __init__(self, parts: Parts) -> None:
         self._parts, self._context, self._state = parts, parts.context, parts.context.state
         site = parts.context.site.name

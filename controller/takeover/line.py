@@ -10,6 +10,8 @@ from plant.topics import PANEL
 
 
 class Line:
+    """Brings the line devices of a state up to date from the journal."""
+
     def __init__(self, parts: Parts) -> None:
         self._context, self._state, self._senders = parts.context, parts.context.state, parts.line_link.senders
         self._commanded = {topic.rpartition("/")[0] + "/command": key for topic, (key, _) in self._senders.items()}

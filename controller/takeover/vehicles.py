@@ -38,6 +38,8 @@ class _Trail:
 
 
 class Vehicles:
+    """Brings the vehicles of a state up to date from the journal."""
+
     def __init__(self, parts: Parts) -> None:
         self._parts, self._context, self._link = parts, parts.context, parts.vehicle_link
         self._state = parts.context.state

@@ -16,6 +16,8 @@ _NAMES_IN_3 = {"initPosition": "initializePosition"}
 
 
 class Dialect:
+    """Spells orders and instant actions for one vehicle."""
+
     def __init__(self, site: Site, vehicle: Vehicle, profile: Profile, radio: Radio) -> None:
         self._graph, self.radio = site.graph, radio
         self.vehicle, self.profile, self.maps = vehicle, profile, Maps(site, profile)

@@ -37,16 +37,22 @@ class _Part(BaseModel):
 
 
 class OptionalParameter(_Part):
+    """An optional field of an order, and how far the vehicle supports it."""
+
     parameter: str
     support: str = "SUPPORTED"
 
 
 class ActionParameter(_Part):
+    """A parameter that one of the vehicle's actions takes."""
+
     key: str = ""
     is_optional: bool | None = Field(None, alias="isOptional")
 
 
 class OfferedAction(_Part):
+    """An action that the vehicle says it can carry out."""
+
     type: str = Field("", alias="actionType")
     parameters: list[ActionParameter] | None = Field(None, alias="actionParameters")
 

@@ -6,6 +6,8 @@ from plant.site.nearness import Spot
 
 
 class Maps:
+    """Converts positions between one vehicle's maps and the site's."""
+
     def __init__(self, site: Site, profile: Profile) -> None:
         self._own_name, self._frame = site.map_ids(profile), profile.frame
         self._site_name = {own: name for name, own in self._own_name.items()}

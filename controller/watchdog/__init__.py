@@ -31,6 +31,8 @@ _KINDS: set[AlarmKind] = {
 
 
 class Watchdog:
+    """Looks for troubles, and keeps an alarm up for each that lasts."""
+
     def __init__(self, work: Work, alarms: Alarms, trailers: Trailers, induction: Induction) -> None:
         self._work, self._alarms, self._context, self._state = work, alarms, work.context, work.context.state
         self._causes = Causes(work, trailers, induction)

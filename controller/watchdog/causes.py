@@ -16,6 +16,8 @@ MOST_NAMED = 12
 
 
 class Causes:
+    """Finds the known troubles in the present state."""
+
     def __init__(self, work: Work, trailers: Trailers, induction: Induction) -> None:
         self._work, self._trailers, self._induction = work, trailers, induction
         self._context, self._state = work.context, work.context.state

@@ -7,6 +7,8 @@ from plant.files.wording import counted
 
 
 class Trouble(NamedTuple):
+    """A condition that becomes an alarm once it has lasted for `after_s`."""
+
     kind: AlarmKind
     subject: str
     text: str

@@ -27,12 +27,16 @@ Role = Literal["operator", "viewer"]
 
 @dataclass(frozen=True, slots=True)
 class Visitor:
+    """Whoever sent a request, with their role."""
+
     role: Role
     name: str = ""  # as given at sign-in; a program with a bearer token has none
     verified: bool = False  # by that name's own password
 
 
 class Tokens:
+    """The shared tokens of operators and viewers."""
+
     def __init__(self, operator: str, viewer: str = "") -> None:
         self._keys: dict[Role, bytes] = {"operator": operator.encode()}
         if viewer:
@@ -74,6 +78,7 @@ class Tokens:
 
 
 def signed(key: bytes, cookie_format: str, kind: str, name: str) -> str:
+    """An HMAC over a plain claim. `itsdangerous` would save few lines, and end the sign-ins of release 0.1."""
     claim = f"{cookie_format}.{kind}.{int(time.time()) + COOKIE_LIFE_S}.{name.encode().hex()}"
     return f"{claim}.{_signature(key, claim)}"
 

@@ -37,6 +37,8 @@ class _Deed(BaseModel):
 
 
 class AskedOperation(_Deed):
+    """The body of a request for an operator's action."""
+
     action: Action
     place: str = Field("", max_length=200, description="A node or trailer, for the actions that need one.")
     registration: str = Field("", max_length=200, description="Of the trailer that closes or leaves.")
@@ -50,6 +52,8 @@ class AskedOperation(_Deed):
 
 
 class AskedFault(_Deed):
+    """The body of a request to inject a fault."""
+
     kind: str = Field(max_length=100, description="One of `faults` in /api/site.")
 
 

@@ -16,6 +16,8 @@ MOST_NAMED = 8
 
 @dataclass
 class Consequences:
+    """What an action would do to the plant."""
+
     warnings: list[str] = field(default_factory=list)
     cut_off: dict[str, list[str]] = field(default_factory=lambda: CutOff([], [], [], [])._asdict())
     instead: Action | None = None  # a milder way to the same end

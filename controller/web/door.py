@@ -17,12 +17,16 @@ log = logging.getLogger("medsort.web")
 
 
 class TooManyGuesses(Exception):
+    """Raised when a visitor must wait before trying another token or password."""
+
     def __init__(self, wait_s: float) -> None:
         self.wait_s = math.ceil(wait_s)
         super().__init__(f"There were too many wrong guesses. Try again in {self.wait_s} s.")
 
 
 class Door:
+    """Turns a token, a password or a cookie into a visitor."""
+
     def __init__(self, tokens: Tokens, data: Path | None = None) -> None:
         self._tokens, self._data = tokens, data
         self._by_address, self._by_name = Brake(burst=30, every_s=0.5), Brake(burst=5, every_s=15.0)

@@ -23,12 +23,16 @@ MOST_VIEWERS = 100
 
 @dataclass(frozen=True, slots=True)
 class Frame:
+    """One view of the state, encoded once for all viewers."""
+
     view: Payload
     body: bytes
     event: bytes  # the body as a server-sent event
 
 
 class Feed:
+    """Makes frames, and streams them to the viewers."""
+
     def __init__(self, watched: Watched) -> None:
         self.viewers = self.built = 0
         self.building_s = 0.0

@@ -22,6 +22,8 @@ TREND_STEP_S, TREND_STEPS = 10.0, 90
 
 
 class HandOver(NamedTuple):
+    """A custody record with its time."""
+
     at_s: Seconds
     custody: Custody
     unix_s: float
@@ -41,6 +43,8 @@ class Entry:
 
 
 class Memory:
+    """The recent past that the dashboard shows."""
+
     def __init__(self, site_name: str) -> None:
         self.of_item: OrderedDict[str, list[HandOver]] = OrderedDict()
         self.of_vehicle: dict[str, deque[HandOver]] = defaultdict(partial(deque, maxlen=STEPS_KEPT))

@@ -37,10 +37,14 @@ class _Asked(BaseModel):
 
 
 class AskedTotals(_Asked):
+    """The query of a request for totals."""
+
     by: str = Field(max_length=100, description="Keys with commas between: source, category, outcome, day, month.")
 
 
 class AskedLoads(_Asked):
+    """The query of a request for trailer loads."""
+
     latest: int | None = Field(None, ge=1, le=10**6, description="Only so many loads of each bay.")
 
 

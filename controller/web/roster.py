@@ -24,6 +24,8 @@ COST = (2**15, 8, 3)
 
 
 class PasswordHash(BaseModel):
+    """A password's salted scrypt digest."""
+
     scrypt: tuple[int, int, int] = Field(description="N, r and p.")
     salt: str
     digest: str = ""
@@ -45,6 +47,8 @@ class PasswordHash(BaseModel):
 
 
 class Operator(BaseModel):
+    """A person who may sign in under their own name."""
+
     name: str
     role: Role
     password: PasswordHash
@@ -52,6 +56,8 @@ class Operator(BaseModel):
 
 
 class Roster(BaseModel):
+    """The content of the file of named operators."""
+
     format: Literal[1] = 1
     operators: list[Operator] = []
 

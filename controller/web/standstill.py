@@ -8,6 +8,8 @@ from controller.state import Item, StationState
 
 
 class Standstill:
+    """Tells which items cannot move on at present."""
+
     def __init__(self, parts: Parts) -> None:
         self._parts, self._state = parts, parts.context.state
         self.vehicles = {vehicle.name for vehicle in parts.context.vehicles if is_vehicle_stuck(parts, vehicle)}

@@ -9,6 +9,8 @@ RECENT = 500
 
 
 class Timings:
+    """The wall times of one kind of event."""
+
     def __init__(self) -> None:
         self.counts = [0] * (len(BOUNDS_S) + 1)  # up to each bound, and beyond the last
         self.total_s = 0.0

@@ -13,6 +13,8 @@ from plant.operations import Operation
 
 
 class RunningPlant(Protocol):
+    """A controller at work, as the routes see it."""
+
     @property
     def controller(self) -> Controller: ...
 

@@ -34,6 +34,8 @@ from plant.topics import TO_VEHICLE, vehicle_topic
 
 
 class Agv:
+    """One emulated vehicle, put together from its parts."""
+
     def __init__(
         self,
         world: World,

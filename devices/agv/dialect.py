@@ -24,6 +24,8 @@ Problem = Literal[
 
 @dataclass(frozen=True, slots=True)
 class Dialect:
+    """The field names and words of one version of VDA 5050."""
+
     version: str
     v3: bool
     connection_broken: str

@@ -24,6 +24,8 @@ _MOST_DEGREE = 20
 
 
 class Rejected(Exception):
+    """Raised for an order or an instant action that the vehicle must refuse."""
+
     def __init__(self, problem: Problem, description: str) -> None:
         super().__init__(description)
         self.problem: Problem = problem
@@ -82,6 +84,8 @@ class Waypoint:
 
 @dataclass(slots=True)
 class Order:
+    """An order that has been read and found sound in form."""
+
     id: str
     update_id: int
     waypoints: list[Waypoint]
@@ -90,6 +94,8 @@ class Order:
 
 
 class OrderReader:
+    """Reads the messages that one vehicle is sent."""
+
     def __init__(
         self, site: Site, dialect: Dialect, profile: Profile, quirks: Quirks, own_map: OwnMap, off_bearing: float
     ) -> None:

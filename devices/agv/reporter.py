@@ -23,6 +23,8 @@ OTHER_MAP = "service-area"
 
 
 class Reporter:
+    """Writes and numbers one vehicle's messages."""
+
     def __init__(
         self, site: Site, vehicle: Vehicle, dialect: Dialect, quirks: Quirks, own_map: OwnMap, epoch_s: float
     ) -> None:

@@ -28,6 +28,8 @@ class _Seen:
 
 
 class VehicleFollower:
+    """A machine that keeps the world in step with vehicles that run elsewhere."""
+
     will: Publish | None = None
 
     def __init__(self, world: World, vehicles: Sequence[Vehicle], name: str) -> None:

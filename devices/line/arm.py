@@ -27,6 +27,8 @@ class _Lift:
 
 
 class Arm:
+    """The hardware of one station's arm."""
+
     kind: DeviceKind = "arm"
 
     def __init__(self, world: World, station: Station, patience: float = 1.0) -> None:

@@ -7,6 +7,8 @@ from plant.machine import Command, Event, Seconds
 
 
 class LineDevice:
+    """The machine that joins one piece of hardware to its port."""
+
     def __init__(self, site: str, hardware: Hardware, boot: str, patience: float = 1.0) -> None:
         self.hardware = hardware
         self.port = Port(site, hardware.kind, hardware.id, boot, patience)

@@ -16,6 +16,8 @@ Answer = tuple[list[Command], Signal | None]
 
 
 class Port:
+    """A line device's end of the channel to the controller."""
+
     def __init__(self, site: str, kind: DeviceKind, device: str, boot: str, patience: float = 1.0) -> None:
         self.outbox = Outbox(boot)
         self.inbox = Inbox()

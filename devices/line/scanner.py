@@ -16,6 +16,8 @@ MAX_UNCONFIRMED = 4
 
 
 class Scanner:
+    """The hardware of one line's scanner."""
+
     kind: DeviceKind = "scanner"
 
     def __init__(self, world: World, line: Line, boot: str) -> None:

@@ -25,6 +25,8 @@ CONTROLLER_S = 0.05  # allowed for the broker and the controller, which are not 
 
 @dataclass
 class Findings:
+    """What a check of a map against its PLC has found."""
+
     values: Values = field(default_factory=dict)
     tag_problems: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)  # those of no single tag

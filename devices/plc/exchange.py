@@ -20,6 +20,8 @@ STALL_S = 5.0  # for the PLC to take a command, or to show what was written
 
 @dataclass(frozen=True, slots=True)
 class Read:
+    """A step that asks for the present values of these tags."""
+
     names: list[str]
 
 
@@ -54,6 +56,8 @@ def has_event(device: Device, polled: Values) -> bool:
 
 
 class Exchange:
+    """The gateway's side of the handshake for one device."""
+
     def __init__(self, bridge: Bridge) -> None:
         self.bridge, self._device = bridge, bridge.device
         self._unseen: dict[str, _Unseen] = {}

@@ -6,6 +6,8 @@ from devices.plc.tags import Values
 
 
 class Memory(Protocol):
+    """The tags of the emulated PLC, by name."""
+
     def read(self, names: list[str]) -> Values: ...
 
     async def write(self, values: Values) -> None:

@@ -20,6 +20,8 @@ class Piece:
 
 @dataclass(frozen=True, slots=True)
 class Request:
+    """One run of neighbouring addresses that is read or written at once."""
+
     pieces: tuple[Piece, ...]
 
     @property

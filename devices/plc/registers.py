@@ -1,4 +1,7 @@
-"""Values as 16-bit Modbus registers, in the four orders. ABCD is the order of the standard: highest byte first."""
+"""Values as 16-bit Modbus registers, in the four orders. ABCD is the order of the standard: highest byte first.
+
+The converters of `pymodbus` swap words but not bytes, and know no Siemens strings. A map is also checked without it.
+"""
 
 import struct
 from collections.abc import Sequence

@@ -12,6 +12,8 @@ LAST_COUNT = 32767
 
 @dataclass(frozen=True, slots=True)
 class Signal:
+    """One value that passes between a PLC and the gateway, with who writes it."""
+
     name: str
     writer: Literal["plc", "gateway"]
     form: Form

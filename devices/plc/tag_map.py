@@ -61,6 +61,8 @@ class Device:
 
 @dataclass(frozen=True)
 class TagMap:
+    """A PLC's address, its devices and all their tags."""
+
     path: Path
     site: str
     poll_s: float

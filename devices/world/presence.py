@@ -6,6 +6,8 @@ from plant.machine import Payload, Seconds
 
 
 class Presence:
+    """Follows the controller's heartbeat."""
+
     def __init__(self) -> None:
         self._since_s = math.inf
         self._heard_s = self._valid_until_s = -math.inf

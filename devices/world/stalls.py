@@ -22,6 +22,8 @@ _OF_THE_PLANT = ("fleet_", "storage_")
 
 
 class StallWatch:
+    """Finds and counts the silent stalls of a run."""
+
     def __init__(self, world: "World") -> None:
         self.found: dict[str, str] = {}  # by item
         self._world = world

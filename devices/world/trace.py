@@ -19,6 +19,8 @@ KEPT_COLLISIONS = 100
 
 @dataclass(frozen=True, slots=True)
 class Collision:
+    """Vehicles that touched, with when and where."""
+
     time_s: Seconds
     vehicles: tuple[str, str]
     x: float

@@ -17,6 +17,8 @@ _CHUNK_STEPS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Tracks:
+    """The legs that all vehicles drove in a run."""
+
     vehicles: list[str]
     stretches: list[tuple[Seconds, Seconds, Seconds]]  # from, until, and what to add to get plant time
     legs: NDArray[np.float64]

@@ -22,6 +22,8 @@ from plant.site import Site, Vehicle
 
 
 class World:
+    """The physical truth of an emulated plant, against which the controller is audited."""
+
     def __init__(
         self,
         site: Site,

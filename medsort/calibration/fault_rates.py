@@ -31,6 +31,8 @@ OCCASIONS = {
 
 @dataclass(frozen=True, slots=True)
 class Rate:
+    """How often one fault struck out of its occasions, with an interval."""
+
     key: str
     count: int
     occasions: int

@@ -20,6 +20,8 @@ POOR_FIT = 0.15
 
 @dataclass(frozen=True, slots=True)
 class Calibration:
+    """A site that has been fitted to a journal, with what was found on the way."""
+
     site: Site
     site_text: str
     faults_text: str

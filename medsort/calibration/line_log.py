@@ -19,6 +19,8 @@ class _Load:
 
 
 class LineLog:
+    """Gathers samples from the messages of line devices."""
+
     def __init__(self, samples: Samples) -> None:
         self._samples = samples
         self._loads: dict[str, _Load] = {}  # by station

@@ -14,6 +14,8 @@ _CLOCK_S = 0.005  # no fit is taken to be surer than if each time were off by th
 
 
 class Fit(NamedTuple):
+    """The fitted terms of a motion, and how well they fit."""
+
     terms: Floats
     errors: Floats  # standard errors; 0 for a term that was held
     misfit: float

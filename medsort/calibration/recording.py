@@ -22,6 +22,8 @@ _MALFORMED = (LookupError, TypeError, ValueError)
 
 @dataclass(slots=True)
 class Recording:
+    """The samples of a journal, with the site and the period that they are from."""
+
     site: Site  # the latest
     site_text: str
     profile: str | None  # what `--profile` gave all vehicles

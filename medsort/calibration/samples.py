@@ -47,6 +47,8 @@ def latest() -> deque[float]:
 
 @dataclass(slots=True)
 class Samples:
+    """The times and counts that have been gathered from a journal."""
+
     legs: deque[Leg] = field(default_factory=lambda: deque(maxlen=MOST_LEGS))
     round_trips_s: deque[float] = field(default_factory=latest)  # from an order to the state that shows it
     docking_s: deque[float] = field(default_factory=latest)

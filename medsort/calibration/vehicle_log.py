@@ -40,6 +40,8 @@ class _Handling:
 
 
 class VehicleLog:
+    """Gathers samples from the messages of one vehicle."""
+
     def __init__(self, site: Site, name: str, profile: Profile, samples: Samples) -> None:
         self._samples, self._legs, self._maps = samples, Legs(site, name, samples), Maps(site, profile)
         self._map_id, self._latest_s = site.layout.map_id, site.timing.latest_message_s

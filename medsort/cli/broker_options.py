@@ -27,6 +27,8 @@ def _option(name: str, text: str, metavar: str) -> Any:
 
 @dataclass(frozen=True)
 class BrokerOptions:
+    """The broker's options as they were given on the command line."""
+
     url: str | None = field(default=None, repr=False)
     user: str | None = None
     password_file: Path | None = None

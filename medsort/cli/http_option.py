@@ -27,6 +27,8 @@ Address = Annotated[
 
 @dataclass(frozen=True)
 class HttpOptions:
+    """The options of the web interface as they were given on the command line."""
+
     address: str | None = None
     always_link: bool = False  # print a link that signs in, even if the user has set a token
     stays: bool = False  # after the stream is done, until Ctrl-C

@@ -21,6 +21,8 @@ operators = typer.Typer(
 
 
 class RoleChoice(StrEnum):
+    """The roles that a named person can be given."""
+
     operator = "operator"
     viewer = "viewer"
 

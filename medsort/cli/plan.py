@@ -22,6 +22,8 @@ _ITEMS_SHOWN = 12
 
 
 class MethodChoice(StrEnum):
+    """The values of `--method`."""
+
     EXACT = "exact"
     VNS = "vns"
     HEURISTIC = "heuristic"

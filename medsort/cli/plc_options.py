@@ -22,6 +22,8 @@ LOOPBACK = "127.0.0.1"
 
 @dataclass(frozen=True)
 class PlcOptions:
+    """The options of the emulated PLC as they were given on the command line."""
+
     protocol: Literal["modbus", "opcua"] | None = None
     map_file: Path | None = None
     listen: str | None = None

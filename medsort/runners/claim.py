@@ -29,6 +29,8 @@ ANSWER_WALL_S = 1.0
 
 
 class ClaimMessage(BaseModel):
+    """What a controller publishes to claim a site, or to answer another's claim."""
+
     id: str
     in_charge: bool
     since_unix_s: float

@@ -35,6 +35,8 @@ log = logging.getLogger("medsort.runner")
 
 @dataclass(frozen=True)
 class ControllerPart:
+    """What a live process needs to run the controller."""
+
     settings: "Settings"
     data: Path | None = None
     site_text: str = ""
@@ -44,6 +46,8 @@ class ControllerPart:
 
 @dataclass(frozen=True)
 class DevicesPart:
+    """What a live process needs to run emulated devices."""
+
     emulation: "Emulation"
     link: LinkFaults | None = None
     seed: int = 0

@@ -7,6 +7,8 @@ from types import FrameType
 
 
 class Interrupted(KeyboardInterrupt):
+    """Raised when a signal asks the process to stop."""
+
     def __init__(self, number: int) -> None:
         super().__init__(signal.Signals(number).name)
         self.exit_code = 128 + number

@@ -17,12 +17,16 @@ _MOST_PRICE = 1e12
 
 
 class Alternative(NamedTuple):
+    """Another choice that was tried, with how it did."""
+
     name: str
     detail: str
     point: Point
 
 
 class Cost(NamedTuple):
+    """One line of the bill: a number of things and their price."""
+
     what: str
     number: int
     price: float

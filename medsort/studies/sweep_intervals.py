@@ -32,6 +32,7 @@ def estimate(values: Sequence[float]) -> Estimate:
 
 @cache
 def student_t(degrees: int) -> float:
+    """The two-sided quantile. SciPy has it too, but would add 120 MB and a quarter of a second for this one number."""
     low, high = 0.0, math.pi / 2
     for _ in range(50):
         angle = (low + high) / 2

@@ -47,6 +47,8 @@ class Point:
 
 @dataclass(frozen=True, slots=True)
 class Target:
+    """The throughput and the wait that a fleet must reach."""
+
     throughput_per_h: float | None = None
     wait_p95_s: float | None = None
 

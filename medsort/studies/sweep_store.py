@@ -24,6 +24,8 @@ _SCHEMA = f"""
 
 
 class SweepStore:
+    """The file from which an interrupted sweep carries on."""
+
     def __init__(self, path: Path, fingerprint: str) -> None:
         self._place, self._fingerprint = printable(str(path)), fingerprint
         with self._explained():

@@ -22,6 +22,8 @@ class Trial(NamedTuple):
 
 
 class Trials:
+    """Makes the runs that a search asks for, and remembers them."""
+
     def __init__(self, run_all: Runner, on_run: Callable[[Case, Run], None] = lambda case, run: None) -> None:
         self._run_all, self._on_run = run_all, on_run
         self._runs: dict[tuple[str, Case], Run] = {}

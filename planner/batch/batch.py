@@ -17,6 +17,8 @@ from plant.instance import Instance
 
 
 class Times(NamedTuple):
+    """The times of an instance, in ticks."""
+
     release: ExactTicks  # [item]
     conveyor: ExactTicks  # [station]
     travel: ExactTicks  # [trailer, station]
@@ -24,6 +26,8 @@ class Times(NamedTuple):
 
 
 class Schedule(NamedTuple):
+    """An assignment of categories to stations, with a route for each vehicle."""
+
     assignment: Ints
     successor: Ints  # [item]: the item that its vehicle carries next, or NONE
     vehicles: int

@@ -13,6 +13,8 @@ INFINITY = highspy.kHighsInf
 
 
 class Programme:
+    """A mixed-integer programme while it is being written."""
+
     def __init__(self) -> None:
         self._names: list[str] = []
         self._upper: list[Floats] = []

@@ -22,6 +22,8 @@ _ROUNDING_S = 1e-6
 
 
 class Solution(NamedTuple):
+    """The schedule that the solver has found, and the bound that it has proved."""
+
     assignment: dict[str, int]  # category to station index; empty if HiGHS found nothing
     successor: Ints  # in the order of the instance's items
     lower_bound_s: float  # infinite if there is proven to be no plan

@@ -1,4 +1,7 @@
-"""The cheapest one-to-one pairing of rows and columns, by the Hungarian method."""
+"""The cheapest one-to-one pairing of rows and columns, by the Hungarian method.
+
+SciPy's `linear_sum_assignment` does not return the prices that the cuts need, and compiled kernels cannot call it.
+"""
 
 import numpy as np
 from numba import njit

@@ -32,6 +32,8 @@ class Plan:
 
 @dataclass(frozen=True)
 class FrontPoint:
+    """A fleet size with the least makespan that it allows."""
+
     vehicles: int
     makespan_s: float
 

@@ -8,6 +8,8 @@ from planner.batch.batch import Batch, Schedule
 
 
 class Router:
+    """Routes the assignments of one batch exactly."""
+
     def __init__(self, batch: Batch) -> None:
         self._batch = batch
         self._latest_first = (-batch.times.release).argsort(kind="stable")

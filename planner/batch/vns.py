@@ -30,6 +30,8 @@ def order_of(assignment: Ints, stations: int) -> Order:
 
 
 class AssignmentSearch:
+    """One run of the variable neighbourhood search on a batch."""
+
     def __init__(self, batch: Batch, routing: Routing, seed: int, seconds_left: SecondsLeft) -> None:
         self._routing, self._categories = routing, len(batch.categories)
         self._known: dict[Order, Fitness] = {}

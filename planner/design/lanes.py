@@ -32,6 +32,8 @@ _OPENING_RAD = {"curved loops": math.radians(67), "square loops": math.pi / 2, "
 
 
 class Style(NamedTuple):
+    """The choices by which one draft's lanes differ from another's."""
+
     family: Family
     thrift: float  # the higher, the fewer links
     hands: tuple[int, ...]  # in turn along the belt, whether each loop runs clockwise (1) or not (-1)

@@ -25,6 +25,8 @@ Role = dict[Lot, float]  # what one station is expected to load, in items an hou
 
 
 class Spacing(NamedTuple):
+    """What a style of lanes means for the placing of stations."""
+
     apart_m: float  # between two docks, and if possible between a dock and a door
     pooling: float  # the share of vehicles that come to a dock from any door, rather than from its own
 
@@ -46,6 +48,8 @@ def exchange_s(fleet: Fleet) -> float:
 
 
 class Allotter:
+    """Shares out stations and doors among the categories of a stream."""
+
     def __init__(self, ground: Ground, load: Load, choices: Choices) -> None:
         self._ground, self._load, self._choices, brief = ground, load, choices, ground.brief
         self._dock_s = [belt.handling_s + brief.fleet.dock_s + exchange_s(brief.fleet) for belt in brief.lines]

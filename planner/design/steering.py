@@ -47,6 +47,8 @@ class _Work(NamedTuple):
 
 
 class Steering:
+    """Searches one lattice for quickest ways."""
+
     def __init__(self, lattice: Lattice, fleet: Fleet, *, square: bool = False) -> None:
         """`square` keeps to right angles."""
         self.lattice, self._speed_mps = lattice, fleet.speed_mps

@@ -28,6 +28,8 @@ class Places(NamedTuple):
 
 
 class Backlog(NamedTuple):
+    """The items that a line has to clear, and the vehicles that it has for them."""
+
     vehicles: float
     items: Floats  # [category]: on the belt with no chute, or expected
     held: Floats  # [station]: in its chute, or promised to it

@@ -14,12 +14,16 @@ from plant.instance import BatchItem, Instance, Station
 
 
 class OpenItem(NamedTuple):
+    """A scanned item that no vehicle has picked up yet."""
+
     category: str
     trailer: str
     scanned_s: float  # from now, so negative for one that waits already
 
 
 class LivePlan(NamedTuple):
+    """The stations and routes that the paper's method chose for the open items."""
+
     assignment: dict[str, str]  # by category, its station
     routes: list[list[str]]  # for each vehicle, the categories that it fetches in turn
 

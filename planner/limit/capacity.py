@@ -22,11 +22,15 @@ _ROUNDING_S = 0.001  # of a run's makespan
 
 
 class Rate(NamedTuple):
+    """The most items an hour, with the part of the plant that sets it."""
+
     per_h: float
     bottleneck: Part
 
 
 class End(NamedTuple):
+    """The soonest that a stream can be done, with the part of the plant that sets it."""
+
     makespan_s: float
     part: Part
 

@@ -18,6 +18,8 @@ NO_LOT = -1
 
 
 class Lot(NamedTuple):
+    """The items of one line and category that may go to the same trailers."""
+
     line: int
     category: str
     trailers: tuple[int, ...]  # those that may take its items

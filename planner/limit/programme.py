@@ -26,6 +26,8 @@ _SPAN = 0
 
 
 class Span(NamedTuple):
+    """The programme's answer for some items."""
+
     least_s: float
     blame: dict[Part, float]  # by the dual prices: the share of the span that each part sets
     lot_s: Floats  # by lot: what one more item would add

@@ -23,12 +23,16 @@ _ENTERED, _READY = range(2)
 
 
 class Stop(NamedTuple):
+    """A goal on a route, with how long the vehicle stays there."""
+
     row: int  # of the goal, in `Distances`; the row also says whether the vehicle drives there loaded
     dwell_s: float = 0.0
     until_s: float = 0.0
 
 
 class Found(NamedTuple):
+    """A timed route that the search has found."""
+
     steps: Steps
     first_stop: int  # its index among the steps
 
@@ -42,6 +46,8 @@ class _Labels(NamedTuple):
 
 
 class RouteSearch:
+    """Finds routes in one timetable."""
+
     def __init__(self, timetable: Timetable, distances: Distances) -> None:
         self._timetable, self.distances = timetable, distances
         self._room = -1

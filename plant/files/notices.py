@@ -51,6 +51,8 @@ _PLAIN_ORDER = ("consignment", "item_id", "category")
 
 @dataclass(frozen=True)
 class NoticeFile:
+    """The result of reading a file of advance notices."""
+
     notices: list[Notice]
     warnings: list[str]
     columns: dict[str, str]  # ours, and the title that each has in the file

@@ -52,6 +52,8 @@ class _Run(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Text:
+    """A file's decoded text, with the encoding that was used."""
+
     text: str
     encoding: str
     guessed: bool = False

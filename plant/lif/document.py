@@ -21,6 +21,8 @@ def _any_of(*keys: str) -> Any:
 
 
 class Part(BaseModel):
+    """The base of every object in a LIF file. Keys that it does not know are kept, to be reported."""
+
     model_config = ConfigDict(alias_generator=to_camel, extra="allow", allow_inf_nan=False, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
@@ -36,11 +38,15 @@ class Part(BaseModel):
 
 
 class Position(Part):
+    """A point in a layout."""
+
     x: float
     y: float
 
 
 class Action(Part):
+    """An action that a vehicle may or must carry out at a node or on an edge."""
+
     action_type: str
     requirement_type: str = ""
     required: bool = False
@@ -52,6 +58,8 @@ class Action(Part):
 
 
 class RobotType(Part):
+    """A maker's series of vehicles."""
+
     manufacturer: str = ""
     series_name: str = ""
 
@@ -71,36 +79,50 @@ class Properties(Part):
 
 
 class NodeProperties(Properties):
+    """What holds at a node for one type of vehicle."""
+
     theta: float | None = None
 
 
 class ControlPoint(Position):
+    """A weighted point of a trajectory."""
+
     weight: float = 1.0
 
 
 class Trajectory(Part):
+    """The course of a curved edge, as NURBS."""
+
     degree: int = 1
     knot_vector: list[float] = []
     control_points: list[ControlPoint] = []
 
 
 class LoadRestriction(Part):
+    """Whether loaded and empty vehicles may use an edge."""
+
     loaded: bool = True
     unloaded: bool = True
     load_set_names: list[Name] = []
 
 
 class EdgeProperties(Properties):
+    """What holds on an edge for one type of vehicle."""
+
     trajectory: object = None  # read apart, so that a broken one costs only its edge
     load_restriction: LoadRestriction | None = None
     max_speed: float | None = Field(None, validation_alias=AliasChoices("maxSpeed", "maximumSpeed"))
 
 
 class Pose(Position):
+    """A point with a heading."""
+
     theta: float | None = None  # not in the standard, but orders have it here
 
 
 class Node(Part):
+    """A node of a layout."""
+
     node_id: Name
     map_id: Name | None = None
     node_position: Pose
@@ -108,6 +130,8 @@ class Node(Part):
 
 
 class Edge(Part):
+    """A one-way edge between two nodes."""
+
     edge_id: Name
     start_node_id: str
     end_node_id: str
@@ -129,12 +153,16 @@ class Edge(Part):
 
 
 class Station(Part):
+    """A place where vehicles do something, with the nodes from which they do it."""
+
     station_id: str
     interaction_node_ids: list[str] = []
     station_type: str = ""  # not in the standard, but common
 
 
 class Layout(Part):
+    """The nodes, edges and stations of one floor."""
+
     layout_id: Name = "floor"
     nodes: list[Node] = []
     edges: list[Edge] = []
@@ -142,10 +170,14 @@ class Layout(Part):
 
 
 class Origin(Part):
+    """A group of layouts that share their coordinates."""
+
     layouts: list[Layout] = []
 
 
 class Document(Part):
+    """A whole LIF file."""
+
     meta_information: dict[str, object] = {}
     layouts: list[Layout] = []
     origins: list[Origin] = []

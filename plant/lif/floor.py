@@ -47,6 +47,8 @@ class Stop:
 
 @dataclass(slots=True)
 class Floor:
+    """The floor plan that has been made of a LIF file."""
+
     source: str
     counts: dict[str, int]  # of the file's nodes, edges and stations, whether or not all could be used
     nodes: dict[str, Node] = field(default_factory=dict)

@@ -20,6 +20,8 @@ class _LeftOut(Exception):
 
 
 class Lanes:
+    """Collects the lanes of a floor plan, edge by edge."""
+
     def __init__(self, nodes: Mapping[str, Node], per_metre: float, omissions: Omissions) -> None:
         self.lanes: list[Lane] = []
         self.captions: list[str] = []

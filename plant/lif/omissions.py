@@ -34,6 +34,8 @@ _SENT_ACTIONS = ("pick", "drop", "startCharging", "stopCharging")
 
 
 class Omissions:
+    """Collects what an import has had to leave out."""
+
     def __init__(self) -> None:
         self._places: defaultdict[tuple[str, str], dict[str, None]] = defaultdict(dict)
 

@@ -27,6 +27,8 @@ VIEWER = "viewer"
 
 @dataclass(frozen=True)
 class Rights:
+    """The topics that one login may read and write."""
+
     reads: list[str]
     writes: list[str]
 

@@ -21,6 +21,8 @@ _EXAMPLE = "Write it like mqtt://127.0.0.1:1883, or mqtts://broker.example:8883 
 
 @dataclass(frozen=True)
 class Broker:
+    """A broker's address, with the TLS settings and logins for it."""
+
     host: str
     port: int
     tls: ssl.SSLContext | None = None

@@ -2,7 +2,7 @@
 
 aiomqtt makes a task for each message that it hands over, and needs one for each that it sends. This subclass keeps
 its connecting, subscribing and keep-alive, and goes straight to paho for messages. It is the only place that touches
-aiomqtt's inside, which is why the dependency stays within version 2. `tests/benchmarks/bench_link.py` shows the gain.
+aiomqtt's inside, which is why the dependency has a tight bound. `tests/benchmarks/bench_link.py` shows the gain.
 """
 
 import asyncio
@@ -31,6 +31,8 @@ def encoded(payload: Payload) -> bytes:
 
 
 class Client(aiomqtt.Client):
+    """One MQTT connection that sends and receives without a task for each message."""
+
     def __init__(
         self, broker: Broker, identifier: str, will: Publish | None, on_message: Callable[[str, bytes, bool], None]
     ) -> None:

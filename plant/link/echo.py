@@ -16,6 +16,8 @@ MOST_UNANSWERED = 5
 
 
 class Echo:
+    """Sends probes over one connection, and listens for them."""
+
     def __init__(self, topic: str) -> None:
         self.topic = topic
         self._call = Publish(topic, {"echo": secrets.token_hex(8)})

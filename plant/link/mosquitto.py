@@ -16,6 +16,8 @@ _ROUNDS = 101
 
 @dataclass(frozen=True)
 class Listener:
+    """The address on which Mosquitto listens, with its TLS files."""
+
     host: str
     port: int
     cert_file: Path | None = None

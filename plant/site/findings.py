@@ -12,6 +12,8 @@ MOST_NAMED = 4
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """One problem or warning about a site."""
+
     text: str
     key: KeyPath = ()
     spots: tuple[Spot, ...] = ()

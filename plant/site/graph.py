@@ -15,6 +15,8 @@ _SAME_GROUND_M = 0.1
 
 
 class Spot(NamedTuple):
+    """A point on one of the site's maps."""
+
     x: float
     y: float
     map_id: str
@@ -22,6 +24,8 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Edge:
+    """A one-way step between two neighbouring nodes."""
+
     id: str
     start: int
     end: int

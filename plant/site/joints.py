@@ -18,6 +18,8 @@ _MOST_LISTED = 40
 
 
 class LooseJoint(NamedTuple):
+    """A node that lies on an edge, or just beside it, and is not joined to it."""
+
     node: int
     edge: int
     off_m: float

@@ -14,6 +14,8 @@ BUNDLED = Path(__file__).parents[1] / "sites"
 
 
 class Table(BaseModel):
+    """The base of every table in a site file."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 
 class Ways:
+    """A directed graph that can be searched forward and backward."""
+
     def __init__(self, arcs: Iterable[tuple[int, int]]) -> None:
         self._after: defaultdict[int, list[int]] = defaultdict(list)
         self._before: defaultdict[int, list[int]] = defaultdict(list)

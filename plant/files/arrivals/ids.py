@@ -22,6 +22,8 @@ _STEM_CHARS = MAX_TEXT_CHARS - 10
 
 @dataclass(frozen=True)
 class Ids:
+    """The id of each row, made when it is asked for."""
+
     kept: Indices  # without the rows that are skipped as repeats
     written: Callable[[int], str]  # by row index; "" for a row without an id
     variants: NDArray[np.intc]  # by row index; 2 or more for an id that gets ~2 or more

@@ -41,6 +41,8 @@ _EXAMINED_CELLS = 200
 
 
 class Look(enum.Enum):
+    """The kinds of content that a column may seem to have."""
+
     MOMENT = "dates and times"
     DATE = "dates"
     CLOCK = "times"

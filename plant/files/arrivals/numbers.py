@@ -31,6 +31,8 @@ _NOT_PART_OF_THE_VALUE = {".": str.maketrans("", "", ",'’ "), ",": str.maketra
 
 @dataclass(frozen=True)
 class Measures:
+    """The numbers of a column, each with the unit that its cell states."""
+
     values: Floats  # NaN where a cell holds no number of 0 or more
     sizes: Floats  # of the unit that a cell states itself; NaN where it states none
 

@@ -20,6 +20,8 @@ _SOME_MOMENT = dt.datetime(2024, 3, 14, 8, 55, tzinfo=dt.UTC)
 
 
 class Pattern:
+    """One `strptime` pattern for a column's cells."""
+
     def __init__(self, text: str) -> None:
         self.text = _DIRECTIVE.sub(lambda match: _SHORTHANDS.get(match[1], match[0]), text.replace("%-", "%"))
         letters = _DIRECTIVE.findall(self.text)

@@ -49,6 +49,8 @@ class Coded(Generic[T]):
 
 @dataclass(frozen=True)
 class Spelled:
+    """The date, clock time and zone of each row."""
+
     dates: Coded[str]  # "" for a row without one
     clocks_s: Floats  # NaN for a row without one
     zones: Coded[Zone]

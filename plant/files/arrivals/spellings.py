@@ -59,6 +59,8 @@ _MORE_MONTHS = (
 
 
 class Spelling(NamedTuple):
+    """The parts that one cell states of a moment."""
+
     date: str  # empty if there is none
     clock_s: float | None
     zone: Zone = None

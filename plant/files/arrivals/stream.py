@@ -30,6 +30,8 @@ class Form:
 
 @dataclass(frozen=True)
 class Stream:
+    """The result of reading a file of arrivals."""
+
     each_item: Callable[[], Iterator[Arrival]]  # in time order; makes them one by one, and so takes little memory
     times_s: Floats
     mix: Counter[str]

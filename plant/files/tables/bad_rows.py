@@ -13,12 +13,16 @@ _ROWS_IN_WARNINGS = 20
 
 
 class Fault(NamedTuple):
+    """Why one row cannot be used, and how to mend it."""
+
     column: str | None
     problem: str
     remedy: str
 
 
 class BadRows:
+    """Collects the faults of a table's rows while it is read."""
+
     def __init__(self) -> None:
         self.faults: dict[int, Fault] = {}  # by the row's number in the file
         self._shared: dict[str | None, Fault] = {}

@@ -34,6 +34,8 @@ class _Block(NamedTuple):
 
 
 class Cells:
+    """A sequence of texts that is packed in blocks."""
+
     def __init__(self) -> None:
         self._blocks: list[_Block] = []
         self._length = 0

@@ -60,6 +60,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Gathered:
+    """The wanted columns of a table, and a sample of the rest."""
+
     columns: dict[str, Column]  # by our names
     others: dict[int, list[str]]  # the first values of every other column, by its position
     headings: list[tuple[int, str]]  # the first rows in which only one cell is filled

@@ -43,6 +43,8 @@ class Vocabulary:
 
 @dataclass(frozen=True)
 class Header:
+    """The titles of a table's columns, and where they were found."""
+
     titles: list[str]  # one without a title is called `column 3`; one merged into its neighbour has ""
     written: list[list[str]]  # the rows that make up the header
     place: str

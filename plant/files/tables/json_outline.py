@@ -19,6 +19,8 @@ _SHORT_LIST = 1000
 
 @dataclass(frozen=True)
 class LongList:
+    """A list of a JSON document that is read from the file whenever it is iterated."""
+
     name: str
     text: TextFile
     key: str | None  # None if the list is the document

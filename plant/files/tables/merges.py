@@ -14,6 +14,8 @@ _LONGEST_TAG_BYTES = 200
 
 
 class Merge(NamedTuple):
+    """One range of merged cells."""
+
     top: int  # rows by their numbers, columns from 0; the ends are included
     bottom: int
     left: int
