@@ -18,6 +18,7 @@ from controller.fleet.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UN
 from controller.fleet.life_tables import CONTACT, HOLDS, SERVICE, TASK
 from controller.fleet.life_words import Hold
 from controller.items import TRANSITIONS
+from devices.plc.signals import PLC_SIGNALS, SIGNALS_OF
 from devices.quirks import Quirks
 from medsort.cli import build_app
 from plant.operations import MEANINGS
@@ -107,8 +108,17 @@ def item_diagram() -> Iterator[str]:
 
 
 def quirk_table() -> Iterator[str]:
-    yield "| quirk | what the vehicle does |\n|---|---|"
+    yield "| habit | what the vehicle does |\n|---|---|"
     yield from (f"| `{key}` | {cell(field.description or '')} |" for key, field in Quirks.model_fields.items())
+
+
+def signal_table() -> Iterator[str]:
+    tables = {"`[plc]`": PLC_SIGNALS, **SIGNALS_OF}
+    yield "| signal | of | written by | kind | meaning |\n|---|---|---|---|---|"
+    for signal in dict.fromkeys(signal for signals in tables.values() for signal in signals):
+        owners = ", ".join(name for name, signals in tables.items() if signal in signals)
+        writer, meaning = signal.writer.replace("plc", "PLC"), signal.meaning + " Optional." * signal.optional
+        yield f"| `{signal.name}` | {owners} | {writer} | {signal.form} | {meaning} |"
 
 
 def life_tables() -> Iterator[str]:
@@ -163,6 +173,7 @@ def refreshed(text: str) -> str:
         "alarms": alarm_table,
         "actions": action_table,
         "quirks": quirk_table,
+        "signals": signal_table,
     }
     return _MARKS.sub(lambda mark: mark[1] + "\n".join(parts[mark[2]]()) + "\n" + mark[3], text)
 

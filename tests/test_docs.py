@@ -9,10 +9,12 @@ from pathlib import Path
 import pytest
 
 from scripts.write_references import refreshed
-from tests.support import ROOT, program
+from tests import npm
+from tests.support import ROOT, free_port, program
 
 DOCS = ROOT / "docs"
 PAGES = {page.relative_to(DOCS).as_posix(): page.read_text(encoding="utf-8") for page in sorted(DOCS.rglob("*.md"))}
+PROGRAMS = {"broker-config": "mosquitto_passwd", "mosquitto -p": "mosquitto", "mosquitto_sub": "mosquitto_sub"}
 
 
 def blocks(language):
@@ -22,19 +24,27 @@ def blocks(language):
     return [pytest.param("".join(code), id=name) for name, code in found.items() if code]
 
 
-def run_in(folder, *command):
+def run_in(folder, *command, **variables):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    done = subprocess.run(
-        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True, check=False
-    )
+    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True}
+    done = subprocess.run(command, cwd=folder, env=os.environ | variables | {"PATH": path}, check=False, **options)
     assert done.returncode == 0, done.stderr[-3000:]
 
 
 @pytest.mark.parametrize("script", blocks("sh"))
 def test_the_commands_of_a_page_run(script, tmp_path):
-    if "broker-config" in script:
-        program("mosquitto_passwd")
-    run_in(tmp_path, program("bash"), "-euxo", "pipefail", "-c", script)
+    """As in the folder out/NAME of a clone, but on free ports and without a reader's slow pace."""
+    for word, needed in PROGRAMS.items():
+        if word in script:
+            program(needed)
+    variables = {"NODE_PATH": str(npm.node_modules("vda-5050-lib@1.4.0"))} if "lib_vehicles" in script else {}
+    for port in ("18830", "8080"):
+        script = script.replace(port, str(free_port()))
+    script = script.replace("demo --speed 1 ", "demo --speed 200 ")
+    (tmp_path / "docs").symlink_to(DOCS)
+    (folder := tmp_path / "out" / "page").mkdir(parents=True)
+    ending = "trap 'kill $(jobs -p) || true' EXIT\n"
+    run_in(folder, program("bash"), "-euxo", "pipefail", "-c", ending + script, **variables)
 
 
 @pytest.mark.parametrize("code", blocks("python"))
@@ -47,7 +57,9 @@ def test_the_generated_references_are_current(name):
     assert refreshed(PAGES[name]) == PAGES[name], "run: make docs"
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *(DOCS / name for name in PAGES)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", ROOT / "CHANGELOG.md", *(DOCS / name for name in PAGES)], ids=lambda page: page.name
+)
 def test_every_link_leads_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
@@ -71,3 +83,8 @@ def test_every_page_that_the_code_names_exists():
     files = [path for name in packages for path in (ROOT / name).rglob("*") if path.suffix in (".py", ".toml", ".yaml")]
     named = {page for path in files for page in re.findall(r"docs/([\w/-]+\.md)", path.read_text(encoding="utf-8"))}
     assert named - set(PAGES) == set()
+
+
+def test_every_source_file_that_a_page_names_exists():
+    paths = r"`((?:plant|planner|controller|devices|medsort|scripts|tests)/[\w/]+\.(?:py|toml))`"
+    assert [path for text in PAGES.values() for path in re.findall(paths, text) if not (ROOT / path).exists()] == []

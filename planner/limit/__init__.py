@@ -1,4 +1,4 @@
-"""The limit of a floor: the most that any policy could sort on it. docs/how-to/sizing.md explains the model."""
+"""The limit of a floor: the most that any policy could sort on it. See docs/explanation/limit.md."""
 
 from planner.limit.capacity import KEEPS_UP, Capacity, Rate
 from planner.limit.geometry import Geometry, Kind, Part
