@@ -76,6 +76,7 @@ def commands(group: Any, prefix: str = "medsort") -> Iterator[tuple[str, Any]]:
 
 def option_row(command: Any, option: Any) -> str:
     usage, meaning = option.get_help_record(command.context_class(command))
+    usage = usage.replace("|", " / ")  # within code in a table, MkDocs and GitHub escape a bar differently
     return f"| `{cell(usage)}` | {cell(meaning)} |"
 
 
