@@ -208,8 +208,11 @@ class Drift:
 
     basis: int = 0  # a checksum of the site's values that were compared with; under others, timing starts anew
     ratio: float | None = None  # of the middle vehicle
+    first_ratios: dict[str, float] = field(default_factory=dict)  # by vehicle: how it drove when it was first timed
     loads_s: dict[str, list[float]] = field(default_factory=dict)  # by station: how long its latest loads took
     slow_edges: dict[int, SlowEdge] = field(default_factory=dict)
+    starts: dict[int, float] = field(default_factory=dict)  # the latest edges driven from rest, with their ratios
+    start_ratio: float = 1.0  # the middle one
     doubts_an_edge: bool = False  # one has lately been slow, but not yet often enough
     looked_s: Seconds = NEVER_S
 

@@ -23,13 +23,19 @@ class EdgePlan:
         self._accel, self._node_s = fleet.accel_mps2 or _INSTANT_MPS2, fleet.node_s
         self._turn_s_per_rad = 1 / math.radians(fleet.turn_dps or math.inf)
         self._braking_m = usual_mps**2 / (2 * self._accel)
-        # On these a vehicle may also turn to a node's heading, stop within a curve, or ride a lift.
+        # A vehicle that stops at the end of one of these may turn there, to the node's heading.
+        self._askew = {
+            index
+            for index, edge in enumerate(graph.edges)
+            if (heading_deg := graph.nodes[edge.end].heading_deg) is not None
+            and abs(math.remainder(math.radians(heading_deg) - self._headings_rad[index][1], math.tau)) > 0.01
+        }
+        # On these it may stop within a curve, or ride a lift.
         self._irregular = {
             index
             for index, edge in enumerate(graph.edges)
             if edge.length_m < _SHORTEST_M
             or graph.nodes[edge.start].map_id != graph.nodes[edge.end].map_id
-            or any(graph.nodes[node].heading_deg is not None for node in (edge.start, edge.end))
             or (edge.curve and max(edge.curve.bends_rad, default=0.0) > _SHARP_TURN_RAD)
         }
 
@@ -44,7 +50,8 @@ class EdgePlan:
         gained = entry_mps * entry_mps + 2 * accel * length_m
         is_at_limit = allowed_mps * allowed_mps <= gained
         exit_mps = allowed_mps if is_at_limit else math.sqrt(gained)
-        if came == NO_EDGE or edge in self._irregular:
+        may_turn = (not entry_mps and came in self._askew) or (len(edges) == 2 and edge in self._askew)
+        if came == NO_EDGE or may_turn or edge in self._irregular:
             return 0.0, exit_mps, is_at_limit
         if entry_mps == exit_mps == cruise_mps:
             return length_m / cruise_mps + self._node_s, exit_mps, True

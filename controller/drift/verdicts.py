@@ -5,7 +5,7 @@ from statistics import median, median_high, median_low
 
 from controller.alarms import Alarms
 from controller.context import Context
-from controller.drift.stopwatch import LOADS, PASSES, slow_ratio
+from controller.drift.stopwatch import LOADS, PASSES, STARTS, slow_ratio
 from controller.fleet.state import Pace
 from controller.place_names import lane_in_words
 from plant.alarms import AlarmKind
@@ -14,8 +14,10 @@ LOOK_S = 10.0
 ENOUGH_SAMPLES = 4  # of a vehicle
 MOST_LANES = 5  # if more are slow, it is the site that is wrong
 FORGOTTEN_S = 3600.0  # an edge that nobody has driven for so long
-DOUBTED_S = 600.0
+DOUBTED_S = 200.0  # for each slow pass
 SLOW_ARM = 1.15
+SLOW_START = 1.05  # times what is slow for a vehicle
+_ROUTE_SHARE = 0.3  # where the site is off, so much of that differs with the routes that a vehicle gets
 _ARM_NOISE_S = 0.05
 _KINDS: set[AlarmKind] = {"vehicle_slow", "station_slow", "lane_slow", "site_off"}
 
@@ -36,8 +38,9 @@ class Verdicts:
         drift.looked_s = now
         ratios = {v.name: v.pace.ratio for v in self._context.vehicles if v.pace.recent and v.life.in_service}
         drift.ratio = median_low(ratios.values()) if ratios else None
-        doubted = (edge for edge in drift.slow_edges.values() if 1 < len(edge.passes) < PASSES)
-        drift.doubts_an_edge = any(now - edge.timed_s < DOUBTED_S for edge in doubted)
+        drift.start_ratio = median_low(drift.starts.values()) if len(drift.starts) > STARTS / 2 else 1.0
+        doubted = (edge for edge in drift.slow_edges.values() if len(edge.passes) < PASSES)
+        drift.doubts_an_edge = any(now - edge.timed_s < DOUBTED_S * len(edge.passes) for edge in doubted)
         found: dict[str, Verdict] = {}
         for verdict in [*self._of_the_fleet(ratios), *self._of_vehicles(ratios), *self._of_arms(), *self._of_lanes()]:
             found.setdefault(f"{verdict[0]}:{verdict[1]}", verdict)
@@ -60,20 +63,27 @@ class Verdicts:
             samples = sum(len(self._state.vehicles[vehicle].pace.recent) for vehicle in ratios)
             if samples >= min(2, len(ratios)) * ENOUGH_SAMPLES:
                 yield "site_off", name, f"The site file is off: vehicles take {ratio:.2f} times the time that it gives."
+        drift = self._state.drift
+        if len(drift.starts) == STARTS and drift.start_ratio > self._limit("site_off", name, SLOW_START * self._slow):
+            took = f"{drift.start_ratio:.2f} times the time that it gives"
+            yield "site_off", name, f"The site file is off: to turn and set off, vehicles take {took}."
 
     def _of_vehicles(self, ratios: dict[str, float]) -> Iterator[Verdict]:
+        """One that began quicker than the plan, like the others, has become slow even if it now keeps to the plan."""
+        first_ratios = self._state.drift.first_ratios
         for vehicle in self._context.vehicles:
             name, pace = vehicle.name, vehicle.pace
             if not vehicle.life.in_service and pace.recent:
                 vehicle.pace = Pace()  # it is probably being mended
-            elif pace.ratio > (1 + self._slow) / 2 and len(pace.recent) >= ENOUGH_SAMPLES:
-                others = [ratio for other, ratio in ratios.items() if other != name]
-                if pace.ratio > self._limit("vehicle_slow", name, self._slow) * max(1.0, median(others or [1.0])):
-                    yield (
-                        "vehicle_slow",
-                        name,
-                        f"Vehicle {name} takes {pace.ratio:.2f} times its planned time to drive.",
-                    )
+            elif pace.recent:
+                first = min(1.0, first_ratios.setdefault(name, pace.ratio))
+                if pace.ratio > first * (1 + self._slow) / 2 and len(pace.recent) >= ENOUGH_SAMPLES:
+                    others = median([ratio for other, ratio in ratios.items() if other != name] or [first])
+                    usual = max(first, others)
+                    usual += _ROUTE_SHARE * abs(usual - 1)
+                    if pace.ratio > self._limit("vehicle_slow", name, self._slow) * usual:
+                        text = f"Vehicle {name} takes {pace.ratio:.2f} times its planned time to drive"
+                        yield "vehicle_slow", name, f"{text}, where {others:.2f} is usual."
 
     def _of_arms(self) -> Iterator[Verdict]:
         """A load is timed with its messages. What the other arms take beyond their plan shows how long those need."""

@@ -6,7 +6,8 @@ import pytest
 
 from controller.core import Controller
 from devices.agv.drive import Drive
-from tests.controller.rig import Plant, built_in, stream
+from devices.quirks import Quirks
+from tests.controller.rig import Plant, built_in, stream, varied
 from tests.misdescribed import Misdescribed, truly
 
 KINDS = ("vehicle_slow", "station_slow", "lane_slow", "site_off")
@@ -51,6 +52,29 @@ def test_a_whole_fleet_at_another_speed_is_put_down_to_the_site_until_that_is_ch
     assert Controller(true, plant.settings, snapshot).state.drift.ratio is None
 
 
+def test_a_vehicle_that_falls_behind_a_quick_fleet_is_named_also_where_all_nodes_have_headings():
+    told = varied("hall", lambda site: [node.update(heading_deg=90) for node in site["layout"]["nodes"]])
+    plant = Misdescribed(told, truly(told, speed_mps=1.85, slowness=0), stream(told, 40), vehicles=3)
+    plant.run_until(lambda: trips(plant, "AGV02") == 2, step_s=5)
+    set_speed(plant, "AGV02", 0.7)
+    plant.run_until(lambda: "vehicle_slow:AGV02" in plant.state.alarms, 600, step_s=5)
+    assert plant.vehicle("AGV02").pace.ratio < 1.14
+
+
+def test_slow_turning_is_put_down_to_the_site_and_not_to_the_lanes_with_corners():
+    true = truly("hall", turn_dps=80)
+    plant = Misdescribed("hall", true, stream(true, 40), vehicles=8)
+    plant.run()
+    assert raised(plant) == {"site_off": ["hall"]}
+
+
+def test_vehicles_that_report_by_the_clock_and_tell_no_position_are_not_timed():
+    site, habit = built_in("hall"), Quirks(reports_when_asked=True, state_interval_s=2, no_position=True)
+    plant = Plant(site, stream(site, 8), vehicles=1, quirks={"AGV01": habit})
+    plant.run()
+    assert plant.state.drift.ratio is None
+
+
 def test_a_slow_arm_is_named():
     true = truly("paper", [1, 1.3])
     plant = Misdescribed("paper", true, stream(true, 60), faults="mild")
@@ -64,9 +88,9 @@ def test_a_lane_on_which_all_slow_down_is_named(monkeypatch):
 
     def go_slowly(drive, now, to):
         driven[drive.x, drive.y, to.x, to.y] += drive.speed_mps > 1
+        if patch and (to.x, to.y) == patch[0][2:] and drive.speed_mps:
+            to.limit_mps = drive.speed_mps = 0.75
         go(drive, now, to)
-        if (drive.x, drive.y, to.x, to.y) in patch:
-            drive.end_s += 1
 
     monkeypatch.setattr(Drive, "go", go_slowly)
     plant = Plant(site, stream(site, 150), vehicles=8)
