@@ -3,53 +3,77 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
+from medsort.calibration.changes import last_change
 from medsort.calibration.findings import SURE, Check, Floats, Value, checked, is_usual, left_alone, rounded, split
 from medsort.calibration.motion import LEAST, NODE, PACE, RAMP, TURN, Course, mean_pace, terms_of
 from medsort.calibration.motion_fit import Fit, fit
-from medsort.calibration.samples import Leg
+from medsort.calibration.samples import Leg, Samples
 from plant.site import Fleet
 
 KEYS = ("speed_mps", "slowness", "accel_mps2", "turn_dps", "node_s")
 FEWEST_LEGS = 8
 FEWEST_FOR_SLOWNESS = 20
+FEWEST_SINCE_A_CHANGE = 30
 UNLIKE_THE_FLEET = 0.1
 ROUGH_LEGS = 400
 # A term is told if its standard error is within this share of it, or is too small to matter.
-_TOLD_SHARE, _NEGLIGIBLE = np.array([0.05, 0.2, 0.2, 0.2]), np.array([0.0, 0.05, 0.03, 0.02])
+_TOLD_SHARE, _NEGLIGIBLE = np.array([0.05, 0.1, 0.1, 0.2]), np.array([0.0, 0.05, 0.03, 0.02])
 _TOLD_SLOWNESS, _STATED_SLOWNESS_ERROR = 0.04, 0.02
+_LATE_REPORT = 6.0  # times the median error; an even spread of speeds gives 2 at the most
 _UNTOLD = "these drives do not tell it from the other values"
 
 
-def fit_driving(legs: Sequence[Leg], fleet: Fleet) -> tuple[list[Value], list[Check], dict[str, float]]:
+def fit_driving(samples: Samples, fleet: Fleet) -> tuple[list[Value], list[Check], dict[str, float]]:
     """Also the vehicles that are unlike the rest, each with its time over the fitted time."""
+    legs, before = list(samples.legs), terms_of(fleet)
+    terms = _rough_fit(split(legs)[0], before)
+    course = Course(_free(legs, terms))
+    if since := last_change(course.legs_s / course.predict_legs_s(terms), FEWEST_SINCE_A_CHANGE):
+        legs = legs[legs.index(course.legs[since]) :]
+        terms = _rough_fit(split(legs)[0], before)
     fitted, held_out = split(legs)
-    before = terms = terms_of(fleet)
-    course = Course([leg for leg in fitted if leg.margin_m == math.inf])
+    course = _free_and_usual(fitted, terms)
     if len(course.legs) < FEWEST_LEGS:
-        course = Course(fitted)
-    if len(course.legs) >= FEWEST_LEGS:
-        terms = _rough_fit(Course(course.legs[-ROUGH_LEGS:]), before)
-        course = _free_and_usual(fitted, terms)
-    if len(course.legs) < FEWEST_LEGS:
-        why = f"it takes {FEWEST_LEGS} free drives from rest to rest"
-        return [left_alone(f"fleet.{key}", getattr(fleet, key), len(course.legs), why) for key in KEYS], [], {}
+        return _without_legs(list(samples.cruising_mps), fleet, len(course.legs)), [], {}
 
     found, told = _best_fit(course, before, terms)
     values = _values(course, found, told, fleet)
     if PACE not in told and (reached_mps := rounded(course.top_mps(found.terms))) > 1.02 * fleet.speed_mps:
         values[0] = Value(values[0].key, fleet.speed_mps, reached_mps, len(course.legs), at_least=True)
+    values[0] = replace(values[0], changed=since > 0)
     after = terms_of(fleet.model_copy(update={key: value.after for key, value in zip(KEYS, values, strict=True)}))
     check = _free_and_usual(held_out, after)
     checks = checked("driving", check.legs_s, check.predict_legs_s(before), check.predict_legs_s(after))
     return values, checks, _unlike_the_fleet(legs, after)
 
 
-def _rough_fit(course: Course, before: Floats) -> Floats:
+def _without_legs(cruising_mps: list[float], fleet: Fleet, legs: int) -> list[Value]:
+    """Vehicles that report seldom show how fast they cruise, and nothing else."""
+    why = f"it takes {FEWEST_LEGS} free drives whose start and end are reported as they happen"
+    values = [left_alone(f"fleet.{key}", getattr(fleet, key), legs, why) for key in KEYS]
+    if len(cruising_mps) >= FEWEST_FOR_SLOWNESS:
+        low_mps, high_mps = np.percentile(cruising_mps, [10, 90]).tolist()
+        width_mps = (high_mps - low_mps) / 0.8  # of an even spread
+        top_mps = min(high_mps + width_mps / 10, max(cruising_mps), 1 / LEAST[PACE])
+        slowness, count = min(width_mps / top_mps, 0.9), len(cruising_mps)
+        error = SURE * slowness / math.sqrt(count)
+        speed_mps = max(rounded(top_mps), 0.01)
+        values[0] = Value(values[0].key, fleet.speed_mps, speed_mps, count, rounded(error * top_mps))
+        values[1] = Value(values[1].key, fleet.slowness, round(slowness, 2), count, rounded(error))
+    return values
+
+
+def _rough_fit(legs: list[Leg], before: Floats) -> Floats:
     """From several speeds: once a fit has strayed to one that is never reached, nothing leads it back."""
+    if len(legs) < FEWEST_LEGS:
+        return before
+    surely_free = [leg for leg in legs if leg.margin_m == math.inf]
+    course = Course((surely_free if len(surely_free) >= FEWEST_LEGS else legs)[-ROUGH_LEGS:])
     fastest_mps = max(_length_m(leg) / max(leg.steps[-1].ended_s, 0.01) for leg in course.legs)
     paces = np.clip([before[PACE], *(1 / (max(fastest_mps, 0.01) * np.array([1.0, 1.2, 1.5, 2.0])))], LEAST[PACE], None)
     held = (fit(course, np.array([pace, *before[1:]]), [RAMP, TURN], robust=True) for pace in paces)
@@ -77,7 +101,9 @@ def _best_fit(course: Course, before: Floats, rough: Floats) -> tuple[Fit, list[
         found = fit(course, found.terms, free)
     while untold := [term for term in free if not _is_told(found, term, before[term])]:
         free.remove(untold[-1])
-        found = fit(course, np.where(np.arange(4) == untold[-1], before, found.terms), free)
+        reset = fit(course, np.where(np.arange(4) == untold[-1], before, found.terms), free)
+        is_surely_faster = untold[-1] == PACE and found.terms[PACE] < before[PACE] and reset.misfit > 2 * found.misfit
+        found = fit(course, found.terms, free) if is_surely_faster else reset
     if NODE in free and found.terms[NODE] < max(2 * SURE * found.errors[NODE], 0.01):
         errors = found.errors
         found = fit(course, np.where(np.arange(4) == NODE, 0.0, found.terms), free[:-1])
@@ -138,8 +164,11 @@ def _stated_slowness(course: Course, terms: Floats, fleet: Fleet) -> Value | Non
     longer = sorted(course.legs, key=_length_m)[len(course.legs) // 2 :]
     low_mps, high_mps = np.percentile([leg.top_mps for leg in longer], [10, 97]).tolist()
     above_mean = high_mps * float(terms[PACE])
-    if len(longer) < FEWEST_FOR_SLOWNESS or low_mps > 0.99 * high_mps or not 1 < above_mean < 1.4:
+    is_steady = low_mps > 0.99 * high_mps
+    if len(longer) < FEWEST_FOR_SLOWNESS or not (abs(above_mean - 1) < 0.01 if is_steady else 1 < above_mean < 1.4):
         return None
+    if is_steady:
+        return Value("fleet.slowness", fleet.slowness, 0.0, len(longer), _STATED_SLOWNESS_ERROR)
     slowness = min((share / 100 for share in range(1, 90)), key=lambda share: abs(mean_pace(share) - above_mean))
     return Value("fleet.slowness", fleet.slowness, slowness, len(longer), _STATED_SLOWNESS_ERROR)
 
@@ -147,9 +176,12 @@ def _stated_slowness(course: Course, terms: Floats, fleet: Fleet) -> Value | Non
 def _slowness(course: Course, terms: Floats, fleet: Fleet) -> Value | None:
     """A leg's own speed shows as an error that grows with its cruising time. The noise of messages does not."""
     cruising_s = course.by_leg(course.slopes(terms)[:, PACE]) * terms[PACE]
-    squares = (course.legs_s - course.predict_legs_s(terms)) ** 2
-    if len(squares) < FEWEST_FOR_SLOWNESS or cruising_s.std() < 0.5:
+    off_s = course.legs_s - course.predict_legs_s(terms)
+    if len(off_s) < FEWEST_FOR_SLOWNESS or cruising_s.std() < 0.5:
         return None
+    off = np.abs(off_s) / np.hypot(1, cruising_s)
+    usual = off <= _LATE_REPORT * np.median(off[cruising_s >= np.median(cruising_s)])
+    cruising_s, squares = cruising_s[usual], off_s[usual] ** 2
     columns = np.stack([cruising_s**2, np.ones(len(squares))], axis=1)
     weights = 1 / (1 + cruising_s**2)
     solver = np.linalg.pinv(columns * weights[:, None])

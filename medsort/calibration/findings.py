@@ -15,6 +15,7 @@ HELD_OUT_EVERY = 4
 SURE = 2.0  # standard errors: about 95%
 _MAD_TO_SD = 1.4826
 _OUTLIER_SDS = 6.0
+_COMMON_SHARE = 0.85
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +30,7 @@ class Value:
     spread: float | None = None  # the standard deviation of single occasions
     left_alone: str = ""  # why the journal cannot tell
     at_least: bool = False  # the journal shows only that it is no lower
+    changed: bool = False  # within the journal, so that only the samples since then count
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,8 +72,13 @@ def is_usual(errors: Floats, least: Floats | float) -> NDArray[np.bool_]:
 
 
 def usual_times(times_s: Iterable[float]) -> Floats:
+    """A time that is common is no outlier, even if most others are alike, as with a device that works in ticks."""
     every = np.fromiter(times_s, np.float64)
-    return every[is_usual(every, 0.02 + 0.1 * float(np.median(every)))] if len(every) else every
+    if not len(every):
+        return every
+    middle_s = float(np.median(every))
+    common_s = float(np.quantile(np.abs(every - middle_s), _COMMON_SHARE, method="lower"))
+    return every[is_usual(every, max(0.02 + 0.1 * middle_s, 1.5 * common_s))]
 
 
 def mean_of(key: str, before: float, times_s: Floats, least: float, most: float) -> Value:

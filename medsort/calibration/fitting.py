@@ -12,6 +12,7 @@ from medsort.calibration.handling import fit_handling
 from medsort.calibration.recording import read_journal
 from medsort.calibration.rewriting import rewritten, text_of, written_out
 from plant.files.documents import validate
+from plant.files.wording import counted
 from plant.machine import Seconds
 from plant.site import Site
 
@@ -38,7 +39,7 @@ def calibrate(directory: Path | str, *, from_s: Seconds = 0.0) -> Calibration:
     """Fit the site that is stored in `directory` to the journal there, from plant time `from_s` on."""
     recording = read_journal(directory, from_s)
     site, samples = recording.site, recording.samples
-    driving, driving_checks, unlike = fit_driving(samples.legs, site.fleet)
+    driving, driving_checks, unlike = fit_driving(samples, site.fleet)
     handling, handling_checks = fit_handling(samples, site)
     values, checks = (
         [*driving, *fit_batteries(samples, site.fleet.battery), *handling],
@@ -61,6 +62,17 @@ def calibrate(directory: Path | str, *, from_s: Seconds = 0.0) -> Calibration:
         for value in values
         if value.at_least
     ]
+    warnings += [
+        f"{value.key} changed in the course of this journal, so it is fitted on the samples since then."
+        for value in values
+        if value.changed
+    ]
+    if samples.seldom:
+        warnings.append(
+            f"{counted(len(samples.seldom), 'vehicle')}, such as {min(samples.seldom)}, reported only by the clock or"
+            " when asked, which does not time drives, docking or dropping. The twin's vehicles report at once, so it"
+            " may promise too much. If they can, let them send a state at each node and each change of an action."
+        )
     if recording.profile:
         warnings.append(f"The run had --profile {recording.profile}, so that is now the fleet's profile.")
     if (text := text_of(site, recording.site_text)) is None:
@@ -69,7 +81,7 @@ def calibrate(directory: Path | str, *, from_s: Seconds = 0.0) -> Calibration:
     text, rates = rewritten(text, values, recording.profile), fault_rates(samples)
     return Calibration(
         site=validate(tomllib.loads(text), Site, "the calibrated site"),
-        site_text=text,
+        site_text=text.replace("\n", "\r\n") if "\r\n" in recording.site_text else text,
         faults_text=fault_file(rates, site.timing.latest_message_s),
         events=recording.events,
         from_s=recording.from_s,

@@ -39,6 +39,11 @@ class Legs:
         self.last_seq = self.base_seq = 0
         self.moved_s: Seconds = 0.0
 
+    @property
+    def limit_mps(self) -> float:
+        """Of the edge that it is on."""
+        return self._ahead[self.last_seq + 2][1] if self.last_seq < self.base_seq else math.inf
+
     def spoil(self) -> None:
         self._start_s = self._heading_rad = None
 
@@ -62,7 +67,7 @@ class Legs:
         if was_at_rest or sent_s <= self.moved_s:
             self._early_base_seq = self.base_seq
 
-    def follow(self, now: Seconds, last_seq: int, spot: Spot | None, speed_mps: float) -> None:
+    def follow(self, now: Seconds, last_seq: int, spot: Spot | None, speed_mps: float, *, is_prompt: bool) -> None:
         self._top_mps = max(self._top_mps, speed_mps)
         while self.last_seq < min(last_seq, self.base_seq):
             self.last_seq += 2
@@ -71,7 +76,7 @@ class Legs:
             self._heading_rad, self.moved_s = self._graph.headings_rad(edge)[1], now
             at_end = self.last_seq == self.base_seq
             stops = at_end or bool(self._turn_rad(self._ahead[self.last_seq + 2][0]))
-            is_timed = self.last_seq == last_seq and self._is_on_node(spot)
+            is_timed = is_prompt and self.last_seq == last_seq and self._is_on_node(spot)
             bases = self.base_seq, self._early_base_seq
             ended_s = now if is_timed else math.nan
             self._driven.append(_Driven(edge, self.last_seq, limit_mps, turn_rad or 0.0, stops, *bases, ended_s))
@@ -83,7 +88,7 @@ class Legs:
             if stops and is_timed:
                 self._close()
             if at_end or (stops and is_timed):
-                self._begin(now)
+                self._begin(now if is_timed else None)
 
     def _begin(self, start_s: Seconds | None) -> None:
         self._start_s, self._driven, self._top_mps = start_s, [], 0.0

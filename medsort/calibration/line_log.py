@@ -14,8 +14,8 @@ _FAILURES = {"slipped": "arm_slip", "jammed": "arm_jam"}
 @dataclass(slots=True)
 class _Load:
     number: tuple[str, int]
+    docking_s: Seconds | None  # how long the arm has to wait for the vehicle; None if the load cannot be timed
     begun_s: Seconds | None = None  # when its receipt came, which has had as far to go as its result
-    resent: bool = False
 
 
 class LineLog:
@@ -27,9 +27,9 @@ class LineLog:
         self._last_label: dict[str, str] = {}  # by line
         self._seen: dict[tuple[str, str], deque[object]] = defaultdict(lambda: deque(maxlen=REMEMBERED_EVENTS))
 
-    def on_load(self, station: str, command: Payload) -> None:
+    def on_load(self, station: str, command: Payload, docking_s: Seconds | None) -> None:
         number, earlier = (command["boot"], command["seq"]), self._loads.get(station)
-        self._loads[station] = _Load(number, resent=bool(earlier and earlier.number == number))
+        self._loads[station] = _Load(number, None if earlier and earlier.number == number else docking_s)
 
     def on_receipt(self, now: Seconds, station: str, receipt: Payload) -> None:
         load = self._loads.get(station)
@@ -58,7 +58,7 @@ class LineLog:
                 faults[_FAILURES[event.reason]] += 1
             case Loaded():
                 occasions["loads"] += 1
-                if (load := self._loads.pop(device, None)) and load.begun_s is not None and not load.resent:
-                    self._samples.handling_s[device].append(now - load.begun_s)
+                if (load := self._loads.pop(device, None)) and load.begun_s is not None and load.docking_s is not None:
+                    self._samples.handling_s[device].append(max(0.0, now - load.begun_s - load.docking_s))
                 return event.vehicle
         return None

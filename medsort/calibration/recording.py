@@ -107,5 +107,4 @@ class _Logs:
         elif channel == "instantActions":
             self._by_topic[kind, device].on_instant_actions(payload)
         elif channel == "command" and kind == "arm":
-            self._line.on_load(device, payload)
-            self._named[payload["vehicle"]].on_load_asked(now)
+            self._line.on_load(device, payload, self._named[payload["vehicle"]].on_load_asked(now))

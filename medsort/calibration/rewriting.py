@@ -33,13 +33,19 @@ def rewritten(text: str, values: Iterable[Value], profile: str | None) -> str:
     """`profile` becomes that of every vehicle."""
     document: Any = tomlkit.parse(text)
     stations = {str(station["id"]): station for line in document["lines"] for station in line["stations"]}
+    grown: dict[str, InlineTable] = {}
     for value in values:
         if value.after is None or value.after == value.before:
             continue
         path, _, key = value.key.rpartition(".")
         is_station = path.startswith("stations.")
         table = stations[path.removeprefix("stations.")] if is_station else _table(document, path.split("."))
+        if isinstance(table, InlineTable) and key not in table and table.as_string().endswith(" }"):
+            grown[path] = table
         table[key] = int(value.after) if value.after == int(value.after) else value.after
+    for table in grown.values():
+        if not table.as_string().endswith(" }"):
+            table.add(tomlkit.ws(" "))
     if profile:
         fleet = document["fleet"]
         for table in [fleet, *(vehicle for vehicle in fleet.get("vehicles", ()) if "profile" in vehicle)]:

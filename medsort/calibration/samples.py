@@ -50,6 +50,8 @@ class Samples:
     """The times and counts that have been gathered from a journal."""
 
     legs: deque[Leg] = field(default_factory=lambda: deque(maxlen=MOST_LEGS))
+    cruising_mps: deque[float] = field(default_factory=latest)  # of vehicles that report seldom
+    seldom: set[str] = field(default_factory=set)  # those vehicles
     round_trips_s: deque[float] = field(default_factory=latest)  # from an order to the state that shows it
     docking_s: deque[float] = field(default_factory=latest)
     dropping_s: deque[float] = field(default_factory=latest)

@@ -7,15 +7,19 @@ from controller.vda.maps import Maps
 from controller.vda.reading import read
 from controller.vda.reports import HALTING_ERRORS, UNDER_FLEET_CONTROL, Report
 from medsort.calibration.legs import Legs
+from medsort.calibration.reporting import Reporting
 from medsort.calibration.samples import Change, Pick, Samples
 from plant.machine import Payload, Seconds
 from plant.site import Profile, Site
+from plant.site.nearness import Spot
 
 STALLED_S = 2.9  # the controller asks a quiet vehicle for its state a little later than this
 LONGEST_REBOOT_S = 20.0
 BATTERY_PIECE_S = 30.0
 SWAPPED_PCT = 10.0  # between two states, no battery changes so much by itself
 AT_ONCE_S = 0.1
+NEXT_TICK_S = 1.0
+STEADY_SHARE = 0.03
 _MOST_LOST = 20  # a larger gap in the numbers is an outage
 
 
@@ -44,6 +48,8 @@ class VehicleLog:
 
     def __init__(self, site: Site, name: str, profile: Profile, samples: Samples) -> None:
         self._samples, self._legs, self._maps = samples, Legs(site, name, samples), Maps(site, profile)
+        self._name, self._reporting, self._dock_s = name, Reporting(), site.fleet.dock_s
+        self._motion: tuple[float, Spot | None] = 0.0, None  # its last speed and spot
         self._map_id, self._latest_s = site.layout.map_id, site.timing.latest_message_s
         self._kinds = {profile.action_names.get(kind, kind): kind for kind in ("pick", "drop")}
         self._order_id: str | None = None
@@ -65,7 +71,10 @@ class VehicleLog:
             self._sent.resent = True
 
     def on_instant_actions(self, payload: Payload) -> None:
-        if any(action["actionType"] not in ("stateRequest", "factsheetRequest") for action in payload["actions"]):
+        kinds = {action["actionType"] for action in payload["actions"]}
+        if "stateRequest" in kinds:
+            self._reporting.on_request()
+        if kinds - {"stateRequest", "factsheetRequest"}:
             self._disturb()
 
     def on_connection(self, now: Seconds, payload: Payload) -> None:
@@ -78,9 +87,14 @@ class VehicleLog:
             self._samples.faults["vehicle_reboot" if now - self._gone_s <= LONGEST_REBOOT_S else "vehicle_death"] += 1
             self._gone_s = None
 
-    def on_load_asked(self, now: Seconds) -> None:
-        if (handling := self._handling) and handling.docked_s is not None:
-            handling.lay_ready = now - handling.docked_s <= AT_ONCE_S or not handling.tells_docking
+    def on_load_asked(self, now: Seconds) -> Seconds | None:
+        """Returns how long it has yet to dock, if that is known: release 0.1 asked the arm as soon as it arrived."""
+        if (handling := self._handling) is None:
+            return None if self._dock_s else 0.0
+        if handling.docked_s is None:
+            return 0.0
+        handling.lay_ready = now - handling.docked_s <= (AT_ONCE_S if handling.tells_docking else NEXT_TICK_S)
+        return max(0.0, handling.docked_s - now)
 
     def on_loaded(self, now: Seconds) -> None:
         if (handling := self._handling) and handling.loaded_s is None:
@@ -88,18 +102,19 @@ class VehicleLog:
             self._note_pick(handling)
 
     def on_state(self, now: Seconds, payload: Payload) -> None:
-        report, legs = read(payload, Report), self._legs
+        report, legs, reporting = read(payload, Report), self._legs, self._reporting
         if not self._is_news(now, report):
             return
         if self._last:
             self._note_battery(now - self._heard_s, self._last, report)
         self._last, self._heard_s = report, now
+        reporting.on_state(now)
         self._note_troubles(report)
         found = self._maps.to_site(report.position, self._map_id) if report.position else None
         spot, speed_mps = found[0] if found else None, _speed_mps(payload)
-        is_current = not report.names_an_old_node
+        is_current, is_prompt = not report.names_an_old_node, not (reporting.is_answer or reporting.is_seldom)
         if report.order_id == self._order_id and is_current:
-            legs.follow(now, report.last_seq, spot, speed_mps)
+            legs.follow(now, report.last_seq, spot, speed_mps, is_prompt=is_prompt)
         if (sent := self._sent) and (report.order_id, report.update_id) == self._last_sent:
             self._sent, is_new, self._order_id = None, report.order_id != self._order_id, report.order_id
             if is_new and report.update_id:  # its beginning is not in the journal
@@ -109,8 +124,10 @@ class VehicleLog:
             self._note_order(now, sent, report, is_new=is_new)
             if is_current and report.last_seq > legs.last_seq:  # the state that first showed the order was lost
                 legs.spoil()
-                legs.follow(now, report.last_seq, spot, speed_mps)
+                legs.follow(now, report.last_seq, spot, speed_mps, is_prompt=is_prompt)
         if report.order_id == self._order_id:
+            if reporting.is_seldom:
+                self._note_cruising(speed_mps, spot)
             self._note_standing(now, report)
             if self._handling and self._handling.seq == legs.last_seq:
                 self._note_handling(now, self._handling, report)
@@ -120,6 +137,8 @@ class VehicleLog:
         self._order_id = self._sent = self._last = None
 
     def close(self) -> None:
+        if self._reporting.is_seldom:
+            self._samples.seldom.add(self._name)
         if self._gone_s is not None:
             self._samples.faults["vehicle_death"] += 1
         for charging, piece in self._pieces.items():
@@ -142,6 +161,7 @@ class VehicleLog:
         return True
 
     def _note_order(self, now: Seconds, sent: _Sent, report: Report, *, is_new: bool) -> None:
+        self._reporting.on_order_shown()
         if sent.resent:
             self._legs.spoil()
         else:
@@ -154,6 +174,14 @@ class VehicleLog:
                     self._handling = _Handling(
                         action["actionId"], self._kinds[action["actionType"]], node["sequenceId"]
                     )
+
+    def _note_cruising(self, speed_mps: float, spot: Spot | None) -> None:
+        """It reports one speed twice in a row, below the lane's limit, and has come as far as that speed takes it."""
+        (before_mps, before), self._motion = self._motion, (speed_mps, spot)
+        come_mps = math.dist(spot[:2], before[:2]) / max(self._reporting.gap_s, 1e-3) if spot and before else speed_mps
+        is_steady = max(abs(come_mps - speed_mps), 10 * abs(before_mps - speed_mps)) < STEADY_SHARE * speed_mps
+        if is_steady and speed_mps < (1 - STEADY_SHARE) * self._legs.limit_mps:
+            self._samples.cruising_mps.append(speed_mps)
 
     def _note_troubles(self, report: Report) -> None:
         signs = {
@@ -179,6 +207,7 @@ class VehicleLog:
 
     def _note_handling(self, now: Seconds, handling: _Handling, report: Report) -> None:
         samples, status = self._samples, next((a.status for a in report.actions if a.id == handling.id), None)
+        is_timed = not self._reporting.is_seldom
         if handling.arrived_s is None:
             handling.arrived_s = now
         if handling.ended_s is not None:
@@ -190,14 +219,14 @@ class VehicleLog:
         elif status == "FINISHED":
             handling.ended_s = now
             samples.occasions[f"{handling.kind}s"] += 1
-            if handling.kind == "drop":
+            if handling.kind == "drop" and is_timed:
                 samples.dropping_s.append(now - handling.arrived_s)
             self._note_pick(handling)
-        elif handling.kind == "pick" and handling.docked_s is None:
+        elif handling.kind == "pick" and handling.docked_s is None and is_timed:
             if status == "INITIALIZING" or (status == "RUNNING" and report.driving):
                 handling.tells_docking = True
             elif status == "RUNNING":
-                handling.docked_s = now
+                handling.docked_s = now if handling.tells_docking else max(now, handling.arrived_s + self._dock_s)
                 if handling.tells_docking:
                     samples.docking_s.append(now - handling.arrived_s)
 

@@ -67,15 +67,24 @@ def _write(path: Path, text: str) -> list[Path]:
     return kept
 
 
+def _cell(number: float | None, otherwise: str) -> str:
+    return otherwise if number is None else f"{number:g}"
+
+
 def _report(found: "Calibration") -> Iterator[str]:
     yield f"{counted(found.events, 'event')}, from second {found.from_s:,.0f} to {found.until_s:,.0f}."
     width = max(len(value.key) for value in found.values) + 2
     if fitted := [value for value in found.values if not value.left_alone]:
         yield f"\n{'fitted':<{width}}{'before':>9}{'after':>9}{'± (95%)':>9}{'spread':>9}{'samples':>9}"
         for value in fitted:
-            numbers = value.before, value.after, value.uncertainty, value.spread
-            cells = "".join(f"{'-' if number is None else f'{number:g}':>9}" for number in numbers)
-            yield f"{value.key:<{width}}{cells}{value.samples:>9,}"
+            cells = [
+                _cell(value.before, "instant"),
+                f"{'>=' * value.at_least}{_cell(value.after, 'instant')}",
+                _cell(value.uncertainty, "-"),
+                _cell(value.spread, "-"),
+                f"{value.samples:,}",
+            ]
+            yield f"{value.key:<{width}}{''.join(f'{cell:>9}' for cell in cells)}"
     if untold := [value for value in found.values if value.left_alone]:
         yield "\nleft alone"
         yield from (f"{value.key:<{width}}{value.left_alone}" for value in untold)

@@ -3,13 +3,18 @@
 import gzip
 import json
 import tomllib
+from random import Random
 
 import pytest
 
 import medsort
 from devices.faults import Faults, LinkFaults, Rates, ScriptedFault, load_faults
-from medsort.calibration.findings import Value
+from devices.quirks import Quirks
+from medsort.calibration.findings import Value, usual_times
+from medsort.calibration.handling import fit_handling
+from medsort.calibration.recording import read_journal
 from medsort.calibration.rewriting import rewritten, text_of, written_out
+from medsort.calibration.samples import Samples
 from plant.site import Site, load_site, site_path
 from tests import support
 from tests.controller.rig import Plant, built_in, items, stream
@@ -36,7 +41,15 @@ def slow_hall(tmp_path_factory):
     stall = ScriptedFault(time_s=60, kind="vehicle_stall", target="AGV02", for_s=12)
     faults = load_faults("mild").model_copy(update={"script": [stall], "controller_crashes_per_h": 10})
     true = truly("hall", HANDLING_S, **TRUE_FLEET, battery={"driving_h": 3, "charging_h": 1})
-    return record(tmp_path_factory.mktemp("data"), "hall", true, 36, vehicles=8, faults=faults, site_text=HALL_TEXT)
+    return record(
+        tmp_path_factory.mktemp("data"),
+        "hall",
+        true,
+        36,
+        vehicles=8,
+        faults=faults,
+        site_text=HALL_TEXT.replace("\n", "\r\n"),
+    )
 
 
 def test_it_finds_speed_and_handling_within_three_percent_under_faults(slow_hall):
@@ -66,6 +79,7 @@ def test_the_command_keeps_the_users_text_and_the_file_that_was_there(slow_hall,
     answer = json.loads(done.stdout)
     speed = next(value["after"] for value in answer["values"] if value["key"] == "fleet.speed_mps")
     assert f"speed_mps = {speed}  # from the maker" in out.read_text()
+    assert out.read_bytes().count(b"\r\n") == out.read_bytes().count(b"\n")
     assert load_site(out).layout == built_in("hall").layout
     assert all(line[line.index("#") :] in out.read_text() for line in HALL_TEXT.splitlines() if "#" in line)
     assert (tmp_path / "site.toml.1.old").read_text() == "# edited since\n"
@@ -97,6 +111,58 @@ def test_a_speed_that_the_bases_never_allowed_is_given_as_a_lower_bound(tmp_path
     assert any("fleet.speed_mps is at least" in warning for warning in found.warnings)
 
 
+def test_a_speed_that_short_drives_never_reach_is_a_lower_bound_too(tmp_path):
+    told = truly("hall", speed_mps=1.5, accel_mps2=0.3)
+    found = medsort.calibrate(record(tmp_path, told, truly(told, speed_mps=3), 6, vehicles=3))
+    assert values_of(found)["fleet.speed_mps"].at_least
+    assert 1.6 < found.site.fleet.speed_mps < 3
+
+
+@pytest.mark.parametrize(
+    "habit",
+    [
+        Quirks(reports_when_asked=True),
+        Quirks(reports_when_asked=True, state_interval_s=2, no_position=True),
+        Quirks(skips_passed_nodes=True, no_position=True),
+    ],
+)
+def test_vehicles_that_report_seldom_give_their_speed_and_no_wrong_time(tmp_path, habit):
+    true = truly("hall", speed_mps=1.05)
+    quirks = {vehicle.name: habit for vehicle in true.vehicles(3)}
+    found = medsort.calibrate(record(tmp_path, "hall", true, 12, vehicles=3, quirks=quirks))
+    fleet = found.site.fleet
+    assert (fleet.speed_mps, fleet.dock_s, fleet.drop_s, fleet.pick_s) == pytest.approx((1.05, 0.5, 1, 0), rel=0.03)
+    assert any("only by the clock" in warning for warning in found.warnings) == habit.reports_when_asked
+
+
+def test_a_plant_that_has_changed_is_fitted_as_it_is_now_though_the_site_was_edited(tmp_path):
+    site, edited = built_in("paper"), truly("paper", clearance_m=0.25)
+    with Misdescribed(site, site, items(*["sharps"] * 70, every_s=12), vehicles=3, data=tmp_path) as plant:
+        plant.run_until(600)
+        plant._told = edited
+        plant.crash_controller()
+        for agv in plant.emulation.agvs.values():
+            agv.chassis.drive._cruise_mps = 0.7
+        assert plant.run().passed
+    found = medsort.calibrate(tmp_path)
+    assert (found.site.fleet.speed_mps, found.site.fleet.clearance_m) == pytest.approx((0.7, 0.25), rel=0.01)
+    assert [value.key for value in found.values if value.changed] == ["fleet.speed_mps"]
+
+
+def test_an_arm_that_has_become_slow_is_not_taken_for_outliers():
+    samples, site = Samples(), built_in("paper")
+    noise = Random(1).gauss
+    samples.handling_s["S1"].extend(noise(time_s, 0.02) for time_s in [1.0] * 200 + [1.4] * 10)
+    samples.handling_s["S2"].extend(noise(time_s, 0.02) for time_s in [1.0] * 100 + [9.0] * 3 + [1.0] * 9 + [9.0])
+    slowed, jammed = (value for value in fit_handling(samples, site)[0] if not value.left_alone)
+    assert (slowed.after, jammed.after) == pytest.approx((1.4, 1), rel=0.02)
+    assert (slowed.changed, jammed.changed) == (True, False)
+
+
+def test_times_that_come_in_ticks_are_all_usual_but_a_stall_is_not():
+    assert usual_times([1, 1, 1, 2] * 10 + [15]).mean() == 1.25
+
+
 def test_the_faults_that_it_counts_are_those_that_struck(tmp_path):
     kinds = ["unreadable_label", "missed_divert", "arm_slip", "failed_pick", "failed_drop"]
     site, faults = built_in("paper"), Faults(rates=Rates(**dict.fromkeys(kinds, 0.15)))
@@ -116,12 +182,28 @@ def test_too_short_a_journal_changes_nothing_that_it_cannot_tell(tmp_path):
     assert "no comments" in found.warnings[-1]
 
 
+def of_the_first_release(folder, name):
+    sample = support.ROOT / f"tests/controller/store/samples/{name}.sqlite.gz"
+    (folder / "old.sqlite").write_bytes(gzip.decompress(sample.read_bytes()))
+    return folder / "old.sqlite"
+
+
 def test_a_journal_of_the_first_release_is_read(tmp_path):
-    sample = support.ROOT / "tests/controller/store/samples/format-1-killed.sqlite.gz"
-    (tmp_path / "old.sqlite").write_bytes(gzip.decompress(sample.read_bytes()))
-    found = medsort.calibrate(tmp_path / "old.sqlite")
+    found = medsort.calibrate(of_the_first_release(tmp_path, "format-1-killed"))
     assert not values_of(found)["timing.message_s"].left_alone
-    assert sum(value.samples for value in found.values if value.key.endswith("handling_s")) > 0
+
+
+def test_the_docking_that_the_first_release_let_arms_wait_for_is_not_their_handling(tmp_path):
+    recording = read_journal(of_the_first_release(tmp_path, "format-1"))
+    loads_s = [took_s for own_s in recording.samples.handling_s.values() for took_s in own_s]
+    assert recording.site.fleet.dock_s > 0
+    assert (min(loads_s), max(loads_s)) == pytest.approx((1, 1), abs=0.05)
+
+
+def test_a_key_that_an_inline_table_left_out_is_added_in_its_style():
+    text = HALL_TEXT.replace(", handling_s = 1 }", " }")
+    added = rewritten(text, [Value("stations.S1.handling_s", 1, 1.5, 3)], None)
+    assert added == text.replace('"D1", chute_items = 8 }', '"D1", chute_items = 8, handling_s = 1.5 }')
 
 
 @pytest.mark.parametrize(
