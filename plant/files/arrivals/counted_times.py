@@ -49,6 +49,8 @@ _DESCRIBED = {
 }
 _RECENT_S, _LATEST_S = 1e9, 1e10  # 2001 and 2286
 _SAMPLE_VALUES = 2000
+_CLOSEST_MS = 50  # no scanner reads items faster, so smaller steps are no milliseconds
+_SPARSE_S = 500  # a day of such gaps is more likely a short stream in milliseconds
 
 
 def read_counted_times(column: Column, options: ReadOptions, zone: dt.tzinfo | None, is_date: bool) -> Timeline:
@@ -132,11 +134,7 @@ def _unit_of(column: Column, values: Floats, is_date: bool) -> str:
         return stated
     days = next((unit for unit, scale in _DAYS.items() if _share_within(values, scale) > 0.6), None)
     if days is None:
-        if column.table.format.startswith("JSON") and values[-1] >= 1000 and not (values % 1).any():
-            column.warn(
-                f"times like {quoted(column.sample[-1])} are read as seconds; "
-                "if they are durations that pandas wrote, they are milliseconds: give --time-unit ms"
-            )
+        _warn_of_milliseconds(column, values)
         return "excel" if _are_elapsed_days(column, values) else "s"
 
     # Seconds can be as large, so only the title or the decimals can tell.
@@ -149,6 +147,24 @@ def _unit_of(column: Column, values: Floats, is_date: bool) -> str:
         return "s"
     problem = f"{quoted(first)} could be seconds or {described}"
     raise column.doubt(first, problem, f"Give --time-unit s or --time-unit {days}.")
+
+
+def _warn_of_milliseconds(column: Column, values: Floats) -> None:
+    """Whole numbers with no unit are seconds. `values` are sorted."""
+    if (values % 1).any():
+        return
+    example, gaps = quoted(column.sample[-1]), np.diff(np.unique(np.append(values, 0)))
+    gap = np.median(gaps) if len(gaps) else 0
+    are_minutes = not (values % 60).any()
+    if column.table.format.startswith("JSON") and (values[-1] >= 1000 or (gap >= _CLOSEST_MS and not are_minutes)):
+        doubt = "if they are durations that pandas wrote, they are milliseconds: give --time-unit ms"
+    elif values[-1] > DAY_S and gap >= _SPARSE_S:
+        doubt = (
+            "if they are milliseconds, or have lost a decimal mark before their last three digits, give --time-unit ms"
+        )
+    else:
+        return
+    column.warn(f"times like {example} are read as seconds; {doubt}")
 
 
 def _share_within(values: Floats, scale: _Scale) -> float:

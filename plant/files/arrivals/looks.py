@@ -37,6 +37,7 @@ _WEEKDAYS = titles.Hint(
 )
 _WEIGHT_IN_TEXT = re.compile(r"\d ?(kgs?|lbs?|кг|千克|公斤)\b", re.IGNORECASE)
 _FRACTION = re.compile(r"\d*[.,]\d*[1-9]\d*")
+_WHOLE_AMOUNT = re.compile(r"0|[1-9][0-9]{0,4}")
 _EXAMINED_CELLS = 200
 
 
@@ -169,7 +170,15 @@ def _look_of_numbers(title: str, cells: Sequence[str]) -> Look | None:
     if titles.AMOUNT.occurs_in(title) or any(map(_FRACTION.fullmatch, cells)):
         return Look.AMOUNT
     is_dated = all(readings_of(date_spelling(cell).date) or DAY_OF_A_YEAR.fullmatch(whole(cell)) for cell in cells)
-    return Look.DIGITS if is_dated else None
+    if is_dated:
+        return Look.DIGITS
+    return Look.AMOUNT if _vary_like_weights(cells) else None
+
+
+def _vary_like_weights(cells: Sequence[str]) -> bool:
+    """Whole kilograms or grams go up and down, unlike a row number or a code that never changes."""
+    figures = [int(text) for text in map(whole, cells) if _WHOLE_AMOUNT.fullmatch(text)]
+    return len(figures) == len(cells) and sorted(figures) not in (figures, figures[::-1])
 
 
 def _are_whole_dates(cells: Sequence[str]) -> bool:

@@ -214,3 +214,20 @@ def test_a_header_below_the_rows_that_are_searched_names_the_limit(read, refusal
     table = "id,time,category\nA,0,sharps\n".replace(",", separator)
     assert "limit of 50 rows" in refusal("remark, see above\n" * 70 + table)
     assert len(read("remark\n" * 49 + table).items) == 1
+
+
+def with_a_column(figures, more=""):
+    rows = "".join(f"A{n},{n},sharps,{figure}{more and ',4'}\n" for n, figure in enumerate(figures))
+    return f"item_id,time,category,xq{more}\n{rows}"
+
+
+def test_whole_numbers_that_may_be_weights_are_named_under_any_title(read):
+    (warning,) = read(with_a_column([12, 7, 9])).warnings
+    assert "--column weight_kg=xq" in warning
+    assert read(with_a_column([12, 7, 9]), columns={"weight_kg": ""}).warnings == []
+    assert read(with_a_column([12, 7, 9], ",weight_kg")).warnings == []
+
+
+@pytest.mark.parametrize("figures", [[1, 2, 3], [5, 5, 5], ["012", "007", "009"]])
+def test_row_numbers_and_codes_are_ignored_in_silence(read, figures):
+    assert read(with_a_column(figures)).warnings == []

@@ -1,6 +1,7 @@
 """Each spelling of time gives the seconds of the clean file, and an ambiguous one names its option."""
 
 import datetime as dt
+import json
 
 import pytest
 
@@ -271,3 +272,40 @@ def test_long_gaps_are_pointed_out_and_can_be_shortened(read, seconds):
     assert "10.0 years" in warning and "(line 2)" in warning and "--max-gap" in warning
     assert seconds(times, max_gap_s=60) == [0, 60, 65, 125]
     assert seconds([5000, 5001], max_gap_s=60) == [60, 61]
+
+
+GROUPED = [f"{ms:,}" for ms in range(55, 5_855_906, 45_045)]
+
+
+def as_json(times):
+    return json.dumps([{"item_id": f"A{n}", "time": time, "category": "sharps"} for n, time in enumerate(times)])
+
+
+def as_csv(times):
+    return "item_id;time;category\n" + "".join(f"A{n};{time};sharps\n" for n, time in enumerate(times))
+
+
+@pytest.mark.parametrize(
+    ("content", "last_s"),
+    [
+        (as_json([0, 250, 900]), 0.9),
+        (as_csv(GROUPED), 5855.905),
+        (as_csv(time.replace(",", ".") for time in GROUPED), 5855.905),
+        (as_csv(range(0, 200_001, 2000)), 200),
+    ],
+    ids=["JSON under a second", "grouped by commas", "grouped by points", "plain"],
+)
+def test_seconds_that_are_likely_milliseconds_get_a_warning_with_the_option(read, content, last_s):
+    (warning,) = read(content).warnings
+    assert "--time-unit ms" in warning
+    settled = read(content, time_unit="ms")
+    assert (settled.items[-1].time_s, settled.warnings) == (last_s, [])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [as_json([0, 5, 12]), as_json([0, 60, 180]), as_csv([0, 3600, 7200]), as_csv(range(0, 100_000, 100))],
+    ids=["small steps", "whole minutes", "hours of one day", "a busy day and more"],
+)
+def test_ordinary_whole_seconds_get_no_warning(read, content):
+    assert read(content).warnings == []
