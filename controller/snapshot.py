@@ -20,7 +20,6 @@ from controller.state import FORMAT, DeviceState, LineState, State, StationState
 from planner.routing import NOBODY
 from plant.channel import Outbox
 from plant.errors import InputError
-from plant.files.wording import suggestion
 from plant.machine import NEVER_S
 from plant.site import Site
 from plant.site.graph import Spot
@@ -124,10 +123,7 @@ def _layout_digest(site: Site) -> str:
 
 def _fit_fleet(state: State, site: Site, settings: Settings) -> None:
     profiles, known, state.vehicles = site.all_profiles, state.vehicles, {}
-    if settings.profile is not None and settings.profile not in profiles:
-        raise InputError(
-            "--profile", f"there is no profile {settings.profile!r}", suggestion(settings.profile, profiles)
-        )
+    site.require_profile(settings.profile)
     fleet = site.vehicles(settings.vehicles)
     renumbered = list(known) != [listed.name for listed in fleet]
     for index, listed in enumerate(fleet):

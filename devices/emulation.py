@@ -10,8 +10,7 @@ from devices.faults import NO_FAULTS, Faults
 from devices.floor import Floor
 from devices.following import LineFollower, VehicleFollower
 from devices.habits import draw_habits
-from devices.line.device import LineDevice
-from devices.line.hardware import line_hardware
+from devices.line.device import LineDevice, line_hardware
 from devices.line.scanner import INDUCT_TIMER
 from devices.operator import Operator
 from devices.quirks import NO_QUIRKS

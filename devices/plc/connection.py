@@ -1,4 +1,4 @@
-"""The gateway's connection to a PLC, whatever the protocol."""
+"""The two ends of a connection to a PLC, whatever the protocol: the gateway's, and the emulated PLC's."""
 
 import asyncio
 import time
@@ -32,6 +32,15 @@ class Connection(Protocol):
 
     async def read_only(self, names: list[str]) -> list[str]:
         """Those of these tags that the server says we may not write."""
+
+
+class Memory(Protocol):
+    """The emulated PLC's tags, as its program sees them. A server shows the same ones to the network."""
+
+    def read(self, names: list[str]) -> Values: ...
+
+    async def write(self, values: Values) -> None:
+        """One tag after another, in the order given."""
 
 
 class Attempts:

@@ -9,8 +9,8 @@ from typing import NoReturn
 from devices.emulation import Emulation
 from devices.names import machine_name
 from devices.plc.belt_labels import BeltLabels
+from devices.plc.connection import Memory
 from devices.plc.habits import EVENTS_BEFORE_MISHAP, Habits
-from devices.plc.memory import Memory
 from devices.plc.program import Program
 from devices.plc.signals import LAST_COUNT
 from devices.plc.tag_map import BOOT, HEARTBEAT, TagMap

@@ -14,9 +14,9 @@ from pymodbus.simulator.simcore import SimCore
 
 from devices.plc import registers
 from devices.plc.addresses import BIT_AREAS, Area
+from devices.plc.connection import Memory
 from devices.plc.habits import BUSY_EVERY, SMALL_REQUEST, Habits, is_writable
 from devices.plc.map_file import ModbusSettings
-from devices.plc.memory import Memory
 from devices.plc.tag_map import TagMap
 from devices.plc.tags import Strings, Values
 from plant.errors import InputError

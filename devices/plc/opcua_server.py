@@ -16,9 +16,9 @@ from cryptography import x509
 
 from devices.plc.addresses import NodeName
 from devices.plc.certificates import application_uri, der, read_certificate, read_key
+from devices.plc.connection import Memory
 from devices.plc.habits import Habits, is_writable
 from devices.plc.map_file import OpcUaSettings
-from devices.plc.memory import Memory
 from devices.plc.opcua_habits import show_habits
 from devices.plc.opcua_types import data_value, node_id, value_of
 from devices.plc.tag_map import TagMap

@@ -2,10 +2,9 @@
 
 from contextlib import AbstractAsyncContextManager
 
-from devices.plc.connection import Connection
+from devices.plc.connection import Connection, Memory
 from devices.plc.habits import Habits
 from devices.plc.map_file import ModbusSettings
-from devices.plc.memory import Memory
 from devices.plc.tag_map import TagMap
 
 

@@ -11,8 +11,6 @@ from medsort.cli.http_option import HttpOptions, with_http_option
 from medsort.cli.notices import NoticesOption, given_notices
 from medsort.cli.output import Seed, SiteArgument
 from medsort.cli.running import running
-from plant.errors import InputError
-from plant.files.wording import quoted, suggestion
 
 log = logging.getLogger("medsort.runner")
 
@@ -44,10 +42,7 @@ def run(
 
         address, plant = broker.resolve(), options.sound_site(site)
         plant.vehicles(vehicles)
-        if profile is not None and profile not in plant.all_profiles:
-            raise InputError(
-                "--profile", f"there is no profile {quoted(profile)}", suggestion(profile, plant.all_profiles)
-            )
+        plant.require_profile(profile)
         if not plant.fleet.diameter_m:
             log.warning(NO_TRAFFIC_CONTROL)
         if data is None:

@@ -12,15 +12,13 @@ from plant.files.arrivals import titles
 from plant.files.arrivals.categories import CategoryNames
 from plant.files.arrivals.destinations import check_trailers, read_site_ids
 from plant.files.arrivals.ids import id_reader
-from plant.files.arrivals.joined import joined
 from plant.files.arrivals.numbers import read_ages_h, read_weights_kg
+from plant.files.arrivals.opening import FileKind, open_columns
 from plant.files.arrivals.options import ReadOptions
-from plant.files.arrivals.reader import header_of, source_in
-from plant.files.arrivals.roles import Roles
-from plant.files.tables import open_table
+from plant.files.arrivals.reader import source_in
 from plant.files.tables.cells import NULLS, whole
-from plant.files.tables.columns import Column, gather
-from plant.files.tables.header import HeaderNames, Vocabulary
+from plant.files.tables.columns import Column
+from plant.files.tables.header import Vocabulary
 from plant.files.wording import counted, quoted
 from plant.notice import Notice
 from plant.scanner_text import id_in
@@ -46,7 +44,6 @@ VOCABULARY = Vocabulary(
     {"consignment": _NUMBERED, "carrier": ("name",), "weight_kg": titles.WEIGHT_UNITS, "age_h": titles.TIME_UNITS},
 )
 _AS_THE_FILE_SAYS = ReadOptions()
-_PLAIN_ORDER = ("consignment", "item_id", "category")
 
 
 @dataclass(frozen=True)
@@ -60,21 +57,10 @@ class NoticeFile:
 
 def read_notices(source: Path | str, site: "Site", options: ReadOptions = _AS_THE_FILE_SAYS) -> NoticeFile:
     """Read a file, or standard input for "-". Whatever is wrong or ambiguous in it raises InputError."""
-    names = HeaderNames(VOCABULARY, options.columns)
     categories = CategoryNames({category.id: category.aliases for category in site.categories}, options)
-    fill_down = [names.ours("--fill-down", name) for name in options.fill_down]
-    with open_table(
-        source, names.score, encoding=options.encoding, delimiter=options.delimiter, sheet=options.sheet
-    ) as table:
-        header, names = header_of(table, names, options, VOCABULARY, _PLAIN_ORDER)
-        roles = Roles(header, names, options, timed=False)
-        for ours in ("consignment", "item_id"):
-            if ours not in roles.picks:
-                raise roles.missing(ours, f"Add one, or name it with --column {ours}=NAME.")
-        gathered = gather(table, header, roles.picks, fill_down, joined, MOST_NOTICES)
+    kind = FileKind(VOCABULARY, ("consignment", "item_id", "category"), ("consignment", "item_id"), MOST_NOTICES)
+    table, roles, gathered, _ = open_columns(source, kind, options)
     columns = gathered.columns
-    ignored = [header.titles[at] for at in gathered.others if header.is_titled(at)]
-    table.warnings.extend([*roles.warnings, *names.near_misses(ignored, columns)])
     with roles.explained():
         notices = _distinct(columns["item_id"], _rows(columns, site, categories, options))
     table.warnings.extend(table.bad_rows.settle(table.name, table.row_word, len(notices), options.skip_bad_rows))

@@ -10,7 +10,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from plant.errors import InputError
-from plant.files.wording import folded
+from plant.files.wording import folded, quoted, suggestion
 from plant.scanner_text import id_in
 from plant.site.building import Building
 from plant.site.curve import along
@@ -161,6 +161,11 @@ class Site(Table):
     @cached_property
     def all_profiles(self) -> dict[str, Profile]:
         return {name: Profile(**table) for name, table in bundled("profiles.toml").items()} | self.profiles
+
+    def require_profile(self, name: str | None) -> None:
+        """`name` is the profile that --profile gives to all vehicles, if any."""
+        if name is not None and name not in self.all_profiles:
+            raise InputError("--profile", f"there is no profile {quoted(name)}", suggestion(name, self.all_profiles))
 
     @property
     def building_map_id(self) -> str:

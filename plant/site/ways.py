@@ -1,7 +1,7 @@
 """What leads where, in a set of one-way arcs between numbered nodes."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 
 class Ways:
@@ -20,12 +20,12 @@ class Ways:
     def next_to(self, node: int, forward: bool) -> list[int]:
         return (self._after if forward else self._before).get(node, [])
 
-    def reach(self, start: int, forward: bool) -> set[int]:
+    def reach(self, start: int, forward: bool, avoiding: Container[int] = ()) -> set[int]:
         """The nodes to which a way leads from `start`; or, backward, from which one leads there."""
         following, seen, frontier = self._after if forward else self._before, {start}, [start]
         for node in frontier:
             for other in following.get(node, ()):
-                if other not in seen:
+                if other not in seen and other not in avoiding:
                     seen.add(other)
                     frontier.append(other)
         return seen
@@ -46,10 +46,6 @@ class Ways:
                     stack.append((node, iter(self.next_to(node, True))))
         labels: dict[int, int] = {}
         for root in reversed(finished):
-            frontier = [] if root in labels else [root]
-            labels.setdefault(root, root)
-            for node in frontier:
-                fresh = [other for other in self.next_to(node, False) if other not in labels]
-                labels |= dict.fromkeys(fresh, root)
-                frontier += fresh
+            if root not in labels:
+                labels |= dict.fromkeys(self.reach(root, False, avoiding=labels), root)
         return labels

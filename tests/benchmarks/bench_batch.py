@@ -17,6 +17,7 @@ import numpy as np
 
 from medsort.batch import fleet, plan
 from medsort.studies.paper_instances import paper_instance
+from tests.benchmarks.targets import verdict
 
 SEEDS = range(5)
 MILP_LIMIT_S = 10
@@ -64,10 +65,6 @@ def timed(work, *arguments, runs=5):
         answer = work(*arguments)
         spent_s.append(process_time() - started)
     return answer, min(spent_s)
-
-
-def verdict(met):
-    return "met" if met else "MISSED"
 
 
 def compare(name, ours_s, theirs_s, target):

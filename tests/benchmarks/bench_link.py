@@ -14,6 +14,7 @@ from medsort.runners.virtual import VirtualRunner
 from plant.link.broker import broker_at
 from plant.link.link import Link
 from plant.machine import Connected, Publish, SetTimer, Timer
+from tests.benchmarks.targets import verdict
 from tests.brokers import Mosquitto
 
 MESSAGES, IN_FLIGHT, REPEATS = 4000, 8, 5
@@ -82,9 +83,9 @@ def main():
                 [asyncio.run(way(broker.port, qos)) for way in (through_aiomqtt, through_link)] for _ in range(REPEATS)
             ]
             plain_us, lean_us = (median(column) / MESSAGES * 1e6 for column in zip(*runs, strict=True))
-            verdict = "met" if plain_us >= 1.5 * lean_us else "MISSED"
+            met = verdict(plain_us >= 1.5 * lean_us)
             print(f"QoS {qos}: aiomqtt {plain_us:.0f} µs, link {lean_us:.0f} µs: {plain_us / lean_us:.1f}x", end="")
-            print(f" (target 1.5x: {verdict})")
+            print(f" (target 1.5x: {met})")
     event_us = median(virtual_us() for _ in range(REPEATS))
     print(f"Virtual runner, 250 trivial machines: {event_us:.1f} µs an event, {lean_us / event_us:.0f}x under the link")
 

@@ -9,6 +9,8 @@ import tempfile
 import uuid
 from pathlib import Path
 
+from tests.benchmarks.targets import verdict
+
 SMALL, LARGE = 100_000, 1_000_000
 MOST_GROWTH_PER_ROW = 1.5
 MOST_MB = 300
@@ -94,11 +96,11 @@ def main(wanted):
             )
     print(
         f"Target: time per row at most {MOST_GROWTH_PER_ROW} times as much at {LARGE:,} rows as at {SMALL:,}: "
-        f"{min(growths):.2f} to {max(growths):.2f}, {'met' if max(growths) <= MOST_GROWTH_PER_ROW else 'MISSED'}"
+        f"{min(growths):.2f} to {max(growths):.2f}, {verdict(max(growths) <= MOST_GROWTH_PER_ROW)}"
     )
     print(
         f"Target: under {MOST_MB} MB for {LARGE:,} rows: "
-        f"{min(peaks_mb):.0f} to {max(peaks_mb):.0f} MB, {'met' if max(peaks_mb) < MOST_MB else 'MISSED'}"
+        f"{min(peaks_mb):.0f} to {max(peaks_mb):.0f} MB, {verdict(max(peaks_mb) < MOST_MB)}"
     )
 
 

@@ -25,6 +25,7 @@ from controller.store.schema import FORMAT_1
 from controller.store.setups import Setup
 from plant.site import load_site
 from plant.synthetic import generate_arrivals
+from tests.benchmarks.targets import verdict
 from tests.controller.web.rig import VIEWER, VirtualPlant, bearer, serving
 
 SITE = load_site("hall").model_copy(update={"time_zone": "Europe/Berlin"})
@@ -147,8 +148,8 @@ def main():
         )
         slowest_s = time_commands(folder, items)
         added_s = asyncio.run(delay_added_s(folder))
-    print(f"Target: each under {MOST_S:g} s: {'met' if slowest_s < MOST_S else 'MISSED'}")
-    print(f"Target: at most {MOST_ADDED_S * 1e3:g} ms added: {'met' if added_s <= MOST_ADDED_S else 'MISSED'}")
+    print(f"Target: each under {MOST_S:g} s: {verdict(slowest_s < MOST_S)}")
+    print(f"Target: at most {MOST_ADDED_S * 1e3:g} ms added: {verdict(added_s <= MOST_ADDED_S)}")
 
 
 if __name__ == "__main__":

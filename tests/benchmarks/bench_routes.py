@@ -25,6 +25,7 @@ import numpy as np
 from planner.routing import Distances, Network, RouteSearch, Stop, Timetable
 from planner.routing.network import packed
 from planner.routing.timetable import ARRIVE, ENTER, NODE
+from tests.benchmarks.targets import verdict
 
 GRIDS = [(40, 25, 40), (80, 50, 200)]
 BLOCKED_SHARES = [0.0, 0.15]
@@ -141,10 +142,8 @@ def main():
                 print(f"  {average.__name__}: w9 {peer_ms:.3f} ms")
                 for name in OURS:
                     our_ms = average(times_ms[name])
-                    verdict = "met" if our_ms <= peer_ms else "MISSED"
-                    print(
-                        f"    {name:15}{our_ms:.3f} ms, {our_ms / peer_ms:.2f} of w9's (target: at most 1): {verdict}"
-                    )
+                    met = verdict(our_ms <= peer_ms)
+                    print(f"    {name:15}{our_ms:.3f} ms, {our_ms / peer_ms:.2f} of w9's (target: at most 1): {met}")
 
 
 if __name__ == "__main__":

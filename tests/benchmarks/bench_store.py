@@ -18,6 +18,7 @@ from medsort.twin import Twin
 from plant.custody import Custody
 from plant.site import load_site
 from plant.synthetic import generate_arrivals
+from tests.benchmarks.targets import verdict
 
 STEPS = ("scanned", "chute", "vehicle", "delivered")
 ROUNDS = 5
@@ -108,9 +109,7 @@ def restart_time(site, settings, stretch, scratch, sizes):
         size_mb = (folder / FILE_NAME).stat().st_size / 1e6
         print(f"  {items:>9,} items ({size_mb:,.0f} MB): {median_s:.3f} s")
     ratio = medians_s[-1] / medians_s[0]
-    print(
-        f"Target: restart time does not grow (ratio {ratio:.2f}, at most 1.25): {'met' if ratio <= 1.25 else 'MISSED'}"
-    )
+    print(f"Target: restart time does not grow (ratio {ratio:.2f}, at most 1.25): {verdict(ratio <= 1.25)}")
 
 
 def main():

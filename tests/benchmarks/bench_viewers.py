@@ -16,6 +16,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from tests.benchmarks.targets import verdict
+
 ROUNDS, SETTLE_S, MEASURE_S = 3, 6.0, 10.0
 PROBE_S = 0.002
 READING, SLOW, STUCK = 17, 2, 1
@@ -145,7 +147,7 @@ def report(site, alone, watched):
         (added_cores <= MOST_ADDED_CORES, f"the viewers cost at most {MOST_ADDED_CORES:g} cores: {added_cores:+.3f}"),
         (rates["reading"] >= LEAST_FRAMES_PER_S, f"the others get at least {LEAST_FRAMES_PER_S:g} frames a second"),
     ]:
-        print(f"{'met' if met else 'MISSED':<8}{text}")
+        print(f"{verdict(met):<8}{text}")
 
 
 def main(sites):

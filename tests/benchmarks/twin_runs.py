@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from medsort.streams import load_arrivals
 from medsort.twin import Twin
+from tests.benchmarks.targets import verdict as verdict
 from tests.controller.rig import assert_sound, built_in, stream, varied
 
 
@@ -62,7 +63,3 @@ def over_seeds(case, seeds):
 
 def spread(values, form=".0f"):
     return f"{statistics.mean(values):{form}} ({min(values):{form}} to {max(values):{form}})"
-
-
-def verdict(met):
-    return "met" if met else "MISSED"

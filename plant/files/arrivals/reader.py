@@ -15,8 +15,8 @@ from plant.arrival import Arrival
 from plant.files.arrivals.categories import CategoryNames
 from plant.files.arrivals.destinations import SiteIds, check_trailers, read_site_ids
 from plant.files.arrivals.ids import unique_ids
-from plant.files.arrivals.joined import joined
 from plant.files.arrivals.numbers import read_ages_h, read_weights_kg
+from plant.files.arrivals.opening import FileKind, open_columns
 from plant.files.arrivals.options import ReadOptions
 from plant.files.arrivals.roles import Roles
 from plant.files.arrivals.stream import Form, Stream
@@ -24,10 +24,8 @@ from plant.files.arrivals.timeline import Floats, Indices, Timeline
 from plant.files.arrivals.times import read_times, refuse_dates_between_rows
 from plant.files.arrivals.titles import VOCABULARY
 from plant.files.arrivals.window import plant_times_s, rows_in_window
-from plant.files.tables import open_table
 from plant.files.tables.cells import NULLS
-from plant.files.tables.columns import Column, Gathered, gather
-from plant.files.tables.header import Header, HeaderNames, Vocabulary, find_header, numbered_header
+from plant.files.tables.columns import Column, Gathered
 from plant.files.tables.table import Table
 from plant.files.text import name_of
 
@@ -35,32 +33,23 @@ if TYPE_CHECKING:
     from plant.site import Site
 
 _AS_THE_FILE_SAYS = ReadOptions()
-_PLAIN_ORDER = ("item_id", "time", "category")
+_ARRIVALS = FileKind(VOCABULARY, ("item_id", "time", "category"))
 
 
 def read_arrivals(source: Path | str, site: "Site", options: ReadOptions = _AS_THE_FILE_SAYS) -> Stream:
     """Read a file, or standard input for "-". Whatever is wrong or ambiguous in it raises InputError."""
-    titles = HeaderNames(VOCABULARY, options.columns)
     names = CategoryNames({category.id: category.aliases for category in site.categories}, options)
-    fill_down = [titles.ours("--fill-down", name) for name in options.fill_down]
-    with open_table(
-        source, titles.score, encoding=options.encoding, delimiter=options.delimiter, sheet=options.sheet
-    ) as table:
-        header, titles = header_of(table, titles, options, VOCABULARY, _PLAIN_ORDER)
-        roles = Roles(header, titles, options)
-        gathered = gather(table, header, roles.picks, fill_down, joined)
-    ignored = [header.titles[at] for at in gathered.others if header.is_titled(at)]
-    table.warnings.extend([*roles.warnings, *titles.near_misses(ignored, gathered.columns)])
+    _, roles, gathered, ignored = open_columns(source, _ARRIVALS, options)
     with roles.explained():
-        timeline = _timeline(gathered, roles, "date" in titles.given, options)
+        timeline = _timeline(gathered, roles, options)
         if "date" in gathered.columns and not timeline.uses_date_column:
             ignored.append(gathered.columns.pop("date").title)
         return _stream(name_of(source), gathered.columns, ignored, timeline, site, names, options)
 
 
-def _timeline(gathered: Gathered, roles: Roles, date_is_given: bool, options: ReadOptions) -> Timeline:
+def _timeline(gathered: Gathered, roles: Roles, options: ReadOptions) -> Timeline:
     time = gathered.columns["time"]
-    timeline = read_times(time, gathered.columns.get("date"), date_is_given, options)
+    timeline = read_times(time, gathered.columns.get("date"), roles.is_given("date"), options)
     if timeline.kind == "clock":
         refuse_dates_between_rows(time, gathered.headings)
     time.table.warnings.extend(roles.left_out(gathered.others, timeline.kind))
@@ -110,17 +99,6 @@ def _stream(
     warnings = [*table.warnings, *names.warnings(mix), *([] if len(kept) else ["there are no arrivals in it"])]
     form = _form(table, columns, ignored, timeline, kept, read_rows + len(bad_rows.faults))
     return Stream(each_item, times_s, mix, bad_rows.faults, [f"{name}: {text}" for text in warnings], form)
-
-
-def header_of(
-    table: Table, titles: HeaderNames, options: ReadOptions, vocabulary: Vocabulary, plain_order: Iterable[str]
-) -> tuple[Header, HeaderNames]:
-    """In a table without a header, the columns that the user has not named stand in `plain_order`."""
-    if not options.no_header:
-        return find_header(table, titles), titles
-    header = numbered_header(table)
-    plain = {ours: n for ours, n in zip(plain_order, header.titles, strict=False) if n not in titles.given.values()}
-    return header, HeaderNames(vocabulary, plain | titles.given)
 
 
 def _without_bad_rows(column: Column, rows: Indices) -> Indices:

@@ -40,6 +40,10 @@ class Roles:
     def warnings(self) -> list[str]:
         return list(self._adopted.values())
 
+    def is_given(self, ours: str) -> bool:
+        """Whether the user has said where this column is."""
+        return ours in self._given
+
     @contextlib.contextmanager
     def explained(self) -> Iterator[None]:
         """A refusal at a column that nobody asked for says how to do without it."""
