@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from medsort.batch import Front, Instance, Plan, fleet, load_instance, plan
     from medsort.calibration import Calibration, calibrate
     from medsort.designer.search import Design, design
+    from medsort.forecasting import forecast
     from medsort.limit import Limit, capacity
     from medsort.runners.ending import RunResult
     from medsort.sizing import Sweep, sweep
@@ -53,6 +54,7 @@ __all__ = [
     "capacity",
     "design",
     "fleet",
+    "forecast",
     "generate_arrivals",
     "load_arrivals",
     "load_instance",
@@ -70,6 +72,7 @@ _NAMES_IN = {
     "medsort.batch": ("Front", "Instance", "Plan", "fleet", "load_instance", "plan"),
     "medsort.designer.search": ("Design", "design"),
     "medsort.calibration": ("Calibration", "calibrate"),
+    "medsort.forecasting": ("forecast",),
     "medsort.limit": ("Limit", "capacity"),
     "medsort.runners.ending": ("RunResult",),
     "medsort.streams": ("batch_instance", "load_arrivals", "load_notices"),

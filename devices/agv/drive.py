@@ -43,6 +43,12 @@ class Drive:
         self._mid_turn = False
         self._record_rest(0.0)
 
+    def stretch_time(self, ratio: float) -> None:
+        """From its next leg on, it takes this many times as long to drive and to turn."""
+        self._top_mps, self._cruise_mps = self._top_mps / ratio, self._cruise_mps / ratio
+        self._accel_mps2, self._turn_rate = self._accel_mps2 / ratio**2, self._turn_rate / ratio
+        self._node_s *= ratio
+
     def driven_s(self, now: Seconds) -> Seconds:
         if not self.moving:
             return self._driven_s

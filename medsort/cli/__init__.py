@@ -47,6 +47,7 @@ COMMANDS_BY_USER = {
         "notices": "notices:notices",
         "ledger": "ledger:ledger",
         "rerun": "rerun:rerun",
+        "forecast": "forecast:forecast",
     },
     "For researchers: solve one batch": {
         "batch": "batch:batch",
