@@ -27,6 +27,7 @@ nav:
       - how-to/calibration.md
       - how-to/custody.md
       - how-to/ledger.md
+      - how-to/forecast.md
       - how-to/upgrade.md
       - how-to/extending.md
   - Reference:

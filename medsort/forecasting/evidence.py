@@ -20,6 +20,8 @@ LEAST_DOUBT, UNTIMED_DOUBT, DOUBTED_DRIFT = 0.015, 0.05, 0.2
 
 
 class Evidence:
+    """The pace comes from the controller's drift, and the faults and the delay of messages from the journal."""
+
     def __init__(self, site: Site, state: State, samples: Samples) -> None:
         self._samples, self._late_s = samples, min(site.timing.latest_message_s, 3.0)
         trips_s = samples.round_trips_s

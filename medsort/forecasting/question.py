@@ -39,6 +39,8 @@ class Moment:
 
 @dataclass(frozen=True, slots=True)
 class Options:
+    """How far and how long to run. A value out of bounds is an `InputError`."""
+
     arrivals: str = "auto"
     seeds: int = 12
     ahead_s: Seconds = 300.0  # some runs go on to here, for trailers and batteries

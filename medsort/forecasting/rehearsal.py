@@ -13,6 +13,8 @@ from plant.machine import Command, Event, Machine, Seconds, SetTimer
 
 @dataclass(frozen=True, slots=True)
 class Rehearsal:
+    """The parts of one run."""
+
     controller: Controller
     emulation: Emulation
     runner: VirtualRunner

@@ -16,6 +16,8 @@ SETTLED_S = 20.0  # by then, what was released before an operator's decision has
 
 
 class Standstill:
+    """A run ends soon if it is plain what holds its items, and otherwise after a long lull."""
+
     def __init__(self, rehearsal: Rehearsal, ratio: float) -> None:
         self._rehearsal, self._parts, self._state = rehearsal, rehearsal.controller.parts, rehearsal.controller.state
         site, trips_s = rehearsal.controller.site, rehearsal.controller.parts.context.floor.round_trip_s
