@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from plant.errors import InputError
-from plant.files.quantities import parse_duration_s
+from plant.files.quantities import parse_duration_s, parse_rate_per_s
 from plant.files.wording import quoted
 
 if TYPE_CHECKING:
     from medsort.studies.sweep_sizing import Target
 
-Throughput = Annotated[float | None, typer.Option(metavar="N", help="Target: at least N items an hour.")]
+Throughput = Annotated[
+    str | None, typer.Option(metavar="N", help="Target: at least N items an hour, or a rate: 20/min.")
+]
 Wait = Annotated[str | None, typer.Option(metavar="DURATION", help="Target: 95% of items wait at most this: 45, 2min.")]
 Prices = Annotated[
     list[str] | None,
@@ -22,10 +24,22 @@ Jobs = Annotated[
 ]
 
 
-def target(throughput: float | None, wait: str | None) -> "Target":
+def target(throughput: str | None, wait: str | None) -> "Target":
     from medsort.studies.sweep_sizing import checked_target
 
-    return checked_target(throughput, None if wait is None else parse_duration_s(wait, "--wait"))
+    per_h = None if throughput is None else _per_h(throughput)
+    return checked_target(per_h, None if wait is None else parse_duration_s(wait, "--wait"))
+
+
+def _per_h(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        pass
+    try:
+        return round(3600 * parse_rate_per_s(text, "--throughput"), 6)
+    except InputError as error:
+        raise InputError(error.place, error.problem, "Write items an hour, or add a unit: 1200, 20/min.") from None
 
 
 def prices(texts: list[str] | None) -> dict[str, float]:

@@ -2,26 +2,30 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from devices.faults import Faults
+from medsort.designer.effort import BUDGET, Stretches
+from medsort.designer.fleet_search import likely_fleet, smallest
 from medsort.studies.sweep import Case, Inputs
+from medsort.studies.sweep_intervals import Estimate, student_t
+from medsort.studies.sweep_margins import Margin, margins
 from medsort.studies.sweep_sizing import Point, Target, best_effort
 from medsort.studies.sweep_trials import Trial, Trials
-from planner.design import Candidate, busiest
+from planner.design import Candidate
 from plant.arrival import Arrival
 from plant.files.wording import counted
+from plant.site.findings import in_words
 
-IN_HEATS = 6
-HEAT_ITEMS = 500
-PROBE_SEEDS = 2
-_MOST_CONFIRMED = 4
+_FIRST_SEEDS = 3  # a fleet that has lost its chance with these is not run with the others
+_STEPS_UP = (0, 1, 2, 4)  # from a fleet that seemed enough, in fifteenths of it
 _LEVEL = 0.01  # limits that differ by less than this share count as equal
 _SAME_FLEET = 0.15  # heats are not run again for a fleet that differs by less
 
 
 class Entry(NamedTuple):
-    """A floor and how it did on the busiest stretch."""
+    """A floor and how it did in its heat."""
 
     candidate: Candidate
     point: Point
@@ -38,10 +42,9 @@ class Sized(NamedTuple):
     def chosen(self) -> Point:
         return self.met or best_effort(self.points)
 
-    @property
-    def rank(self) -> tuple[float, ...]:
-        chosen = self.chosen
-        return (0, chosen.vehicles, chosen.wait_p95_s.mean) if self.met else (1, chosen.failed, chosen.wait_p95_s.mean)
+    def with_points(self, *more: Point) -> "Sized":
+        by_fleet = {point.vehicles: point for point in sorted([*self.points, *more], key=lambda point: point.runs)}
+        return self._replace(points=[by_fleet[vehicles] for vehicles in sorted(by_fleet)])
 
 
 class Contest:
@@ -50,23 +53,28 @@ class Contest:
     def __init__(
         self,
         trials: Trials,
-        arrivals: Sequence[Arrival],
+        stretches: Stretches,
         faults: Faults,
         target: Target,
         seeds: range,
         tell: Callable[[str], None],
     ) -> None:
-        self._trials, self._arrivals, self._faults = trials, tuple(arrivals), faults
+        self._trials, self._stretches, self._faults = trials, stretches, faults
         self._target, self._seeds, self._tell = target, seeds, tell
+
+    @property
+    def can_go_on(self) -> bool:
+        return self._trials.items * self._stretches.per_item < BUDGET
 
     def trial(self, candidate: Candidate, vehicles: int, seeds: int, items: Sequence[Arrival] = ()) -> Trial:
         site = candidate.site
         case = Case("horizon", None, min(vehicles, site.max_vehicles), self._seeds[0])
-        return Trial(Inputs(site, tuple(items) or self._arrivals, self._faults), case, min(seeds, len(self._seeds)))
+        inputs = Inputs(site, tuple(items or self._stretches.sizing), self._faults)
+        return Trial(inputs, case, min(seeds, len(self._seeds)))
 
     def heats(self, candidates: Sequence[Candidate], vehicles: int) -> list[Entry]:
-        """The shortlist on the busiest stretch, the best first. The mean wait counts too, as it varies less."""
-        shortlist, stretch = _shortlist(candidates, vehicles), busiest(self._arrivals, HEAT_ITEMS)
+        """The shortlist on a short stretch, the best first. The mean wait counts too, as it varies less."""
+        shortlist, stretch = _shortlist(candidates, vehicles)[: self._stretches.heats], self._stretches.heat
         self._tell(f"Trying {counted(len(shortlist), 'floor')} in the twin, on {counted(len(stretch), 'item')}.")
         trials = [self.trial(candidate, vehicles, 1, stretch) for candidate in shortlist]
         points = self._trials.points(trials)
@@ -76,62 +84,122 @@ class Contest:
         ]
         return [Entry(shortlist[n], points[n]) for n in sorted(range(len(points)), key=scores.__getitem__)]
 
+    def likely_fleet(self, point: Point, items: Sequence[Arrival] = ()) -> int:
+        sizing = self._stretches.sizing
+        return likely_fleet(point, items or sizing, self._target, sizing)
+
     def size(self, candidate: Candidate, start: int) -> Sized:
-        """A few runs each find the smallest fleet that seems to do; all seeds then have to confirm it."""
-        most, seeds, points = candidate.site.max_vehicles, len(self._seeds), dict[int, Point]()
+        """Single runs find the smallest fleet that seems to do; all seeds then have to confirm it."""
+        probes: list[Point] = []
 
-        def run(vehicles: int, seeds: int) -> Point:
-            points[vehicles] = self._point("Sizing the fleet", candidate, vehicles, seeds)
-            return points[vehicles]
+        def attempt(fleets: list[int]) -> list[tuple[bool, int]]:
+            points = self._points("Sizing the fleet", candidate, fleets, 1)
+            probes.extend(points)
+            return [(self._target.is_met_on_average(point), self.likely_fleet(point)) for point in points]
 
-        likely = smallest(lambda size: self._target.is_met_on_average(run(size, PROBE_SEEDS)), min(start, most), most)
-        sizes = [*range(likely, most, max(1, likely // 15))[:_MOST_CONFIRMED], most] if likely else []
-        met = next(filter(self._target.is_met, (run(size, seeds) for size in sizes)), None)
-        return Sized(candidate, [points[size] for size in sorted(points)], met)
+        likely = smallest(attempt, start, candidate.site.max_vehicles, lambda: self.can_go_on)
+        sized = Sized(candidate, [], None).with_points(*probes)
+        return self._confirmed(sized, likely) if likely else sized
+
+    def better(self, holder: Sized, rival: Sized) -> Sized:
+        def rank(sized: Sized) -> tuple[float, ...]:
+            chosen, shortfall = sized.chosen, self._target.shortfall(sized.chosen)
+            return (0, chosen.vehicles, shortfall) if sized.met else (1, chosen.failed, shortfall)
+
+        return min(holder, rival, key=rank)
 
     def challenge(
         self, holder: Sized, candidates: Sequence[Candidate], entries: list[Entry]
     ) -> tuple[Sized, list[Entry]]:
-        """The best other floor gets one vehicle fewer than the holder needs, or the most if no fleet was enough.
+        """The two best other floors get one vehicle fewer than the holder needs, or the most if no fleet was enough.
 
         A floor that is best for one fleet need not be for another, so the heats may be run again.
         """
         vehicles = holder.met.vehicles - 1 if holder.met else holder.points[-1].vehicles
-        if not vehicles:
+        if not (vehicles and self.can_go_on):
             return holder, entries
         if abs(vehicles - max(entry.point.vehicles for entry in entries)) > _SAME_FLEET * vehicles:
             entries = self.heats(candidates, vehicles)
-        if rival := next((entry.candidate for entry in entries if entry.candidate is not holder.candidate), None):
-            point = self._point("Trying the best other floor", rival, vehicles, PROBE_SEEDS)
-            is_nearer = not holder.met and point.wait_p95_s.mean < holder.points[-1].wait_p95_s.mean
-            if is_nearer or self._target.is_met_on_average(point):
-                holder = min(holder, self.size(rival, vehicles), key=lambda sized: sized.rank)
+        if rivals := [entry.candidate for entry in entries if not entry.candidate.is_like(holder.candidate)][:2]:
+            trials = [self.trial(rival, vehicles, 1) for rival in rivals]
+            step = f"Trying {counted(len(rivals), 'other floor')} with {counted(vehicles, 'vehicle')}."
+            tried = map(Entry, rivals, self._run(step, trials))
+            rival, point = min(tried, key=lambda entry: (entry.point.failed, self._target.shortfall(entry.point)))
+            if self._target.is_met_on_average(point):
+                most = vehicles if holder.met else None
+                sized = self._confirmed(Sized(rival, [point], None), point.vehicles, most)
+                holder = self.better(holder, self.size(rival, sized.met.vehicles) if sized.met else sized)
+            elif not holder.met:
+                holder = self.better(holder, Sized(rival, [point], None))
         return holder, entries
+
+    def over_a_long_stretch(self, sized: Sized) -> tuple[Sized, list[Margin]]:
+        """Where the fleet was sized on part of a stream, it must also last: batteries run down, and trailers fill."""
+        long, most = self._stretches.long, sized.candidate.site.max_vehicles
+        if not sized.met or len(long) == len(self._stretches.sizing):
+            return sized, []
+        for vehicles in _steps_up(sized.met.vehicles, most)[:3]:
+            (point,) = self._points(f"A long run, of {len(long):,} items", sized.candidate, [vehicles], 1, long)
+            if holds := self._target.is_met_on_average(point):
+                break
+        larger = self._confirmed(sized._replace(met=None), vehicles)
+        return larger if holds else larger._replace(met=None), [Margin(f"{len(long):,} items in a row", point, holds)]
 
     def with_larger_fleet(self, sized: Sized) -> Sized:
         """So that the curve shows what more vehicles would gain."""
         chosen = sized.chosen.vehicles
-        larger = min(sized.candidate.site.max_vehicles, chosen + max(2, chosen // 6))
-        if larger <= sized.points[-1].vehicles:
+        fleets = {min(sized.candidate.site.max_vehicles, chosen + more * max(1, chosen // 10)) for more in (1, 2)}
+        if chosen < sized.points[-1].vehicles or fleets == {chosen} or not self.can_go_on:
             return sized
-        point = self._point("Trying a larger fleet", sized.candidate, larger, PROBE_SEEDS)
-        return sized._replace(points=[*sized.points, point])
+        return sized.with_points(*self._points("Trying larger fleets", sized.candidate, sorted(fleets), 1))
 
-    def _point(self, purpose: str, candidate: Candidate, vehicles: int, seeds: int) -> Point:
-        trial = self.trial(candidate, vehicles, seeds)
-        self._tell(f"{purpose}: {counted(trial.case.vehicles, 'vehicle')}, {counted(trial.seeds, 'seed')}.")
-        return self._trials.points([trial])[0]
+    def margins(self, sized: Sized) -> list[Margin]:
+        if not sized.met:
+            return []
+        self._tell("Trying faults and growth.")
+        trial = self.trial(sized.candidate, sized.met.vehicles, len(self._seeds) if self.can_go_on else 1)
+        return margins(trial.inputs, trial.case, trial.seeds, self._target, self._trials.points)
+
+    def _confirmed(self, sized: Sized, likely: int, most: int | None = None) -> Sized:
+        seeds = len(self._seeds)
+        for vehicles in _steps_up(likely, most or sized.candidate.site.max_vehicles):
+            for runs in sorted({min(_FIRST_SEEDS, seeds), seeds}):
+                (point,) = self._points("Confirming", sized.candidate, [vehicles], runs)
+                sized = sized.with_points(point)
+                if not self._target.is_met(_at_best(point, seeds)):
+                    break
+            if self._target.is_met(point):
+                return sized._replace(met=point)
+        return sized
+
+    def _points(
+        self, purpose: str, candidate: Candidate, fleets: list[int], seeds: int, items: Sequence[Arrival] = ()
+    ) -> list[Point]:
+        trials = [self.trial(candidate, vehicles, seeds, items) for vehicles in fleets]
+        sizes = in_words([*map(str, fleets[:-1]), counted(fleets[-1], "vehicle")])
+        return self._run(f"{purpose}: {sizes}, {counted(trials[0].seeds, 'seed')}.", trials)
+
+    def _run(self, step: str, trials: list[Trial]) -> list[Point]:
+        if not all(map(self._trials.has, trials)):
+            self._tell(step)
+        return self._trials.points(trials)
 
 
-def smallest(will_do: Callable[[int], bool], start: int, most: int) -> int | None:
-    """From 1 to `most`: by growing steps from `start`, then by halves."""
-    too_few, enough, size, step = 0, most + 1, start, max(1, start // 10)
-    while enough - too_few > 1:
-        too_few, enough = (too_few, size) if will_do(size) else (size, enough)
-        middle = (too_few + enough) // 2
-        size = min(most, too_few + step) if enough > most else max(middle, enough - step)
-        step *= 2
-    return enough if enough <= most else None
+def _at_best(point: Point, runs: int) -> Point:
+    """As it would be after so many runs, if all the further ones hit its means."""
+    if point.runs == runs:
+        return point
+    narrower = (
+        student_t(runs - 1) / student_t(point.runs - 1) * math.sqrt(math.perm(point.runs, 2) / math.perm(runs, 2))
+    )
+    rate, wait = (
+        Estimate(mean, (margin or 0.0) * narrower) for mean, margin in (point.throughput_per_h, point.wait_p95_s)
+    )
+    return replace(point, throughput_per_h=rate, wait_p95_s=wait)
+
+
+def _steps_up(vehicles: int, most: int) -> list[int]:
+    return sorted({min(vehicles + steps * max(1, vehicles // 15), most) for steps in _STEPS_UP})
 
 
 def _shortlist(candidates: Sequence[Candidate], vehicles: int) -> list[Candidate]:
@@ -147,4 +215,4 @@ def _shortlist(candidates: Sequence[Candidate], vehicles: int) -> list[Candidate
     for of_one_kind in zip(*traits, strict=True):
         for trait, candidate in zip(of_one_kind, ranked, strict=True):
             leaders.setdefault(trait, candidate)
-    return list({id(each): each for each in [*leaders.values(), *ranked]}.values())[:IN_HEATS]
+    return list({id(each): each for each in [*leaders.values(), *ranked]}.values())

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
+from medsort.studies.sweep_margins import Margin
 from medsort.studies.sweep_sizing import Point, Target
+from planner.design import Candidate
 from planner.limit import Capacity
 from plant.arrival import Arrival
 from plant.files.wording import counted
@@ -17,28 +19,52 @@ _CAUSES = {
     "none": "No part of the plant is full. What is left of the wait comes from bunched arrivals, from stations that"
     " change category, and from the drive to the dock. Allow a longer wait, or more stations.",
 }
+_BUSY_FLEET = 0.85
+
+
+def too_thin(site: Site, arrivals: Sequence[Arrival], target: Target) -> str | None:
+    """Why no floor could reach the target's throughput with this stream, if that is so."""
+    if not target.throughput_per_h:
+        return None
+    end = Capacity(site, arrivals).stream_end()
+    if target.throughput_per_h <= (stream_per_h := len(arrivals) / end.makespan_s * 3600):
+        return None
+    if end.part.kind == "induction":
+        return f"The scanners let in only {stream_per_h:,.0f} items/h. Shorten induction_s, or add a line."
+    return (
+        f"The stream itself brings only {stream_per_h:,.0f} items/h, so no plant sorts it faster. Give a denser"
+        " one: `--from` and `--until` cut out a peak, and `medsort generate --rate` makes one up."
+    )
+
+
+def wants_vehicles(points: Sequence[Point]) -> bool:
+    """Whether a fleet larger than the last of these might do better. The limit knows no queues, and may say `none`."""
+    largest = points[-1]
+    return largest.bottleneck == "fleet" or (largest.bottleneck == "none" and largest.fleet_busy >= _BUSY_FLEET)
 
 
 def obstacles(
-    brief: Brief, site: Site, arrivals: Sequence[Arrival], target: Target, points: Sequence[Point]
+    brief: Brief, floor: Candidate, target: Target, points: Sequence[Point], lasting: Sequence[Margin]
 ) -> Iterator[str]:
-    """`points` are by rising fleet."""
-    largest, capacity = points[-1], Capacity(site, arrivals)
-    stream_per_h = len(arrivals) / capacity.stream_end().makespan_s * 3600
+    """`points` are by rising fleet, and `lasting` has the long run, if one was made."""
+    largest, site = points[-1], floor.site
     if failed := sum(point.failed for point in points):
         yield f"{counted(failed, 'run')} failed the audit or could not finish. `medsort simulate` says why."
-    if target.throughput_per_h and target.throughput_per_h > stream_per_h:
-        if capacity.stream_end().part.kind == "induction":
-            yield f"The scanners let in only {stream_per_h:,.0f} items/h. Shorten induction_s, or add a line."
-        else:
-            yield (
-                f"The stream itself brings only {stream_per_h:,.0f} items/h, so no plant sorts it faster. Give a denser"
-                " one; `medsort generate --rate` makes one up."
-            )
+    if not all(margin.holds for margin in lasting):
+        yield (
+            "The plant meets it in the rush, but not hour after hour, as batteries run down and trailers fill."
+            " `medsort capacity` says what sets the sustained rate."
+        )
     elif any(target.is_met_on_average(point) for point in points):
         yield "Some fleets meet it on average, but not with their whole interval. More --seeds may settle that."
-    elif largest.bottleneck == "fleet":
-        yield f"More vehicles would help, but parking was found for only {site.max_vehicles}. Clear some floor."
+    elif wants_vehicles(points) and floor.draft.is_full:
+        yield f"The fleet is fully at work, and bays were found for only {site.max_vehicles}. Clear some floor."
+    elif wants_vehicles(points):
+        yield (
+            f"Even {counted(largest.vehicles, 'vehicle')}, the most that were tried, are at work or in a queue"
+            f" {largest.fleet_busy:.0%} of the time. Allow more stations, use doors nearer to the belt, or ease the"
+            " target."
+        )
     elif largest.bottleneck == "station":
         yield "The stations cannot load the items fast enough. Shorten handling_s or dock_s, or allow more of them:"
         for belt, line in zip(brief.lines, site.lines, strict=True):

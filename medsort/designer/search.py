@@ -5,19 +5,19 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from devices.faults import Faults, load_faults
-from medsort.designer.contest import HEAT_ITEMS, Contest, Entry, Sized
-from medsort.designer.obstacles import obstacles
+from medsort.designer.contest import Contest, Entry, Sized
+from medsort.designer.effort import Stretches, stretches
+from medsort.designer.obstacles import obstacles, too_thin, wants_vehicles
 from medsort.designer.site_text import site_text
 from medsort.streams import load_arrivals
 from medsort.studies.proposal import Alternative, Proposal, checked_prices
 from medsort.studies.proposal_page import proposal_page
 from medsort.studies.sweep import Case, Run
 from medsort.studies.sweep_local import runner
-from medsort.studies.sweep_margins import margins
 from medsort.studies.sweep_sizing import Target, checked_target
 from medsort.studies.sweep_trials import Trials
 from medsort.variation import vary
-from planner.design import MOST_PARKING, Candidate, Drafter
+from planner.design import Candidate, Drafter
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.files.wording import counted
@@ -26,7 +26,7 @@ from plant.site.brief import Brief, load_brief
 from plant.site.findings import in_words
 
 USUAL_WAIT_S = 120.0
-LONG_STREAM = 5000
+_MOST_REDRAWN = 2
 SITE, EARLIER_SITE, REPORT = "site.toml", "site.earlier.toml", "report.html"
 
 
@@ -78,41 +78,44 @@ def design(
     costs, injected = checked_prices(prices), faults if isinstance(faults, Faults) else load_faults(str(faults))
     if seeds < 1 or jobs < 1:
         raise InputError("seeds" if seeds < 1 else "jobs", "it is below 1", "Give a whole number from 1 up.")
-    if len(items) > LONG_STREAM:
-        tell(f"Each trial sorts all {len(items):,} items. It is quicker to cut out the peak with --from and --until.")
     tell(f"Drafting floors for {target}.")
-    drafter = Drafter(brief, items, target.wait_p95_s, target.throughput_per_h, seed)
-    candidates = list(drafter.candidates())
-    tell(f"Screened {counted(len(candidates), 'sound floor')} with the limit.")
+    drafter, candidates = Drafter(brief, items, target.wait_p95_s, target.throughput_per_h, seed), []
+    for candidate in drafter.candidates():
+        candidates.append(candidate)
+        tell(f"  floor {len(candidates)}: {_name(candidate)}, a limit of {candidate.limit_per_h:,.0f} items/h")
+    parts = stretches(items, max(candidates, key=lambda c: c.limit_per_h), drafter.vehicles, drafter.load.per_h)
+    remarks = [*_remarks(drafter), *_shortened(parts, len(items))]
+    for remark in remarks:
+        tell(remark)
 
     with runner(jobs) as run_all:
         trials = Trials(run_all, lambda case, run: tell(_said(case, run)))
-        contest = Contest(trials, items, injected, target, range(seed, seed + seeds), tell)
+        contest = Contest(trials, parts, injected, target, range(seed, seed + seeds), tell)
         entries = contest.heats(candidates, drafter.vehicles)
-        sized, entries = contest.challenge(contest.size(entries[0].candidate, drafter.vehicles), candidates, entries)
-        entries.sort(key=lambda entry: entry.candidate is not sized.candidate)
-        sized = contest.with_larger_fleet(_with_enough_parking(drafter, contest, sized))
-        (winner, points, met), chosen = sized, sized.chosen
-        trial = contest.trial(winner, chosen.vehicles, seeds)
-        if met:
-            tell("Trying faults and growth.")
-        tried = margins(trial.inputs, trial.case, seeds, target, trials.points) if met else []
+        sized = _sized(drafter, contest, entries[0].candidate, contest.likely_fleet(entries[0].point, parts.heat))
+        if not (starved := too_thin(sized.candidate.site, items, target)):
+            sized, entries = contest.challenge(sized, candidates, entries)
+        sized, lasting = contest.over_a_long_stretch(sized)
+        sized = contest.with_larger_fleet(sized)
+        tried = [*lasting, *contest.margins(sized)]
 
+    winner, points, chosen, met = sized.candidate, sized.points, sized.chosen, bool(sized.met) and not starved
+    entries.sort(key=lambda entry: not entry.candidate.is_like(winner))
     site = vary(winner.site, {"fleet.count": chosen.vehicles})
-    in_the_way = [] if met else list(obstacles(brief, site, items, target, points))
-    remarks = list(_remarks(drafter))
+    in_the_way = [] if met else [starved] if starved else list(obstacles(brief, winner, target, points, lasting))
+    remarks += _untried(sized)
     proposal = Proposal(
         site=site,
-        inputs=trial.inputs,
+        inputs=contest.trial(winner, chosen.vehicles, seeds).inputs,
         target=target,
         chosen=chosen,
-        meets_target=bool(met),
+        meets_target=met,
         curve=points,
         remarks=[*in_the_way, *remarks],
         alternatives=[_alternative(entry, winner) for entry in entries],
         compared=(
             f"The limit screened {counted(len(candidates), 'drafted floor')}. These were run once each,"
-            f" on the busiest {min(HEAT_ITEMS, len(items)):,} items. Runs of the whole stream made the choice."
+            f" on the busiest {len(parts.heat):,} items. Further runs of the best three made the choice."
         ),
         margins=tried,
         prices=costs,
@@ -121,17 +124,24 @@ def design(
     toml = site_text(site, winner.draft.purposes, [f"Made by `medsort design`. {proposal.verdict}", *proposal.remarks])
     family = winner.style.family
     return Design(
-        bool(met), chosen.vehicles, len(site.stations), site, toml, family, in_the_way, remarks, len(trials), proposal
+        met, chosen.vehicles, len(site.stations), site, toml, family, in_the_way, remarks, len(trials), proposal
     )
 
 
-def _with_enough_parking(drafter: Drafter, contest: Contest, sized: Sized) -> Sized:
-    """A floor whose parking is used up while more vehicles would still help is drawn again with more."""
-    floor, most = sized.candidate, sized.candidate.site.max_vehicles
-    if not sized.met and sized.points[-1].bottleneck == "fleet":
-        roomier = drafter.candidate(floor.allotment, floor.style, min(2 * most, MOST_PARKING))
-        if roomier and roomier.site.max_vehicles > most:
-            return _with_enough_parking(drafter, contest, contest.size(roomier, most + 1))
+def _sized(drafter: Drafter, contest: Contest, floor: Candidate, vehicles: int) -> Sized:
+    """The floor is drawn again with bays for this fleet, and again while more vehicles would help."""
+    sized = contest.size(drafter.candidate(floor.allotment, floor.style, vehicles) or floor, vehicles)
+    for _ in range(_MOST_REDRAWN):
+        if sized.met or not wants_vehicles(sized.points) or not contest.can_go_on:
+            break
+        most = sized.candidate.site.max_vehicles
+        vehicles = max(contest.likely_fleet(sized.points[-1]), most + 2)
+        roomier = drafter.candidate(floor.allotment, floor.style, vehicles)
+        if not roomier or roomier.site.max_vehicles <= most:
+            break
+        if contest.better(sized, larger := contest.size(roomier, vehicles)) is sized:
+            break
+        sized = larger
     return sized
 
 
@@ -141,18 +151,40 @@ def _said(case: Case, run: Run) -> str:
 
 
 def _alternative(entry: Entry, winner: Candidate) -> Alternative:
-    is_chosen = entry.candidate.allotment is winner.allotment and entry.candidate.style == winner.style
     site = entry.candidate.site
     doors = ", ".join(f"{trailer.id} {'+'.join(trailer.takes)}" for trailer in site.trailers)
     lanes_m = sum(edge.length_m for edge in site.graph.edges)
     detail = f"{lanes_m:,.0f} m of lanes, counting each direction; {doors}"
-    name = f"{entry.candidate.style.family}, {counted(len(site.stations), 'station')}{' (chosen)' * is_chosen}"
-    return Alternative(name, detail, entry.point)
+    return Alternative(_name(entry.candidate) + " (chosen)" * entry.candidate.is_like(winner), detail, entry.point)
+
+
+def _name(floor: Candidate) -> str:
+    return f"{floor.style.family}, {counted(len(floor.site.stations), 'station')}"
+
+
+def _untried(sized: Sized) -> Iterator[str]:
+    vehicles = sized.chosen.vehicles
+    too_few = max((point.vehicles for point in sized.points if point.vehicles < vehicles), default=0)
+    if sized.met and too_few < vehicles - 1:
+        yield (
+            f"A fleet of {vehicles - 1} was not tried, to keep the search short. `medsort study sweep` on this site"
+            " may save a few vehicles."
+        )
+
+
+def _shortened(parts: Stretches, items: int) -> Iterator[str]:
+    if len(parts.sizing) < items:
+        long = "all" if len(parts.long) == items else f"the busiest {len(parts.long):,}"
+        lasting = f", and then tried once on {long}" * (len(parts.long) > len(parts.sizing))
+        yield (
+            f"The fleet is sized on the busiest {len(parts.sizing):,} of the stream's {items:,} items{lasting}."
+            " `medsort study sweep` sizes it on all."
+        )
 
 
 def _remarks(drafter: Drafter) -> Iterator[str]:
-    if blocked := drafter.ground.unreached:
-        yield f"No vehicle can get from the belts to {in_words(blocked, 12, 'or')}, so no trailer stands there."
+    for door in drafter.ground.unreached:
+        yield f"{drafter.ground.why_unreached(door)}, so it gets no trailer."
     kept: Sequence[str] = drafter.choices.categories
     if dropped := [category.id for category in drafter.ground.brief.categories if category.id not in kept]:
         yield (

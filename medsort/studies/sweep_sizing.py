@@ -67,6 +67,11 @@ class Target:
     def is_met_on_average(self, point: Point) -> bool:
         return not point.failed and self._allows(point.throughput_per_h.mean, point.wait_p95_s.mean)
 
+    def shortfall(self, point: Point) -> float:
+        """By what factor its means miss the harder part of the target; up to 1 if they meet it."""
+        slow = (self.throughput_per_h or 0.0) / max(point.throughput_per_h.mean, 1e-3)
+        return max(slow, 0.0 if self.wait_p95_s is None else point.wait_p95_s.mean / max(self.wait_p95_s, 1e-3))
+
     def _allows(self, throughput_per_h: float, wait_p95_s: float) -> bool:
         fast_enough = self.throughput_per_h is None or throughput_per_h >= self.throughput_per_h
         return fast_enough and (self.wait_p95_s is None or wait_p95_s <= self.wait_p95_s)

@@ -28,6 +28,15 @@ class Trials:
         self._run_all, self._on_run = run_all, on_run
         self._runs: dict[tuple[str, Case], Run] = {}
 
+    @property
+    def items(self) -> int:
+        """Of all runs so far."""
+        return sum(run.items for run in self._runs.values())
+
+    def has(self, trial: Trial) -> bool:
+        key = trial.inputs.fingerprint()
+        return all((key, case) in self._runs for case in trial.cases)
+
     def __len__(self) -> int:
         return len(self._runs)
 

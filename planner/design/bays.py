@@ -16,7 +16,7 @@ from plant.site.table import Point
 
 # In multiples of the reach, which is how far apart two vehicles are kept.
 _LONGEST_SPURS = (2.2, 5.0, 12.0)  # a longer one is tried only when the shorter ones have run out
-_OFF_THE_STOP = 2.0  # no spur leaves a lane where vehicles queue
+_OFF_THE_STOP = 2.0  # a spur leaves a lane where vehicles queue only if the lanes are too short for more
 _SPARE_M = 0.03
 _CROSSING_M = 6.0  # a spur that comes near another lane counts as so much longer
 _MOST_OPTIONS = 6000
@@ -57,7 +57,8 @@ def place_bays(
         on = np.flatnonzero(to_segment_m(np.array([node]), lanes[:, 0], lanes[:, 1]) < _SPARE_M)
         if len({frozenset(stretches[number]) for number in on.tolist()}) > 1:  # it would look like a junction
             del stretch_of[node]
-    joints = [node for node in stretch_of if off_m[node] >= _OFF_THE_STOP * reach_m] or list(stretch_of)
+    clear = sum(off_m[node] >= _OFF_THE_STOP * reach_m for node in stretch_of)
+    joints = sorted(stretch_of, key=lambda node: -min(off_m[node], _OFF_THE_STOP * reach_m))[: max(clear, wanted)]
     to_dock_m = [np.array([reached.get(j, 1e4) for j in joints]) for reached in (_to_m(d, before) for d in docks)]
     at, spots = np.array(joints), lattice.points[lattice.free].round(2)
     for a, b in lanes:

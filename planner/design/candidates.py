@@ -1,7 +1,8 @@
 """Many sound floors for one building, each with its limit."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
 from random import Random
 from typing import NamedTuple
 
@@ -20,15 +21,16 @@ from plant.site.check import problems
 
 # The more promising come first, since a large building gets only the first few.
 STYLES = (
-    Style("curved loops", 2.0, (1,)),
-    Style("square loops", 2.0, (1,)),
-    Style("two-way lanes", 2.0, (1,)),
-    Style("curved loops", 2.0, (-1,)),
-    Style("curved loops", 5.0, (1,)),
-    Style("curved loops", 5.0, (-1,)),
-    Style("curved loops", 2.0, (1, -1)),
-    Style("curved loops", 2.0, (-1, 1)),
+    Style("curved loops", 7.0, (1,)),
+    Style("square loops", 7.0, (1,)),
+    Style("two-way lanes", 7.0, (1,)),
+    Style("curved loops", 7.0, (-1,)),
+    Style("curved loops", 12.0, (1,)),
+    Style("curved loops", 4.0, (1,)),
+    Style("curved loops", 7.0, (1, -1)),
+    Style("curved loops", 7.0, (-1, 1)),
 )
+_MOST_THRIFT = 50.0
 USUAL_BUSY = 0.85  # the share of its time that a fleet which meets its target is at work
 # How many stations more than are useful, their least distance in reaches, how much they share their vehicles, and
 # whether the doors must be given out in a new way.
@@ -42,9 +44,11 @@ _STATIONS = (
     (0, 4.5, 0.3, False),
 )
 _STARTS = 3
-_WORK, _FEWEST_DRAFTS, _MOST_DRAFTS = 3_000_000, 4, 24  # a draft takes work in proportion to cells times stops
+_WORK, _FEWEST_DRAFTS, _MOST_DRAFTS = 3_000_000, 3, 18  # a draft takes work in proportion to cells times stops
 MOST_PARKING = 400
 _SCREENED_ITEMS = 2000
+
+Recipe = tuple[Allotment, Style]
 
 
 class Candidate(NamedTuple):
@@ -54,10 +58,15 @@ class Candidate(NamedTuple):
     limit_per_h: float
     allotment: Allotment
     style: Style
+    nodes_per_item: float  # that a vehicle passes, there and back
 
     @property
     def site(self) -> Site:
         return self.draft.site
+
+    def is_like(self, other: "Candidate") -> bool:
+        """Whether the two differ at most in their bays."""
+        return self.allotment is other.allotment and self.style == other.style
 
 
 class Drafter:
@@ -68,9 +77,10 @@ class Drafter:
     ) -> None:
         self.load = load_of(brief, arrivals, wait_s, throughput_per_h)
         self.ground = survey(brief)
-        self.choices = door_choices(brief, self.ground.doors, self.load)
+        self.choices = door_choices(self.ground, self.load)
         self._items = busiest(arrivals, _SCREENED_ITEMS)
         allotter, chance = Allotter(self.ground, self.load, self.choices), Random(seed)
+        self._allotter, self._chance, self._refusal = allotter, chance, ""
         self._allotments = found = list[Allotment]()
         for more, apart, pooling, other_doors in _STATIONS:
             counts, spacing = allotter.counts(more), Spacing(apart * brief.fleet.reach_m, pooling)
@@ -80,34 +90,55 @@ class Drafter:
             if not any(self._are_alike(best, other) for other in found):
                 found.append(best)
         self.vehicles = min(MOST_PARKING, math.ceil(allotter.busy_vehicles(self._allotments[0]) / USUAL_BUSY))
-        self.parking = min(MOST_PARKING, math.ceil(1.3 * self.vehicles) + 2)
 
     def candidates(self) -> Iterator[Candidate]:
+        """The likeliest first. Where none has room for the fleet, floors with fewer stations and lanes follow."""
+        work = len(self.ground.lattice.points) * (len(self._allotments[0].berths) + len(self.ground.doors))
+        found: list[Site] = []
+        yield from islice(self._new(self._recipes(), found), min(max(_WORK // work, _FEWEST_DRAFTS), _MOST_DRAFTS))
+        if all(site.max_vehicles < self.vehicles for site in found):
+            yield from islice(self._new(self._sparse_recipes(), found), _FEWEST_DRAFTS)
+        if found:
+            return
+        if self._refusal:
+            raise InputError("building", f"no floor passes `medsort check`: {self._refusal}", "Mend the building file.")
+        problem = "once lanes join the docks and doors, there is no room for a vehicle to park or charge"
+        remedy = f"A bay needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
+        raise InputError("building", problem, remedy)
+
+    def candidate(self, allotment: Allotment, style: Style, vehicles: int) -> Candidate | None:
+        """With parking for these vehicles and some more."""
+        parking = min(MOST_PARKING, math.ceil(1.2 * vehicles) + 1)
+        drawn = draft(self.ground, allotment, style, self.choices.categories, parking)
+        if drawn is None:
+            return None
+        if refusals := problems(site := drawn.site):
+            self._refusal = refusals[0].rstrip(".")
+            return None
+        limit_per_h = Capacity(site, self._items).sustained(min(math.ceil(1.2 * vehicles), site.max_vehicles)).per_h
+        nodes = self._allotter.driven_m(allotment) / (site.layout.node_spacing_m or 1.0)
+        return Candidate(drawn, limit_per_h, allotment, style, nodes)
+
+    def _recipes(self) -> list[Recipe]:
         """Every style for the likeliest stations, and the likeliest styles for the others."""
         first, *others = self._allotments
         recipes = [(first, style) for style in STYLES[:4]] + [(other, STYLES[0]) for other in others]
         recipes += [(first, style) for style in STYLES[4:]] + [(other, STYLES[3]) for other in others]
-        recipes += [(other, STYLES[2]) for other in others]
-        work = len(self.ground.lattice.points) * (len(first.berths) + len(self.ground.doors))
-        wanted, found = min(max(_WORK // work, _FEWEST_DRAFTS), _MOST_DRAFTS), list[Site]()
+        return recipes + [(other, STYLES[2]) for other in others]
+
+    def _sparse_recipes(self) -> Iterator[Recipe]:
+        spacing = Spacing(_STATIONS[0][1] * self.ground.lattice.reach_m, 1.0)
+        for counts in dict.fromkeys(tuple(math.ceil(n / by) for n in self._allotter.counts(0)) for by in (1, 2, 64)):
+            allotment = self._allotter.allot(counts, spacing, self._chance)
+            yield from ((allotment, style._replace(thrift=_MOST_THRIFT)) for style in STYLES[:3])
+
+    def _new(self, recipes: Iterable[Recipe], found: list[Site]) -> Iterator[Candidate]:
+        """The sound floors that are not yet among those `found`, to which they are added."""
         for allotment, style in recipes:
-            candidate = self.candidate(allotment, style, self.parking) if len(found) < wanted else None
+            candidate = self.candidate(allotment, style, self.vehicles)
             if candidate and not any(candidate.site.layout == site.layout for site in found):
                 found.append(candidate.site)
                 yield candidate
-        if not found:
-            problem = "once lanes join the docks and doors, there is no room for a vehicle to park or charge"
-            remedy = (
-                f"Parking needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
-            )
-            raise InputError("building", problem, remedy)
-
-    def candidate(self, allotment: Allotment, style: Style, parking: int) -> Candidate | None:
-        drawn = draft(self.ground, allotment, style, self.choices.categories, parking)
-        if drawn is None or problems(drawn.site):
-            return None
-        generous = min(math.ceil(1.2 * self.vehicles), drawn.site.max_vehicles)
-        return Candidate(drawn, Capacity(drawn.site, self._items).sustained(generous).per_h, allotment, style)
 
     def _are_alike(self, first: Allotment, second: Allotment) -> bool:
         """Whether they differ only by docks that have moved less than two reaches."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 from typing import NamedTuple
 
+from planner.design.ground import Ground
 from planner.design.load import Load
 from plant.errors import InputError
 from plant.files.wording import counted
@@ -25,8 +26,9 @@ class Choices(NamedTuple):
         return {category for each in takes for category in each}.issuperset(self.categories)
 
 
-def door_choices(brief: Brief, doors: Sequence[Door], load: Load) -> Choices:
+def door_choices(ground: Ground, load: Load) -> Choices:
     """Where the doors are too few for all categories, those that the stream does not have are left out."""
+    brief, doors = ground.brief, ground.doors
     if named := sorted({lot.door for lot in load.shares if lot.door} - {door.id for door in doors}):
         problem = f"the stream sends items to {in_words(named)}, where no vehicle can get"
         raise InputError("doors", problem, "Clear the way there, or correct the stream's trailer column.")
@@ -39,10 +41,12 @@ def door_choices(brief: Brief, doors: Sequence[Door], load: Load) -> Choices:
             return Choices(categories, options, start)
     free = [door for door in doors if not door.takes]
     open_to = [c for c in categories if not any(c in (door.takes or ()) for door in doors)]
-    problem = f"{in_words(open_to, 8)} cannot be shared out among {counted(len(free), 'door')} without `takes`"
-    if blocked := [door.id for door in brief.doors if door not in doors]:
-        problem += f", since no vehicle can reach {in_words(blocked)}"
-    raise InputError("doors", problem, "Add a door, or list in share_a_trailer what may go into one trailer.")
+    trailers = "; ".join(map(in_words, _sets(brief, open_to, load)))
+    has = counted(len(free), "door") + " without `takes`" * (len(free) < len(doors))
+    problem = f"the stream needs a trailer for each of these, and there {'is' if len(free) == 1 else 'are'} only {has}"
+    blocked = "".join(f". {ground.why_unreached(door)}" for door in ground.unreached)
+    remedy = f"{'Clear' if blocked else 'Add'} a door, or list in share_a_trailer what may go into one trailer."
+    raise InputError("doors", f"{problem}: {trailers}{blocked}", remedy)
 
 
 def _sets(brief: Brief, categories: list[str], load: Load) -> list[Takes]:

@@ -24,6 +24,7 @@ class Draft(NamedTuple):
     site: Site
     family: Family
     purposes: list[str]
+    is_full: bool  # it has fewer bays than were asked for
 
 
 def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[str], parking: int) -> Draft | None:
@@ -82,8 +83,8 @@ def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[s
     stops = {cell: f"S{n}" for n, cell in enumerate(docks, 1)} | {
         cell: door.id for cell, door in zip(doors, ground.doors, strict=True)
     }
-    purposes = [f"{stops[track.start]} to {stops[track.goal]}" for track in tracks]
-    return Draft(Site.model_validate(tables), style.family, purposes)
+    purposes = [" to ".join(stops[stop] for stop in track.trip) for track in tracks]
+    return Draft(Site.model_validate(tables), style.family, purposes, len(bays) < wanted)
 
 
 def _with_joints(path: Sequence[Point], bays: Sequence[Bay]) -> Iterator[Point]:

@@ -14,6 +14,7 @@ from plant.files.wording import counted
 from plant.site.brief import Belt, Brief, Door
 from plant.site.findings import in_words
 from plant.site.plane import to_segment_m
+from plant.site.table import Point
 
 DOOR_GAP_M = 0.55  # between the wall and a vehicle at its door
 NOTICE_S = 2.0  # from a scan to the first diverter, for the controller's answer
@@ -59,18 +60,30 @@ class Ground:
         served = {berth.line for berth in self.berths}
         self.unserved = [belt.id for number, belt in enumerate(brief.lines) if number not in served]
 
-    def _cell_before(self, door: Door, taken: list[int]) -> int | None:
-        lattice, corners = self.lattice, np.array(self.brief.building.outline)
+    def why_unreached(self, door_id: str) -> str:
+        """A sentence, without its full stop."""
+        place = self._place_before(next(door for door in self.brief.doors if door.id == door_id))
+        if barrier := self.lattice.touched(place):
+            return f"No vehicle can stand at {door_id}, as {barrier.name} is in the way"
+        return f"No passage of {self.lattice.reach_m + self.lattice.cell_m:.2g} m leads from the docks to {door_id}"
+
+    def _place_before(self, door: Door) -> Point:
+        corners = np.array(self.brief.building.outline)
         ends = np.roll(corners, -1, axis=0)
         side = int(to_segment_m(np.array([door.at]), corners, ends).argmin())
         a, b = complex(*corners[side]), complex(*ends[side])
         anticlockwise = (corners[:, 0] * ends[:, 1] - corners[:, 1] * ends[:, 0]).sum() > 0
         along = (b - a) / abs(b - a)
-        gap_m = max(self.brief.fleet.diameter_m / 2 + DOOR_GAP_M, lattice.reach_m / 2)
-        ideal = a + along * (((complex(*door.at) - a) / along).real + 1j * gap_m * (1 if anticlockwise else -1))
-        off_m = np.where(lattice.passable.any(axis=1), lattice.away_m((ideal.real, ideal.imag)), np.inf)
+        gap_m = max(self.brief.fleet.diameter_m / 2 + DOOR_GAP_M, self.lattice.reach_m / 2)
+        place = a + along * (((complex(*door.at) - a) / along).real + 1j * gap_m * (1 if anticlockwise else -1))
+        return place.real, place.imag
+
+    def _cell_before(self, door: Door, taken: list[int]) -> int | None:
+        """It may be so far to one side that a door in a corner has one."""
+        lattice = self.lattice
+        off_m = np.where(lattice.passable.any(axis=1), lattice.away_m(self._place_before(door)), np.inf)
         off_m[taken] = np.inf
-        return int(off_m.argmin()) if off_m.min() <= max(0.6, lattice.cell_m) else None
+        return int(off_m.argmin()) if off_m.min() <= max(0.6, lattice.reach_m / 2 + lattice.cell_m) else None
 
     def _berths(self, number: int, belt: Belt) -> Iterator[Berth]:
         """On both sides of the belt. A dock is square to its chute, and no nearer to any other part of the loop."""

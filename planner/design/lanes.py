@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from planner.design.lattice import ANGLES_RAD, HEADINGS, STEPS, angle_between_rad
+from planner.design.pruning import Pruner, Track, Trip
 from planner.design.steering import Steering, Step
 from planner.routing.network import Floats
 from plant.site.plane import to_segment_m
@@ -21,7 +22,9 @@ Family = Literal["curved loops", "square loops", "two-way lanes"]
 
 BUSY_PER_H = 300.0
 _LINKS_PER_STOP = 2
-_STRAYING = 0.3  # the share of loaded trips that is expected to be other than planned
+_WORTH = 0.01  # the seconds that a second's drive of lane must save for each item, at a thrift of 1
+_CHANGING = 0.2  # the share of a loop's empty vehicles that is expected to change to the loop beside it
+_STRAYING = 0.05  # the share of loaded trips that is expected to be other than planned
 _LEAST_PREMIUM, _MOST_PREMIUM = 0.02, 3.0
 _MOUTH_S_PER_RAD = 6.0
 _BETWEEN_RAD = angle_between_rad(ANGLES_RAD[:, None], ANGLES_RAD)
@@ -39,14 +42,6 @@ class Style(NamedTuple):
     hands: tuple[int, ...]  # in turn along the belt, whether each loop runs clockwise (1) or not (-1)
 
 
-class Track(NamedTuple):
-    """New track through these cells, laid for the way between two stops."""
-
-    cells: list[int]
-    start: int
-    goal: int
-
-
 class Paver:
     """Stops are named by their cells."""
 
@@ -62,22 +57,28 @@ class Paver:
         }
         self._keep_out = {stop: 6.0 * (reaches < 1.3) + 0.5 * (reaches < 2.3) for stop, reaches in away.items()}
 
-    def pave(self, flows: Mapping[tuple[int, int], float]) -> list[Track] | None:
+    def pave(self, flows: Mapping[Trip, float]) -> list[Track] | None:
         """`flows` has items an hour by dock and door. The answer joins all stops, or is None."""
-        total = sum(flows.values())
+        total, shares = sum(flows.values()), dict[Trip, float]()
         for (dock, door), per_h in sorted(flows.items(), key=lambda flow: -flow[1]):
             hand = self._style.hands[self._docks.index(dock) % len(self._style.hands)]
-            premium = self._premium(4 * per_h / total)
-            self._lay(dock, door, per_h, premium, hand)
-            self._lay(door, dock, per_h, premium, hand)
+            for trip in ((dock, door), (door, dock)):
+                shares[trip] = per_h / total
+                self._lay(*trip, per_h, self._premium(4 * per_h / total), hand)
         for share, start, goal in self._links(flows):
-            self._lay(start, goal, share * total, self._premium(share))
-        return self._tracks if self._join_all() else None
+            shares[start, goal] = share
+            self._lay(start, goal, 0.0, self._premium(share))
+        hub = self._tracks[0].trip[0] if self._tracks else self._docks[0]
+        if not self._join_all(hub):
+            return None
+        joining = {trip: 0.0 for stop in self._keep_out if stop != hub for trip in ((hub, stop), (stop, hub))}
+        pruner = Pruner(self._steering, self._tracks, joining | shares, two_way=self._style.family == "two-way lanes")
+        return pruner.prune(_WORTH * self._style.thrift)
 
     def _premium(self, share: float) -> float:
-        return min(max(0.02 * self._style.thrift / share, _LEAST_PREMIUM), _MOST_PREMIUM)
+        return min(max(_WORTH * self._style.thrift / share, _LEAST_PREMIUM), _MOST_PREMIUM)
 
-    def _links(self, flows: Mapping[tuple[int, int], float]) -> list[tuple[float, int, int]]:
+    def _links(self, flows: Mapping[Trip, float]) -> list[tuple[float, int, int]]:
         """The other ways between a dock and a door that most vehicles would take, each with its share of the trips."""
         total, share = sum(flows.values()), defaultdict[int, float](float)
         for ends, per_h in flows.items():
@@ -85,17 +86,20 @@ class Paver:
                 share[stop] += per_h / total
         links = []
         for door in self._doors:
-            nearest = sorted(self._docks, key=lambda dock: self._apart_m(dock, door))
-            others = [dock for dock in nearest if (dock, door) not in flows][:_LINKS_PER_STOP]
-            links += [(math.sqrt(share[door] * share[dock]) / 4, door, dock) for dock in others]
+            for dock, nearness in self._neighbours(door, self._docks, flows):
+                links.append((nearness * _CHANGING * math.sqrt(share[door] * share[dock]), door, dock))
         for dock in self._docks:  # a station may be given another category than it was placed for
-            nearest = sorted(self._doors, key=lambda door: self._apart_m(dock, door))
-            others = [door for door in nearest if (dock, door) not in flows][:_LINKS_PER_STOP]
-            links += [(_STRAYING * share[door] / len(self._docks), dock, door) for door in others]
+            for door, nearness in self._neighbours(dock, self._doors, flows):
+                links.append((nearness * _STRAYING * share[door] / len(self._docks), dock, door))
         return sorted((link for link in links if link[0]), reverse=True)
 
-    def _join_all(self) -> bool:
-        hub = self._tracks[0].start if self._tracks else self._docks[0]
+    def _neighbours(self, stop: int, others: Sequence[int], flows: Mapping[Trip, float]) -> list[tuple[int, float]]:
+        """Of `others`, those next to the ones that this stop has a loop with. The nearest has a nearness of 1."""
+        own = [other for other in others if (stop, other) in flows or (other, stop) in flows]
+        apart_m = sorted((min(self._apart_m(o, each) for each in own or [stop]), o) for o in others if o not in own)
+        return [(other, (apart_m[0][0] / metres) ** 2) for metres, other in apart_m[:_LINKS_PER_STOP]]
+
+    def _join_all(self, hub: int) -> bool:
         for outward in (True, False):
             while apart := [s for s in self._keep_out if s not in (joined := self._ways.reach(hub, outward))]:
                 pairs = [(a, b) for a in apart for b in self._keep_out if b in joined]
@@ -112,9 +116,8 @@ class Paver:
         for is_built, run in groupby(steps, key=lambda step: bool(tolls.built[step])):
             if not is_built:
                 new = list(run)
-                self._tracks.append(
-                    Track([new[0][0], *(cell + offsets[heading] for cell, heading in new)], start, goal)
-                )
+                cells = [new[0][0], *(cell + offsets[heading] for cell, heading in new)]
+                self._tracks.append(Track(cells, (start, goal), per_h >= BUSY_PER_H / 3))
                 self._build(new, per_h)
         if steps:
             self._out[start].add(steps[0][1])

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.routing.network import Flags, Floats, Ints
 from plant.errors import InputError
-from plant.site.barriers import barriers
+from plant.site.barriers import Barrier, barriers
 from plant.site.brief import Brief
 from plant.site.table import Point
 
@@ -73,6 +73,11 @@ class Lattice:
     def is_clear(self, starts: Floats, ends: Floats) -> Flags:
         """Whether a vehicle can drive straight from each start to its end."""
         return self._gaps_m(starts, ends, 2 * self._margin_m) >= self._margin_m
+
+    def touched(self, point: Point) -> Barrier | None:
+        """What a vehicle there would come too near to."""
+        at = np.array([point])
+        return next((b for b in self._barriers if b.gaps_m(at, at, 2 * self._margin_m)[0] < self._margin_m), None)
 
     def away_m(self, point: Sequence[float] | Floats) -> Floats:
         return np.asarray(np.hypot(self.points[:, 0] - point[0], self.points[:, 1] - point[1]))

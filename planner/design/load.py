@@ -33,7 +33,6 @@ class Load(NamedTuple):
 
 
 def load_of(brief: Brief, arrivals: Sequence[Arrival], wait_s: float | None, throughput_per_h: float | None) -> Load:
-    """For a wait, the rate is that of the stretch which is hardest to clear within twice that wait."""
     names = {folded(name): category.id for category in brief.categories for name in (*category.aliases, category.id)}
     lines, turns = {belt.id: n for n, belt in enumerate(brief.lines)}, cycle(range(len(brief.lines)))
     lots, carried = Counter[Lot](), []
@@ -52,12 +51,19 @@ def load_of(brief: Brief, arrivals: Sequence[Arrival], wait_s: float | None, thr
     times_s = np.array([item.time_s for item in carried])
     per_h = min(throughput_per_h or 0.0, 3600 * len(carried) / max(np.ptp(times_s), LEAST_RUSH_S))
     if wait_s is not None:
-        for count in np.unique(np.geomspace(1, len(carried), 40).round().astype(int)).tolist():
-            span_s = (times_s[count - 1 :] - times_s[: len(carried) - count + 1]).min()
-            per_h = max(per_h, 3600 * count / (span_s + max(2 * wait_s, LEAST_RUSH_S)))
+        per_h = max(per_h, rush_per_h(carried, wait_s))
     scanners_per_h = sum(3600 / belt.induction_s for belt in brief.lines)
     shares = {lot: count / len(carried) for lot, count in lots.most_common()}
     return Load(float(min(per_h, scanners_per_h)), shares, sum(i.weight_kg or 0.0 for i in carried) / len(carried))
+
+
+def rush_per_h(arrivals: Sequence[Arrival], wait_s: float) -> float:
+    """The rate that clears the hardest stretch of these items within twice this wait."""
+    times_s, slack_s = np.sort([item.time_s for item in arrivals]), max(2 * wait_s, LEAST_RUSH_S)
+    return max(
+        float(3600 * count / ((times_s[count - 1 :] - times_s[: len(times_s) - count + 1]).min() + slack_s))
+        for count in np.unique(np.geomspace(1, len(times_s), 40).round().astype(int)).tolist()
+    )
 
 
 def busiest(arrivals: Sequence[Arrival], count: int) -> list[Arrival]:

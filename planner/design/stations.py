@@ -19,7 +19,7 @@ from plant.site import Fleet
 RARE = 0.05  # categories with a smaller share of a line may take turns at a station
 FULL, EASY = 0.85, 0.5  # shares of a dock's time
 _CRAMPED_S = 20.0  # what a trip is taken to lose at a dock that stands right at a door
-_MOST_PLACINGS = 400
+_WORK, _FEWEST_PLACINGS, _MOST_PLACINGS = 30_000_000, 10, 400  # a placing takes stations times berths times doors
 
 Role = dict[Lot, float]  # what one station is expected to load, in items an hour
 
@@ -88,11 +88,12 @@ class Allotter:
                 problem = f"the belt of {self._ground.brief.lines[best].id} has no room for a dock of its own"
                 raise InputError("lines", problem, "Move the belts further apart.")
             counts[best if counts[best] > 1 else counts.index(max(counts))] -= 1
+        most = min(max(_WORK // (len(roles) * self._ground.driving_s.size), _FEWEST_PLACINGS), _MOST_PLACINGS)
         placings, improved = 0, True
-        while improved and placings < _MOST_PLACINGS:
+        while improved and placings < most:
             improved, nearby = False, list(self._nearby(best.takes))
             chance.shuffle(nearby)
-            for takes in nearby[: _MOST_PLACINGS - placings]:
+            for takes in nearby[: most - placings]:
                 placings += 1
                 if not isinstance(found := self._place(roles, takes, spacing), int) and cost(found) < cost(best):
                     best, improved = found, True
@@ -113,6 +114,12 @@ class Allotter:
                 round_s = work_s + 2 * ground.driving_s[berth, door] / (1 - fleet.slowness / 2)
                 vehicles += loadable * per_h * float(round_s) / 3600
         return vehicles
+
+    def driven_m(self, allotment: Allotment) -> float:
+        """For one item, there and back, by the quickest ways."""
+        ground, flows = self._ground, allotment.flows
+        driving_s = sum(per_h * ground.driving_s[allotment.berths[n], door] for (n, door), per_h in flows.items())
+        return float(2 * driving_s / sum(flows.values()) * ground.brief.fleet.speed_mps)
 
     def _nearby(self, takes: list[Takes]) -> Iterator[list[Takes]]:
         options = self._choices.options
@@ -157,8 +164,19 @@ class Allotter:
                 stations[busiest] += 1
             else:
                 for_rare += 1
-        sharing = [([category], 1) for category in rare] if rare and for_rare == len(rare) else [(rare, for_rare)]
+        sharing = self._rare_teams(rare, for_rare)
         return [([category], number) for category, number in stations.items()] + sharing
+
+    def _rare_teams(self, rare: list[str], stations: int) -> list[tuple[list[str], int]]:
+        """Categories that go into one trailer stay together, so that a station needs lanes to few doors."""
+        by_door: defaultdict[Takes, list[str]] = defaultdict(list)
+        for category in rare:
+            door = next(takes for takes in self._choices.start if category in takes)
+            by_door[door if stations < len(rare) else (category,)].append(category)
+        groups = list(by_door.values())
+        if not 0 < stations <= len(groups):
+            return [(rare, stations)]
+        return [([category for group in groups[n::stations] for category in group], 1) for n in range(stations)]
 
     def _place(self, roles: list[tuple[int, Role]], takes: list[Takes], spacing: Spacing) -> Allotment | int:
         """Each station in turn takes the berth that costs it least. If one finds none, the answer is its line."""

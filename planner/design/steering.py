@@ -55,10 +55,10 @@ class Steering:
         angle_deg = np.degrees(angle_between_rad(ANGLES_RAD[:, None], ANGLES_RAD))
         self.stop_s = fleet.speed_mps / (fleet.accel_mps2 or math.inf)
         corner_s = np.maximum(self.stop_s + angle_deg / (fleet.turn_dps or math.inf), _LEAST_CORNER_S)
-        turn_s = np.where(angle_deg > SHARP_TURN_DEG, corner_s, BEND_S * (angle_deg > 1))
+        self.turn_s: Floats = np.where(angle_deg > SHARP_TURN_DEG, corner_s, BEND_S * (angle_deg > 1))
         used = np.arange(HEADINGS) % (HEADINGS // 4 if square else 1) == 0
-        step_s = np.where(used, lattice.steps_m / fleet.speed_mps, np.inf)
-        self._moves = _Moves(lattice.passable, lattice.offsets, REPEATS, step_s, turn_s)
+        self.step_s: Floats = np.where(used, lattice.steps_m / fleet.speed_mps, np.inf)
+        self._moves = _Moves(lattice.passable, lattice.offsets, REPEATS, self.step_s, self.turn_s)
         cells, states = len(lattice.points), lattice.passable.size
         self._work = _Work(
             np.empty(states),

@@ -7,7 +7,6 @@ from typer.testing import CliRunner
 
 import medsort
 from medsort.cli import build_app
-from medsort.designer.contest import smallest
 from medsort.designer.site_text import site_text
 from planner.design import Drafter
 from plant.errors import InputError
@@ -68,7 +67,10 @@ def test_it_writes_the_site_with_the_fewest_vehicles_and_the_same_for_any_number
 
 @pytest.mark.parametrize(
     ("apart_s", "target", "reason"),
-    [(1, ["--wait", 10], "L1 has 1 station, which is its most_stations"), (20, ["--throughput", 900], "stream itself")],
+    [
+        (1, ["--wait", 10], "L1 has 1 station, which is its most_stations"),
+        (20, ["--throughput", "15/min"], "stream itself"),
+    ],
 )
 def test_a_target_out_of_reach_gets_its_reason_and_the_best_site(design, tmp_path, apart_s, target, reason):
     done = design(apart_s, *target, "--json")
@@ -85,6 +87,7 @@ def test_a_target_out_of_reach_gets_its_reason_and_the_best_site(design, tmp_pat
         (["--price", "vehicle=25,000"], SHED, "is no price"),
         (["--price", "vehicles=1"], SHED, "Did you mean 'vehicle'"),
         (["--price", "vehicle=nan"], SHED, "is no price"),
+        (["--throughput", "fast"], SHED, "Write items an hour"),
         (["--throughput", 0], SHED, "is no throughput"),
         ([], SHED.replace("[1, 9], [11, 9]", "[1, 19], [11, 19]"), r"shed\.toml, lines: no vehicle can get"),
         ([], SHED.replace("most_stations", "max_stations"), "most_stations"),
@@ -102,15 +105,6 @@ def test_the_file_reads_back_as_the_site_that_was_tried():
     drawn = next(Drafter(Brief(**tables), stream, 90, None, 0).candidates()).draft
     text = site_text(drawn.site, drawn.purposes, ["two\nlines"])
     assert medsort.Site(**tomllib.loads(text)).model_dump_json() == drawn.site.model_dump_json()
-
-
-def test_the_search_for_the_smallest_fleet_finds_it_from_any_start_in_few_steps():
-    for start in range(1, 41):
-        for answer in range(1, 42):
-            tried = []
-            found = smallest(lambda n, tried=tried, answer=answer: tried.append(n) or n >= answer, start, 40)
-            assert found == (answer if answer <= 40 else None)
-            assert len(tried) == len(set(tried)) <= 11
 
 
 def test_a_building_file_is_drawn_with_its_doors_and_told_from_a_site(tmp_path):

@@ -1,12 +1,14 @@
 import math
 from dataclasses import replace
-from itertools import islice
+from itertools import accumulate, islice
 
 import pytest
 
 import medsort
 from planner.design import Drafter, busiest
+from planner.design.ground import survey
 from planner.design.load import load_of
+from planner.design.pruning import Pruner, Track
 from plant.errors import InputError
 from plant.files.documents import read_toml, validate
 from plant.site.advice import advice
@@ -59,8 +61,12 @@ def assert_keeps_to(brief, site):
 @pytest.mark.parametrize("seed", [0, 1, 3, 4, 5, 6, 7, 9, 10])
 def test_a_random_building_gets_a_sound_site_that_runs_or_a_reason(seed):
     brief = Brief(**building(seed))
-    if seed in (1, 4):
-        with pytest.raises(InputError, match=r"cannot be shared out among \d door.* Add a door"):
+    reasons = {
+        1: "only 2 doors: infectious; pathological, pharmaceutical and chemical; sharps. Add a door",
+        4: "only 1 door: .* at T2, as the belt of L1 is in the way. No passage of 1.6 m leads from the docks to T3",
+    }
+    if seed in reasons:
+        with pytest.raises(InputError, match=reasons[seed]):
             first_site(brief)
         return
     drafter = Drafter(brief, STREAM, 90, None, seed)
@@ -68,6 +74,57 @@ def test_a_random_building_gets_a_sound_site_that_runs_or_a_reason(seed):
     assert_keeps_to(brief, candidate.site)
     result = medsort.simulate(candidate.site, STREAM[:10], vehicles=min(3, candidate.site.max_vehicles))
     assert (result.passed, result.outcome.delivered) == (True, 10)
+
+
+@pytest.mark.parametrize(
+    ("outline", "doors", "path"),
+    [
+        pytest.param(
+            [[0, 8], [0, 15], [26, 15], [26, 8], [17, 8], [17, 0], [9, 0], [9, 8]],
+            [[0, 11], [26, 11], [13, 15]],
+            [[12.5, 1], [13.5, 1], [13.5, 10], [12.5, 10]],
+            id="a clockwise T",
+        ),
+        pytest.param(
+            [[0, 0], [20, 0], [20, 15], [0, 15]],
+            [[15, 0], [20, 0], [0, 12]],
+            [[3, 3], [13, 13], [12, 14], [2, 4]],
+            id="a diagonal belt, and a door in a corner",
+        ),
+        pytest.param(
+            [[0, 0], [30, 0], [30, 4.4], [0, 4.4]],
+            [[6, 0], [16, 0], [30, 1]],
+            [[1, 4.1], [1, 3.5], [27, 3.5], [27, 4.1]],
+            id="a corridor",
+        ),
+    ],
+)
+def test_an_awkward_building_gets_a_site_with_all_its_doors(outline, doors, path):
+    brief = depot(
+        building={"outline": outline},
+        doors=[{"id": f"T{number}", "at": at} for number, at in enumerate(doors)],
+        lines=[{"id": "L1", "path": path, "speed_mps": 1, "most_stations": 4}],
+    )
+    site = first_site(brief)
+    assert (problems(site), len(site.trailers)) == ([], 3)
+    assert medsort.simulate(site, STREAM[:10], vehicles=2).passed
+
+
+def test_a_lane_stays_only_if_it_saves_enough_or_a_stop_needs_it():
+    steering = survey(depot()).steering
+    east, north = steering.lattice.offsets[[0, 6]].tolist()
+
+    def track(x, y, *legs):
+        steps = [step for step, count in legs for _ in range(count)]
+        return Track(list(accumulate(steps, initial=2000 + x * east + y * north)), (0, 0))
+
+    ring = track(0, 0, (east, 20), (north, 10), (-east, 20), (-north, 10))
+    short_cut, unused = track(5, 0, (north, 10)), track(15, 10, (-north, 10))
+    dock, door = ring.cells[0], ring.cells[50]
+    for share, kept in ((0.5, [ring, short_cut]), (0.001, [ring])):
+        shares = {(dock, door): share, (door, dock): share, (dock, ring.cells[20]): 0, (ring.cells[20], dock): 0}
+        left = Pruner(steering, [ring, short_cut, unused], shares, two_way=False).prune(0.07)
+        assert [each.cells for each in left] == [each.cells for each in kept]
 
 
 @pytest.mark.parametrize("name", ["north", "corner"])
