@@ -82,9 +82,8 @@ class _Drawing:
     def _heading(self) -> Iterator[Markup]:
         sketch = self._sketch
         counts = sum(len(line.stations) for line in sketch.lines), len(sketch.trailers), len(sketch.parking)
-        sizes = ", ".join(
-            map(counted, (*counts, len(sketch.chargers)), ("station", "trailer", "parking place", "charger"))
-        )
+        kinds = zip((*counts, len(sketch.chargers)), ("station", "trailer", "parking place", "charger"), strict=True)
+        sizes = ", ".join(counted(count, kind) for count, kind in kinds if count) or "No places"
         footprints = f" Circles are footprints of {sketch.diameter_m:g} m." if sketch.diameter_m else ""
         yield label((MARGIN_PX, 20), sketch.name, 18, text_anchor="start", font_weight=600)
         yield label((MARGIN_PX, 39), f"{sizes}. The grid is in metres.{footprints}", 12, QUIET, text_anchor="start")

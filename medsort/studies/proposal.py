@@ -64,8 +64,14 @@ class Proposal:
     @property
     def cautions(self) -> list[str]:
         """The remarks, and the margins that do not hold."""
-        missed = "; with ".join(margin.what for margin in self.margins if not margin.holds)
-        return [*self.remarks, *[f"The target is missed on a day with {missed}."] * bool(missed)]
+        missed = "; with ".join(margin.what for margin in self.margins if not (margin.holds or margin.point.failed))
+        failed = [
+            f"With {margin.what}, {counted(margin.point.failed, 'run')} failed the audit or could not finish."
+            " `medsort simulate` says why."
+            for margin in self.margins
+            if margin.point.failed
+        ]
+        return [*self.remarks, *failed, *[f"The target is missed on a day with {missed}."] * bool(missed)]
 
     def costs(self, vehicles: int) -> list[Cost]:
         site = self.site

@@ -90,11 +90,12 @@ def _fleet(proposal: Proposal) -> Iterator[Markup]:
 def _margin(proposal: Proposal) -> Iterator[Markup]:
     inputs, vehicles = proposal.inputs, proposal.chosen.vehicles
     if margins := proposal.margins:
-        rows = ([m.what, *_figures(m.point, False), _on_average(m.point, m.holds)] for m in margins)
-        yield table(["on a day with", *_FIGURES, "meets the target"], rows)
+        rows = ([m.what, *_figures(m.point, False), str(m.point.runs), _on_average(m.point, m.holds)] for m in margins)
+        yield table(["on a day with", *_FIGURES, "runs", "meets the target"], rows)
         words = (
-            f"Means of {counted(margins[0].point.runs, 'run')}. Faults are breakdowns, missed diverts, unread labels"
-            " and lost messages. For growth the same items come closer together, and a throughput target grows too."
+            "Faults are breakdowns, missed diverts, unread labels and lost messages. For growth the same items come"
+            " closer together, and a throughput target grows too. The recommendation keeps no reserve for either: to"
+            " get one, size the plant with --faults, or on a denser stream."
         )
         yield tag("p", words, class_="quiet")
     else:
@@ -129,7 +130,9 @@ def _alternatives(proposal: Proposal) -> Iterator[Markup]:
 
 
 def _on_average(point: Point, holds: bool) -> str:
-    return f"{counted(point.failed, 'run')} failed" if point.failed else "on average" if holds else "no"
+    if point.failed:
+        return f"{counted(point.failed, 'run')} failed"
+    return "no" if not holds else "on average" if point.runs > 1 else "in that run"
 
 
 def _figures(point: Point, with_interval: bool) -> list[str]:

@@ -69,9 +69,8 @@ class Pattern:
 def given_pattern(text: str) -> Pattern:
     pattern = Pattern(text)
     letters = set(_DIRECTIVE.findall(pattern.text))
-    with_year = pattern.text if pattern.has_year else f"%Y {pattern.text}"  # Python 3.13 deprecates a day without one
     try:
-        dt.datetime.strptime(_SOME_MOMENT.strftime(with_year), with_year)
+        dt.datetime.strptime(_SOME_MOMENT.strftime(pattern.text), pattern.text)
     except (ValueError, re.error):
         problem = "is not a pattern that strptime takes"
     else:
