@@ -118,6 +118,20 @@ class NoticeBook:
         query = "SELECT count(*) FROM notices WHERE came_s IS NULL AND plant_s >= ?"
         return int(self._connection.execute(query, (now - self._awaited_s,)).fetchone()[0])
 
+    def awaited_pages(self, now: Seconds) -> Iterator[list[Notice]]:
+        """Those that have not come, the oldest first. The book may change between two pages."""
+        query = f"""
+            SELECT plant_s, rowid, {COLUMNS} FROM notices INDEXED BY notices_awaited
+            WHERE came_s IS NULL AND {{}} ORDER BY plant_s, rowid LIMIT {BATCH}"""
+        after = (now - self._awaited_s, -1)
+        # As one condition, each page would step over all that came before it at the same moment.
+        while page := (
+            self._connection.execute(query.format("plant_s = ? AND rowid > ?"), after).fetchall()
+            or self._connection.execute(query.format("plant_s > ?"), after[:1]).fetchall()
+        ):
+            yield [Notice(*row[2:]) for row in page]
+            after = page[-1][:2]
+
     def pages_of(self, consignment: str) -> Iterator[list[tuple[str, bool]]]:
         """Each id, and whether it has come. The book may change between two pages."""
         query = (

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from functools import cache
-from typing import Annotated, NoReturn
+from typing import Annotated, Literal, NoReturn
 
 import orjson
 from fastapi import APIRouter, HTTPException, Query, Request, Response
@@ -14,12 +14,17 @@ from controller.web.access import MOST_NAME_CHARS, plain_name
 from controller.web.consequences import consequences
 from controller.web.feed import MOST_VIEWERS, Feed
 from controller.web.floor_plan import floor_plan, lane_names
+from controller.web.forecaster import NoForecast, Question
+from controller.web.forecasts import Forecasts
 from controller.web.histories import find_items, item_details, vehicle_details
 from controller.web.memory import Entry
 from controller.web.watched import Watched
 from plant.errors import InputError
 from plant.files.wording import quoted
 from plant.operations import Action, Operation
+
+MOST_OPERATIONS = 100
+RETRY_S = 10
 
 Id = Annotated[str, Query(min_length=1, max_length=400)]
 
@@ -50,6 +55,23 @@ class AskedOperation(_Deed):
     source: str = Field("", max_length=200, description="Where it came from.")
     weight_kg: float | None = Field(None, ge=0, le=10_000, description="Its weight.")
 
+    def operation(self, request: Request) -> Operation:
+        verified = request.state.visitor.verified
+        return Operation(**self.model_dump(exclude={"by"}), by=self.doer(request), verified=verified)
+
+
+class AskedForecast(BaseModel):
+    """The body of `POST /api/forecast`, which may be left out."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    operations: list[AskedOperation] | None = Field(
+        None, max_length=MOST_OPERATIONS, description="Carried out first, and in the twin only."
+    )
+    arrivals: Literal["auto", "notices", "recent", "none"] | None = Field(None, description="The items still to come.")
+    seeds: int | None = Field(None, ge=2, le=200, description="How many runs.")
+    ahead_s: float | None = Field(None, ge=0, le=28_800, description="How far to run on for trailers and batteries.")
+
 
 class AskedFault(_Deed):
     """The body of a request to inject a fault."""
@@ -57,7 +79,7 @@ class AskedFault(_Deed):
     kind: str = Field(max_length=100, description="One of `faults` in /api/site.")
 
 
-def api_routes(watched: Watched, feed: Feed) -> APIRouter:
+def api_routes(watched: Watched, feed: Feed, forecasts: Forecasts) -> APIRouter:
     routes = APIRouter(prefix="/api")
     site_body = orjson.dumps(floor_plan(watched))
     lanes_body = cache(lambda: orjson.dumps({"lanes": lane_names(watched.plant.controller.site)}))
@@ -118,13 +140,25 @@ def api_routes(watched: Watched, feed: Feed) -> APIRouter:
     @routes.post("/operations")
     async def operate(asked: AskedOperation, request: Request) -> Response:
         """Carry out an operator's action. 409 says why it was refused."""
-        operation = Operation(
-            **asked.model_dump(exclude={"by"}), by=asked.doer(request), verified=request.state.visitor.verified
-        )
+        operation = asked.operation(request)
         if refused := await watched.plant.operate(operation):
             raise HTTPException(409, refused)
         feed.expire()
         return _json(operation.model_dump())
+
+    @routes.post("/forecast")
+    async def forecast(request: Request, asked: AskedForecast | None = None) -> Response:
+        """Run the twin on from the present state. The plant is not touched. 409 says why an operation is refused."""
+        asked = asked or AskedForecast.model_validate({})
+        operations = [each.operation(request) for each in asked.operations or ()]
+        options = asked.model_dump(exclude={"operations"}, exclude_none=True)
+        try:
+            answer = await forecasts.ask(Question(operations or (), options))
+        except NoForecast as why:
+            raise HTTPException(
+                why.status, why.text, {"retry-after": str(RETRY_S)} if why.status == 503 else None
+            ) from None
+        return _json({**answer, "score": watched.memory.score.view()})
 
     @routes.post("/faults")
     async def inject(asked: AskedFault, request: Request) -> Response:

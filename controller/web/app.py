@@ -11,6 +11,7 @@ from controller.web.access import Tokens
 from controller.web.api import api_routes
 from controller.web.door import Door
 from controller.web.feed import Feed
+from controller.web.forecasts import Forecasts
 from controller.web.guard import Guard, refusal
 from controller.web.intake import intake_routes
 from controller.web.metrics import metrics_registry
@@ -24,13 +25,13 @@ from plant.files.wording import printable
 PROMETHEUS_TEXT = "text/plain; version=0.0.4"
 
 
-def web_app(watched: Watched, feed: Feed, tokens: Tokens) -> ASGIApp:
+def web_app(watched: Watched, feed: Feed, forecasts: Forecasts, tokens: Tokens) -> ASGIApp:
     door = Door(tokens, watched.ledger.path.parent if watched.ledger else None)
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(title="medsort", version=str(FORMAT), openapi_url="/api/openapi.json", docs_url=None, redoc_url=None)
     app.include_router(sign_in_routes(door))
     app.include_router(records_routes(watched))
-    app.include_router(api_routes(watched, feed))
+    app.include_router(api_routes(watched, feed, forecasts))
     app.include_router(intake_routes(watched))
     registry = metrics_registry(watched, feed)
 

@@ -39,6 +39,7 @@ def floor_plan(watched: Watched) -> Payload:
         "trailers": [{**trailer.model_dump(), "node": number[trailer.node]} for trailer in site.trailers],
         "fleet": fleet.model_dump(include={"diameter_m", "speed_mps", "battery"}),
         "actions": MEANINGS,
+        "forecast_every_s": watched.forecast_every_s,
         "faults": dict(watched.faults),
     }
 

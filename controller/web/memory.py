@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 from controller.state import State
 from controller.web.figures import running_figures
+from controller.web.score import Score
 from controller.web.timings import Timings
 from plant.custody import Custody
 from plant.machine import Command, Payload, Publish, Seconds
@@ -18,6 +19,7 @@ from plant.topics import controller_topic
 ITEMS_KEPT = 10_000
 STEPS_KEPT = 20  # for each item and each vehicle
 ENTRIES_KEPT = 500
+SCORE_STEP_S = 1.0
 TREND_STEP_S, TREND_STEPS = 10.0, 90
 
 
@@ -51,21 +53,28 @@ class Memory:
         self.log: deque[Entry] = deque(maxlen=ENTRIES_KEPT)
         self.trend: deque[dict[str, float | None]] = deque(maxlen=TREND_STEPS)
         self.events, self.planning = Timings(), Timings()
+        self.forecast: Payload | None = None  # the latest that was made with no operations and no options
+        self.forecasts = {"made": 0, "failed": 0}
+        self.score = Score()
         self._readers = {
             controller_topic(site_name, "alarms"): self._read_alarms,
             controller_topic(site_name, "operations"): self._read_operation,
         }
         self._alarms: dict[str, Payload] = {}
         self._planned: tuple[int, int] | None = None
-        self._sampled_s = -math.inf
+        self._sampled_s = self._scored_s = -math.inf
 
     def observe(self, now: Seconds, state: State, commands: Iterable[Command], took_s: float) -> None:
         """Call it after every event that the controller has handled."""
         for command in commands:
             if type(command) is Custody:
                 self._hand_over(now, command)
+                self._scored_s = -math.inf
             elif type(command) is Publish and command.topic in self._readers:
                 self._readers[command.topic](now, command.payload)
+        if now >= self._scored_s + SCORE_STEP_S:
+            self._scored_s = now
+            self.score.look(now, state)
         self.events.add(took_s)
         planned = state.totals.route_searches, state.totals.batches
         if self._planned not in (planned, None):

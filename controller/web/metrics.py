@@ -14,6 +14,7 @@ from controller.core import Controller
 from controller.state import Stage
 from controller.web.feed import Feed
 from controller.web.fleet_view import STATUSES
+from controller.web.memory import Memory
 from controller.web.timings import BOUNDS_S, Timings
 from controller.web.watched import Watched
 from plant.alarms import AlarmKind
@@ -35,6 +36,7 @@ class _Plant(Collector):
         feed, memory, totals = self._feed, self._watched.memory, self._watched.plant.controller.state.totals
         yield from _gauges(feed.latest().view)
         yield from _drift(self._watched.plant.controller)
+        yield from _forecasts(memory)
         yield _counter("items_scanned", "Items taken in.", totals.scanned)
         yield _counter("items_delivered", "Items put in a trailer.", totals.delivered)
         yield _counter("items_manual", "Items sent to the manual lane.", totals.manual)
@@ -80,6 +82,22 @@ def _drift(controller: Controller) -> Iterator[Metric]:
     loads_s = state.drift.loads_s
     loading = {s.id: median(loads_s[s.id]) / s.handling_s for s in controller.site.stations if s.id in loads_s}
     yield _by("station", "arm_drift_ratio", f"{text}, for its loads with their messages.", loading)
+
+
+def _forecasts(memory: Memory) -> Iterator[Metric]:
+    yield _counter("forecasts", "Forecasts that were made, what-ifs included.", memory.forecasts["made"])
+    yield _counter("forecast_failures", "Forecasts that failed or ran out of time.", memory.forecasts["failed"])
+    score = memory.score.view()
+    scored = CounterMetricFamily("medsort_forecasts_scored", "Forecasts compared with what happened.", labels=["of"])
+    for kind, figures in score.items():
+        scored.add_metric([kind], figures["scored"])
+    yield scored
+    for key, name, text in [
+        ("median_error", "error", "By what share of the true time the latest forecasts were off, as a median."),
+        ("median_bias", "bias", "The same with its sign: below 0, things took longer than forecast."),
+        ("range_held", "range_held", "The share of the latest forecasts whose 90% range held."),
+    ]:
+        yield _by("of", f"forecast_{name}_ratio", text, {kind: figures[key] for kind, figures in score.items()})
 
 
 def _tally(things: list[Payload], key: str, values: tuple[str, ...]) -> dict[str, int]:

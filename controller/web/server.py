@@ -10,6 +10,7 @@ import uvicorn
 from controller.web.access import Tokens
 from controller.web.app import web_app
 from controller.web.feed import Feed
+from controller.web.forecasts import Forecasts
 from controller.web.listening import cannot_listen, url_of
 from controller.web.watched import Watched
 
@@ -30,8 +31,9 @@ async def serve(watched: Watched, listener: socket.socket, tokens: Tokens) -> As
     except OSError as error:
         raise cannot_listen(url_of(listener), error) from None
     feed = Feed(watched)
+    forecasts = Forecasts(watched, feed)
     config = uvicorn.Config(
-        web_app(watched, feed, tokens),
+        web_app(watched, feed, forecasts, tokens),
         http="h11",
         ws="none",
         lifespan="off",
@@ -43,7 +45,8 @@ async def serve(watched: Watched, listener: socket.socket, tokens: Tokens) -> As
     server = _Server(config)
     serving = asyncio.create_task(server.serve([listener]))
     try:
-        yield
+        async with forecasts.running():
+            yield
     finally:
         feed.close()
         server.should_exit = True

@@ -12,7 +12,7 @@ from controller.web.watched import Watched
 from plant.machine import Payload
 
 FORMAT = 1
-ENTRIES_SHOWN = 30
+ENTRIES_SHOWN, BAGS_SHOWN = 30, 5
 TRENDS = ("throughput_per_h", "wait_p95_s", "open", "planner_p50_s")
 
 
@@ -71,6 +71,8 @@ def state_view(watched: Watched) -> Payload:
         "closed_lanes": list(state.closed_lanes),
         "offline": [key for key, device in state.devices.items() if not device.online and not key.startswith("panel/")],
         "log": list(memory.log)[-ENTRIES_SHOWN:],
+        "forecast": memory.forecast and _shortened(memory.forecast),
+        "forecast_score": memory.score.view(),
     }
 
 
@@ -84,6 +86,10 @@ def item_view(parts: Parts, item: Item) -> Payload:
         "due_s": round(item.divert.due_s, 2) if item.divert else None,
         "reason": item_reason(parts, item),
     }
+
+
+def _shortened(forecast: Payload) -> Payload:
+    return forecast | {key: forecast[key][:BAGS_SHOWN] for key in ("unfinished", "overdue")}
 
 
 def _station_view(parts: Parts, station: StationState) -> Payload:

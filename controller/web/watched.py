@@ -7,6 +7,7 @@ from typing import Protocol
 from controller.core import Controller
 from controller.store.ledger import Ledger
 from controller.store.notice_book import NoticeBook
+from controller.web.forecaster import Forecaster
 from controller.web.memory import Memory
 from plant.machine import Announced, Seconds
 from plant.operations import Operation
@@ -45,6 +46,10 @@ class Watched:
     ledger: Ledger | None = None
     faults: Mapping[str, str] = field(default_factory=dict)  # those that can be injected, and the kind of their target
     progress: Callable[[], tuple[int, int]] | None = None  # of an emulated stream: finished items, and all
+    forecaster: Forecaster | None = None
+    forecast_every_s: float = (
+        0.0  # of wall time, while somebody watches; with 0 there are only those that are asked for
+    )
 
     @property
     def why_not_ready(self) -> str:

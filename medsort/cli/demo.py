@@ -5,7 +5,7 @@ from pathlib import Path
 
 from medsort.cli import plant_options as options
 from medsort.cli.broker_options import BrokerOptions
-from medsort.cli.http_option import ANY_FREE_PORT, Address, HttpOptions
+from medsort.cli.http_option import ANY_FREE_PORT, FORECAST_EVERY_S, Address, ForecastEvery, HttpOptions
 from medsort.cli.output import JsonFlag, Seed, note
 from medsort.cli.replay import replay_stream
 from medsort.cli.stream_options import ReadOptions
@@ -22,6 +22,7 @@ def demo(
     out: options.Out = None,
     data: options.Data = None,
     http: Address = ANY_FREE_PORT,
+    forecast_every: ForecastEvery = FORECAST_EVERY_S,
     log_format: options.LogFormatOption = "text",
     json: JsonFlag = False,
 ) -> None:
@@ -39,6 +40,6 @@ def demo(
         log_format=log_format,
         json=json,
         broker=BrokerOptions(),
-        http=HttpOptions(http, always_link=True, stays=os.isatty(0) and os.isatty(1)),
+        http=HttpOptions(http, always_link=True, stays=os.isatty(0) and os.isatty(1), forecast_every_s=forecast_every),
         reading=ReadOptions(),
     )

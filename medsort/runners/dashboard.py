@@ -12,6 +12,7 @@ from controller.store.ledger import Ledger
 from controller.web import Memory, Tokens, Watched, bind, serve, url_of
 from controller.web.access import OPERATOR_VARIABLE, SAFE_TOKEN_CHARS
 from devices.faults import INJECTABLE
+from medsort.runners.forecast_process import ForecastProcess
 from medsort.runners.live_plant import LivePlant
 
 log = logging.getLogger("medsort.web")
@@ -24,10 +25,19 @@ class Dashboard:
     up. The link holds a token of its own, which soon expires.
     """
 
-    def __init__(self, address: str, show: Callable[[str, str | None], None], *, always_link: bool = False) -> None:
+    def __init__(
+        self,
+        address: str,
+        show: Callable[[str, str | None], None],
+        *,
+        always_link: bool = False,
+        forecast_every_s: float = 0.0,
+        forecast_limit_s: float = 20.0,
+    ) -> None:
         self._tokens = tokens = Tokens.from_environment(os.environ)
         self._listener: socket.socket = bind(address)
         self._show = show
+        self._forecast_every_s, self._forecast_limit_s = forecast_every_s, forecast_limit_s
         self.url = url_of(self._listener)
         self.link = f"{self.url}?token={tokens.for_link()}" if tokens.made_up or always_link else None
 
@@ -36,6 +46,7 @@ class Dashboard:
         host, emulation, memory = plant.host, plant.emulation, Memory(plant.site.name)
         assert host, "only a process with a controller has a dashboard"
         host.observer = memory.observe
+        forecaster = ForecastProcess(host, plant.now, self._forecast_limit_s)
         watched = Watched(
             plant,
             memory,
@@ -43,8 +54,10 @@ class Dashboard:
             ledger=Ledger(host.data) if host.data else None,
             faults=INJECTABLE if emulation else {},
             progress=emulation.progress if emulation else None,
+            forecaster=forecaster,
+            forecast_every_s=self._forecast_every_s,
         )
-        async with serve(watched, self._listener, self._tokens):
+        async with contextlib.aclosing(forecaster), serve(watched, self._listener, self._tokens):
             self._announce()
             yield
 

@@ -1,8 +1,9 @@
 // The operator's actions: their buttons, what is asked first, and the answer.
 
 import { byId, h, render } from "./dom.js";
+import { showCost } from "./forecast.js";
 import { isOperator, laneName, plant } from "./plant.js";
-import { put, QUESTIONS } from "./questions.js";
+import { COST, put, QUESTIONS } from "./questions.js";
 import { ask } from "./server.js";
 import { done, spelt } from "./words.js";
 
@@ -42,21 +43,27 @@ const MILDER = { vehicle_finish: "Finish and park first", close_trailer: "Close 
 
 /** Nothing, for a viewer. */
 export function actionButton(action, target = "", props = {}) {
-  return button(`${action} ${target}`, LABELS[action], props, async () => {
-    const agreed = await agree(action, target);
-    if (!agreed) return null;
-    await ask("api/operations", agreed);
-    return done(agreed.action, target, agreed.place);
-  });
+  return button(`${action} ${target}`, LABELS[action], props, () => carryOut(action, target, false));
+}
+
+/** Leads to the action's question, with its cost already being worked out. */
+export const costButton = (action, target) => button(`cost ${target}`, COST, { class: "quiet" }, () => carryOut(action, target, true));
+
+async function carryOut(action, target, costFirst) {
+  const agreed = await agree(action, target, costFirst);
+  if (!agreed) return null;
+  await ask("api/operations", agreed);
+  return done(agreed.action, target, agreed.place);
 }
 
 /** The operation that the operator settles on, or null. */
-async function agree(action, target) {
+async function agree(action, target, costFirst) {
   const { warnings = [], instead } = action in WEIGHED ? await ask(`api/consequences?${new URLSearchParams({ action, target })}`) : {};
   let question = await QUESTIONS[action]?.(target);
-  if (!question && (warnings.length || instead)) {
+  if (!question && (warnings.length || instead || costFirst)) {
     const [title, yes] = WEIGHED[action](target);
-    question = { title, yes };
+    const ways = [instead && [MILDER[instead], { action: instead, target }], [yes, { action, target }]].filter(Boolean);
+    question = { title, yes, costFirst, cost: (place) => showCost(place, ways) };
   }
   const answer = question ? await put({ ...question, warnings, milder: MILDER[instead] }) : { choice: "" };
   return answer && { action: answer.instead ? instead : action, target, place: answer.choice, ...answer.typed };

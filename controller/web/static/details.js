@@ -1,8 +1,9 @@
 // What is selected: why it waits, its facts, what can be done to it, and its history.
 
 import { isSameGround } from "./geometry.js";
-import { actionButton, faultButton } from "./actions.js";
+import { actionButton, costButton, faultButton } from "./actions.js";
 import { h } from "./dom.js";
+import { fullInDetail } from "./forecast.js";
 import { glyph } from "./glyphs.js";
 import { batteryTone, plant, select, trailerFill, whyStuck } from "./plant.js";
 import { chip, facts, happenings, link, logLine, meter, nameOf } from "./widgets.js";
@@ -90,6 +91,7 @@ function vehicle(id) {
       actionButton(it.status === "out" ? "vehicle_in" : "vehicle_out", id, { key: "service" }),
       faultButton("vehicle", id),
       // Those that come and go stand last, so that no button moves under a finger.
+      it.status !== "out" && costButton("vehicle_out", id),
       ["out", "fault", "unseen"].includes(it.status) && !it.lifted && actionButton("vehicle_lifted", id),
       ["out", "fault"].includes(it.status) && !["silent", "unseen"].includes(it.contact) && actionButton("init_position", id),
       it.service === "finishing" && actionButton("vehicle_in", id),
@@ -129,7 +131,7 @@ function station(id) {
   return {
     chip: it.stuck ? chip("Stuck", "alarm") : it.reason ? chip("Takes nothing", it.working ? "" : "caution") : chip("Working", "accent"),
     reason: it.reason ? `${id} ${it.reason}` : it.stuck && whyStuck(it),
-    actions: [actionButton(it.in_service ? "station_out" : "station_in", id, { key: "service" }), faultButton("station", id)],
+    actions: [actionButton(it.in_service ? "station_out" : "station_in", id, { key: "service" }), faultButton("station", id), it.in_service && costButton("station_out", id)],
     facts: [
       ["Serves", it.category && named(it.category)],
       ["Line", link("line", on.id)],
@@ -150,10 +152,11 @@ function trailer(id) {
   const outOf = (value, most) => count(value) + (most ? ` of ${count(most)}` : "");
   return {
     chip: it.full ? chip("Full", "alarm") : it.closed ? chip("Closed", "caution") : chip("Open", "accent"),
-    actions: [actionButton(it.closed ? "open_trailer" : "close_trailer", id, { key: "door" }), actionButton("swap_trailer", id)],
+    actions: [actionButton(it.closed ? "open_trailer" : "close_trailer", id, { key: "door" }), actionButton("swap_trailer", id), !it.closed && costButton("close_trailer", id)],
     facts: [
       ["Takes", h("span.links", takes.map(named))],
       ["Fill", share !== null && filled(share, `${Math.round(100 * share)}%`)],
+      ["Full in", fullInDetail(it)],
       ["Items", outOf(it.items, max_items)],
       ["Weight", `${outOf(it.weight_kg, max_kg)} kg`],
       ["Coming", it.coming],
@@ -192,7 +195,7 @@ function lane(id) {
   const place = ([name, x, y]) => `${name} (${x.toFixed(1)}, ${y.toFixed(1)} m)`;
   return {
     chip: closed ? chip("Closed", "caution") : chip("Open", "accent"),
-    actions: [actionButton(closed ? "open_lane" : "close_lane", closed ?? id, { key: "lane" })],
+    actions: [actionButton(closed ? "open_lane" : "close_lane", closed ?? id, { key: "lane" }), !closed && costButton("close_lane", id)],
     facts: [["Id", id], ["From", place(nodes[from])], ["To", place(nodes[to])]],
     history: logOf(closed ?? id),
   };

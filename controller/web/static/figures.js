@@ -1,6 +1,7 @@
 // The row of running figures, each with its last quarter of an hour.
 
 import { byId, h, render } from "./dom.js";
+import { clearingFigure } from "./forecast.js";
 import { batteryTone, plant } from "./plant.js";
 import { meter } from "./widgets.js";
 import { count } from "./words.js";
@@ -19,6 +20,7 @@ export function renderFigures() {
     tile("Throughput", count(figures.throughput_per_h), "/h", pace, spark(trends.throughput_per_h)),
     tile("Wait, 95%", fixed(figures.wait_p95_s), "s", `median ${fixed(figures.wait_p50_s)} s`, spark(trends.wait_p95_s)),
     tile("Under way", count(items.length), "items", `${at("belt")} belt · ${at("chute")} in chutes`, spark(trends.open)),
+    tile("Time to clear", ...clearingFigure()),
     tile("Sorted", count(finished), stream_items ? `of ${count(stream_items)}` : "items", `${count(totals.manual)} to the manual lane`,
       stream_items > 0 && meter(finished / stream_items)),
     fleet(vehicles),

@@ -1,7 +1,8 @@
-// The panel beside the map: lists of stations and trailers, the log, and the selection's details.
+// The panel beside the map: lists of stations and trailers, the forecast, the log, and the selection's details.
 
 import { details } from "./details.js";
 import { byId, h, render } from "./dom.js";
+import { forecastPanel, fullIn } from "./forecast.js";
 import { glyph } from "./glyphs.js";
 import { plant, select, trailerFill } from "./plant.js";
 import { ask, isOutage } from "./server.js";
@@ -10,7 +11,7 @@ import { count } from "./words.js";
 
 const DETAILS_MS = 700;
 
-const LISTS = { Overview: overview, Log: log };
+const LISTS = { Overview: overview, Forecast: forecastPanel, Log: log };
 let list = "Overview";
 let asking = false;
 
@@ -50,7 +51,7 @@ function trailers() {
   return plant.state.trailers.map((trailer) => {
     const { takes } = plant.site.of.trailer.get(trailer.id);
     const [text, tone] = trailer.full ? ["full", "alarm"] : trailer.closed ? ["closed", "caution"] : [takes.join(", "), ""];
-    return entry("trailer", trailer.id, [takes.map(glyph), h("span", text)], tone, trailerFill(trailer), count(trailer.items));
+    return entry("trailer", trailer.id, [takes.map(glyph), h("span", text), fullIn(trailer) && h("small", fullIn(trailer))], tone, trailerFill(trailer), count(trailer.items));
   });
 }
 

@@ -6,6 +6,7 @@ import { plant } from "./plant.js";
 import { ask } from "./server.js";
 
 const NEAREST = 6;
+export const COST = "What would this cost?";
 
 export const QUESTIONS = {
   vehicle_lifted: (id) => ({
@@ -70,13 +71,17 @@ function byKind(all, kinds = ["Parking places", "Chargers", "Docks", "Trailers",
 
 const choicesOf = ([name, list]) => [name, list.map(({ id, label }) => [id, label])];
 
-/** `{choice, typed, instead}`, or null if the operator backs out. `instead` is true if they took the milder action on offer. */
-export function put({ title, text, warnings = [], choices = [], groups = [], fields = {}, unchosen, yes, milder }) {
+/**
+ * `{choice, typed, instead}`, or null if the operator backs out. `instead` is true if they took the milder action on offer.
+ * `cost` fills an element with what the action would cost: on request, or at once with `costFirst`.
+ */
+export function put({ title, text, warnings = [], choices = [], groups = [], fields = {}, unchosen, yes, milder, cost, costFirst }) {
   const dialog = byId("question");
   const option = ([value, label]) => h("option", { value }, label);
   const options = [...choices.map(option), ...groups.filter(([, list]) => list.length).map(([label, list]) => h("optgroup", { label }, list.map(option)))];
   const onkeydown = (event) => void (event.key === "Enter" && event.preventDefault()); // it would press Cancel
   const field = ([name, label]) => h("label", label, h("input", { name, maxlength: 200, onkeydown }));
+  const showCost = () => cost(dialog.querySelector(".cost"));
   dialog.replaceChildren();
   render(
     dialog,
@@ -86,13 +91,15 @@ export function put({ title, text, warnings = [], choices = [], groups = [], fie
       warnings.length > 0 && h("ul.warnings", warnings.map((warning) => h("li", warning))),
       options.length > 0 && h("select", { "aria-labelledby": "question-title", required: Boolean(unchosen) }, unchosen && option(["", unchosen]), options),
       Object.entries(fields).map(field),
+      cost && h("div.cost", { role: "status" }, h("button", { type: "button", onclick: showCost }, COST)),
       h("div.buttons",
-        h("button", { value: "no", formnovalidate: true }, "Cancel"),
+        h("button", { value: "no", formnovalidate: true, autofocus: Boolean(cost) }, "Cancel"),
         h("button", { value: "yes", class: milder ? "" : "primary" }, yes),
         milder && h("button.primary", { value: "milder" }, milder))),
   );
   dialog.returnValue = "";
   dialog.showModal();
+  if (costFirst) showCost();
   return new Promise((answer) => {
     dialog.onclose = () => {
       const [choice, instead] = [dialog.querySelector("select")?.value ?? "", dialog.returnValue === "milder"];

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import threading
+from dataclasses import replace
 
 import httpx
 
@@ -48,6 +49,10 @@ class VirtualPlant:
 
     def now(self):
         return self.runner.now
+
+    def forecasting(self, forecaster, every_s=0.0):
+        self.watched = replace(self.watched, forecaster=forecaster, forecast_every_s=every_s)
+        return self
 
     def run_for(self, seconds):
         self.runner.run_until(self.now() + seconds)

@@ -30,6 +30,7 @@ def url(tmp_path_factory):
         )
     (folder / "faults.toml").write_text("operator_s = 600")
     options = ["--speed", 6, "--vehicles", 8, "--faults", folder / "faults.toml", "--http", f"127.0.0.1:{port}"]
+    options += ["--forecast-every", 0]
     with Background(folder, "replay", "paper", folder / "stream.csv", *options, env=TOKENS) as replay:
         replay.wait_for("online")
         yield f"http://127.0.0.1:{port}/"

@@ -18,7 +18,7 @@ def test_the_page_survives_a_controller_restart(browser, tmp_path):
             common = ["--broker", broker.url, "--vehicles", 4, "--speed", 6]
             return processes.enter_context(Background(tmp_path, *arguments, *common, env=TOKENS))
 
-        run = ["run", "paper", "--data", tmp_path / "data", "--http", f"127.0.0.1:{port}"]
+        run = ["run", "paper", "--data", tmp_path / "data", "--http", f"127.0.0.1:{port}", "--forecast-every", 0]
         controller = start(*run)
         start("emulate", "paper", stream_file(tmp_path, 500, every_s=4))
         controller.wait_for("online")

@@ -1,0 +1,33 @@
+"""What the web interface needs of whoever runs the twin ahead. The controller itself knows no twin."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from plant.machine import Payload, Seconds
+from plant.operations import Operation
+
+
+@dataclass(frozen=True)
+class Question:
+    """With operations, it is a what-if."""
+
+    operations: Sequence[Operation] = ()
+    options: Mapping[str, object] = field(default_factory=dict)  # those that differ from the forecaster's own
+
+
+class NoForecast(Exception):
+    """With the HTTP status that tells why."""
+
+    def __init__(self, status: int, text: str) -> None:
+        super().__init__(status, text)
+        self.status, self.text = status, text
+
+
+class Forecaster(Protocol):
+    """Both methods may raise `NoForecast`, and may be cancelled."""
+
+    async def prepare(self) -> None:
+        """Do all that takes time and needs no snapshot, so that the snapshot is fresh."""
+
+    async def answer(self, snapshot: bytes, now_s: Seconds, question: Question) -> Payload: ...
