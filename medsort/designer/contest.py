@@ -13,7 +13,7 @@ from medsort.studies.sweep_intervals import Estimate, student_t
 from medsort.studies.sweep_margins import Margin, margins
 from medsort.studies.sweep_sizing import Point, Target, best_effort
 from medsort.studies.sweep_trials import Trial, Trials
-from planner.design import Candidate
+from planner.design import Candidate, Drafter
 from plant.arrival import Arrival
 from plant.files.wording import counted
 from plant.site.findings import in_words
@@ -52,6 +52,7 @@ class Contest:
 
     def __init__(
         self,
+        drafter: Drafter,
         trials: Trials,
         stretches: Stretches,
         faults: Faults,
@@ -59,7 +60,7 @@ class Contest:
         seeds: range,
         tell: Callable[[str], None],
     ) -> None:
-        self._trials, self._stretches, self._faults = trials, stretches, faults
+        self._drafter, self._trials, self._stretches, self._faults = drafter, trials, stretches, faults
         self._target, self._seeds, self._tell = target, seeds, tell
 
     @property
@@ -74,7 +75,8 @@ class Contest:
 
     def heats(self, candidates: Sequence[Candidate], vehicles: int) -> list[Entry]:
         """The shortlist on a short stretch, the best first. The mean wait counts too, as it varies less."""
-        shortlist, stretch = _shortlist(candidates, vehicles)[: self._stretches.heats], self._stretches.heat
+        stretch, chosen = self._stretches.heat, _shortlist(candidates, vehicles)[: self._stretches.heats]
+        shortlist = [self._drafter.with_bays_for(vehicles, floor) for floor in chosen]
         self._tell(f"Trying {counted(len(shortlist), 'floor')} in the twin, on {counted(len(stretch), 'item')}.")
         trials = [self.trial(candidate, vehicles, 1, stretch) for candidate in shortlist]
         points = self._trials.points(trials)
@@ -121,6 +123,7 @@ class Contest:
         if abs(vehicles - max(entry.point.vehicles for entry in entries)) > _SAME_FLEET * vehicles:
             entries = self.heats(candidates, vehicles)
         if rivals := [entry.candidate for entry in entries if not entry.candidate.is_like(holder.candidate)][:2]:
+            rivals = [self._drafter.with_bays_for(vehicles, rival) for rival in rivals]
             trials = [self.trial(rival, vehicles, 1) for rival in rivals]
             step = f"Trying {counted(len(rivals), 'other floor')} with {counted(vehicles, 'vehicle')}."
             tried = map(Entry, rivals, self._run(step, trials))

@@ -9,8 +9,7 @@ from plant.arrival import Arrival
 # An hour of 1,200 items in a hall of 32 by 18 m is about 30,000.
 BUDGET = 700_000  # once it is spent, the search leaves out every step that an answer can do without
 _FOR_A_RUN, _FOR_A_HEAT, _FOR_THE_LONG_RUN = 50_000, 13_000, 200_000
-_FOR_ALL_HEATS = 150_000
-MOST_HEATS = 6
+_FOR_ALL_HEATS, _MOST_HEATS = 80_000, 10
 _FEWEST_ITEMS, _ITEMS_PER_VEHICLE = 100, 5  # fewer would say nothing about a fleet
 _LONGEST_GAP_S = 250.0  # the twin skips the rest of a lull
 
@@ -37,4 +36,4 @@ def stretches(arrivals: Sequence[Arrival], floor: Candidate, vehicles: int, per_
     heat, sizing, long = (
         busiest(arrivals, max(fewest, int(work / per_item))) for work in (_FOR_A_HEAT, _FOR_A_RUN, _FOR_THE_LONG_RUN)
     )
-    return Stretches(heat, sizing, long, min(max(int(_FOR_ALL_HEATS / per_item / len(heat)), 2), MOST_HEATS), per_item)
+    return Stretches(heat, sizing, long, min(max(int(_FOR_ALL_HEATS / per_item / len(heat)), 2), _MOST_HEATS), per_item)

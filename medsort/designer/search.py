@@ -90,7 +90,7 @@ def design(
 
     with runner(jobs) as run_all:
         trials = Trials(run_all, lambda case, run: tell(_said(case, run)))
-        contest = Contest(trials, parts, injected, target, range(seed, seed + seeds), tell)
+        contest = Contest(drafter, trials, parts, injected, target, range(seed, seed + seeds), tell)
         entries = contest.heats(candidates, drafter.vehicles)
         sized = _sized(drafter, contest, entries[0].candidate, contest.likely_fleet(entries[0].point, parts.heat))
         if not (starved := too_thin(sized.candidate.site, items, target)):
@@ -130,14 +130,14 @@ def design(
 
 def _sized(drafter: Drafter, contest: Contest, floor: Candidate, vehicles: int) -> Sized:
     """The floor is drawn again with bays for this fleet, and again while more vehicles would help."""
-    sized = contest.size(drafter.candidate(floor.allotment, floor.style, vehicles) or floor, vehicles)
+    sized = contest.size(drafter.with_bays_for(vehicles, floor), vehicles)
     for _ in range(_MOST_REDRAWN):
         if sized.met or not wants_vehicles(sized.points) or not contest.can_go_on:
             break
         most = sized.candidate.site.max_vehicles
         vehicles = max(contest.likely_fleet(sized.points[-1]), most + 2)
-        roomier = drafter.candidate(floor.allotment, floor.style, vehicles)
-        if not roomier or roomier.site.max_vehicles <= most:
+        roomier = drafter.with_bays_for(vehicles, sized.candidate)
+        if roomier.site.max_vehicles <= most:
             break
         if contest.better(sized, larger := contest.size(roomier, vehicles)) is sized:
             break

@@ -106,10 +106,15 @@ class Drafter:
         remedy = f"A bay needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
         raise InputError("building", problem, remedy)
 
-    def candidate(self, allotment: Allotment, style: Style, vehicles: int) -> Candidate | None:
-        """With parking for these vehicles and some more."""
-        parking = min(MOST_PARKING, math.ceil(1.2 * vehicles) + 1)
-        drawn = draft(self.ground, allotment, style, self.choices.categories, parking)
+    def with_bays_for(self, vehicles: int, floor: Candidate) -> Candidate:
+        """The floor as it is, unless it has too few bays for this fleet, or half as many again as it needs."""
+        has, wants = floor.site.max_vehicles, _parking(vehicles)
+        if wants <= has < 1.5 * wants or (has < wants and floor.draft.is_full):
+            return floor
+        return self._candidate(floor.allotment, floor.style, vehicles) or floor
+
+    def _candidate(self, allotment: Allotment, style: Style, vehicles: int) -> Candidate | None:
+        drawn = draft(self.ground, allotment, style, self.choices.categories, _parking(vehicles))
         if drawn is None:
             return None
         if refusals := problems(site := drawn.site):
@@ -135,7 +140,7 @@ class Drafter:
     def _new(self, recipes: Iterable[Recipe], found: list[Site]) -> Iterator[Candidate]:
         """The sound floors that are not yet among those `found`, to which they are added."""
         for allotment, style in recipes:
-            candidate = self.candidate(allotment, style, self.vehicles)
+            candidate = self._candidate(allotment, style, self.vehicles)
             if candidate and not any(candidate.site.layout == site.layout for site in found):
                 found.append(candidate.site)
                 yield candidate
@@ -146,3 +151,8 @@ class Drafter:
         a, b = ([lattice.point(berths[n].cell) for n in each.berths] for each in (first, second))
         is_near = all(any(math.dist(one, other) < 2 * lattice.reach_m for other in b) for one in a)
         return is_near and len(a) == len(b) and first.takes == second.takes
+
+
+def _parking(vehicles: int) -> int:
+    """With room to grow by a fifth, and a spare bay."""
+    return min(MOST_PARKING, math.ceil(1.2 * vehicles) + 1)
