@@ -20,8 +20,10 @@ from plant.site.findings import in_words
 
 _FIRST_SEEDS = 3  # a fleet that has lost its chance with these is not run with the others
 _STEPS_UP = (0, 1, 2, 4)  # from a fleet that seemed enough, in fifteenths of it
+_CROSSING = 0.02  # of two floors that wait about as long, the plainer wins: a crossing counts as this share of the wait
+_CLEARLY = 0.85  # a floor that needs as many vehicles takes over if it waits only this share as long
 _LEVEL = 0.01  # limits that differ by less than this share count as equal
-_SAME_FLEET = 0.15  # heats are not run again for a fleet that differs by less
+_SAME_FLEET = 0.15  # heats are not run again for a fleet that differs by less, or by one
 
 
 class Entry(NamedTuple):
@@ -65,7 +67,11 @@ class Contest:
 
     @property
     def can_go_on(self) -> bool:
-        return self._trials.items * self._stretches.per_item < BUDGET
+        return self._spent < BUDGET
+
+    @property
+    def _spent(self) -> float:
+        return self._trials.items * self._stretches.per_item
 
     def trial(self, candidate: Candidate, vehicles: int, seeds: int, items: Sequence[Arrival] = ()) -> Trial:
         site = candidate.site
@@ -80,9 +86,10 @@ class Contest:
         self._tell(f"Trying {counted(len(shortlist), 'floor')} in the twin, on {counted(len(stretch), 'item')}.")
         trials = [self.trial(candidate, vehicles, 1, stretch) for candidate in shortlist]
         points = self._trials.points(trials)
+        waits_s = [p.wait_p95_s.mean + 3 * self._trials.mean_wait_s(t) for p, t in zip(points, trials, strict=True)]
         scores = [
-            (point.failed, point.wait_p95_s.mean + 3 * self._trials.mean_wait_s(trial))
-            for point, trial in zip(points, trials, strict=True)
+            (point.failed, wait_s * (1 + _CROSSING * floor.draft.crossings))
+            for floor, point, wait_s in zip(shortlist, points, waits_s, strict=True)
         ]
         return [Entry(shortlist[n], points[n]) for n in sorted(range(len(points)), key=scores.__getitem__)]
 
@@ -115,26 +122,27 @@ class Contest:
     ) -> tuple[Sized, list[Entry]]:
         """The two best other floors get one vehicle fewer than the holder needs, or the most if no fleet was enough.
 
-        A floor that is best for one fleet need not be for another, so the heats may be run again.
+        A floor that is best for one fleet need not be for another, so the heats may be run again. Where runs are
+        short, the two may also win with the same fleet and a clearly better result.
         """
         vehicles = holder.met.vehicles - 1 if holder.met else holder.points[-1].vehicles
         if not (vehicles and self.can_go_on):
             return holder, entries
-        if abs(vehicles - max(entry.point.vehicles for entry in entries)) > _SAME_FLEET * vehicles:
+        if abs(vehicles - max(entry.point.vehicles for entry in entries)) > max(1, _SAME_FLEET * vehicles):
             entries = self.heats(candidates, vehicles)
-        if rivals := [entry.candidate for entry in entries if not entry.candidate.is_like(holder.candidate)][:2]:
-            rivals = [self._drafter.with_bays_for(vehicles, rival) for rival in rivals]
-            trials = [self.trial(rival, vehicles, 1) for rival in rivals]
-            step = f"Trying {counted(len(rivals), 'other floor')} with {counted(vehicles, 'vehicle')}."
-            tried = map(Entry, rivals, self._run(step, trials))
-            rival, point = min(tried, key=lambda entry: (entry.point.failed, self._target.shortfall(entry.point)))
-            if self._target.is_met_on_average(point):
-                most = vehicles if holder.met else None
-                sized = self._confirmed(Sized(rival, [point], None), point.vehicles, most)
-                holder = self.better(holder, self.size(rival, sized.met.vehicles) if sized.met else sized)
-            elif not holder.met:
-                holder = self.better(holder, Sized(rival, [point], None))
-        return holder, entries
+        rivals = [entry.candidate for entry in entries if not entry.candidate.is_like(holder.candidate)][:2]
+        if not rivals:
+            return holder, entries
+        rival, point = self._best_of(rivals, vehicles)
+        if self._target.is_met_on_average(point):
+            best = self.better(holder, self._sized_from(rival, point, vehicles if holder.met else None))
+        else:
+            best = holder if holder.met else self.better(holder, Sized(rival, [point], None))
+        if best is holder and holder.met and self._spent < BUDGET / 4:
+            rival, point = self._best_of(rivals, holder.met.vehicles)
+            if not point.failed and self._target.shortfall(point) < _CLEARLY * self._target.shortfall(holder.met):
+                best = self.better(holder, self._sized_from(rival, point, point.vehicles))
+        return best, entries
 
     def over_a_long_stretch(self, sized: Sized) -> tuple[Sized, list[Margin]]:
         """Where the fleet was sized on part of a stream, it must also last: batteries run down, and trailers fill."""
@@ -162,6 +170,17 @@ class Contest:
         self._tell("Trying faults and growth.")
         trial = self.trial(sized.candidate, sized.met.vehicles, len(self._seeds) if self.can_go_on else 1)
         return margins(trial.inputs, trial.case, trial.seeds, self._target, self._trials.points)
+
+    def _best_of(self, floors: Sequence[Candidate], vehicles: int) -> Entry:
+        floors = [self._drafter.with_bays_for(vehicles, floor) for floor in floors]
+        step = f"Trying {counted(len(floors), 'other floor')} with {counted(vehicles, 'vehicle')}."
+        tried = map(Entry, floors, self._run(step, [self.trial(floor, vehicles, 1) for floor in floors]))
+        return min(tried, key=lambda entry: (entry.point.failed, self._target.shortfall(entry.point)))
+
+    def _sized_from(self, floor: Candidate, point: Point, most: int | None) -> Sized:
+        """Smaller fleets are tried only once this one, or one of up to `most`, is confirmed."""
+        sized = self._confirmed(Sized(floor, [point], None), point.vehicles, most)
+        return self.better(self.size(floor, sized.met.vehicles), sized) if sized.met else sized
 
     def _confirmed(self, sized: Sized, likely: int, most: int | None = None) -> Sized:
         seeds = len(self._seeds)

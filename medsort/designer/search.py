@@ -154,7 +154,8 @@ def _alternative(entry: Entry, winner: Candidate) -> Alternative:
     site = entry.candidate.site
     doors = ", ".join(f"{trailer.id} {'+'.join(trailer.takes)}" for trailer in site.trailers)
     lanes_m = sum(edge.length_m for edge in site.graph.edges)
-    detail = f"{lanes_m:,.0f} m of lanes, counting each direction; {doors}"
+    crossings = counted(entry.candidate.draft.crossings, "crossing")
+    detail = f"{lanes_m:,.0f} m of lanes, counting each direction, with {crossings}; {doors}"
     return Alternative(_name(entry.candidate) + " (chosen)" * entry.candidate.is_like(winner), detail, entry.point)
 
 

@@ -1,9 +1,12 @@
 """From stations, doors and a style of lanes to a whole site."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from planner.design.bays import Bay, place_bays
 from planner.design.ground import Berth, Ground
@@ -12,6 +15,7 @@ from planner.design.stations import Allotment
 from planner.design.steering import Steering
 from plant.site import Site
 from plant.site.brief import Belt, Brief
+from plant.site.plane import between_segments_m
 from plant.site.table import Point
 
 MANUAL_AFTER_M = 2.0
@@ -25,6 +29,7 @@ class Draft(NamedTuple):
     family: Family
     purposes: list[str]
     is_full: bool  # it has fewer bays than were asked for
+    crossings: int
 
 
 def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[str], parking: int) -> Draft | None:
@@ -84,7 +89,16 @@ def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[s
         cell: door.id for cell, door in zip(doors, ground.doors, strict=True)
     }
     purposes = [" to ".join(stops[stop] for stop in track.trip) for track in tracks]
-    return Draft(Site.model_validate(tables), style.family, purposes, len(bays) < wanted)
+    return Draft(Site.model_validate(tables), style.family, purposes, len(bays) < wanted, _crossings(paths))
+
+
+def _crossings(paths: Sequence[Sequence[Point]]) -> int:
+    """Of two lanes, with or without a node there."""
+    stretches = [pair for path in paths for pair in pairwise(path)]
+    starts, ends = np.array(stretches).transpose(1, 0, 2)
+    a, b = 0.99 * starts + 0.01 * ends, 0.01 * starts + 0.99 * ends  # so that those with a common end do not touch
+    between = sum(int((between_segments_m(a[:n], b[:n], a[n, None], b[n, None]) == 0).sum()) for n in range(1, len(a)))
+    return between + sum(count >= 4 for count in Counter(end for pair in stretches for end in pair).values())
 
 
 def _with_joints(path: Sequence[Point], bays: Sequence[Bay]) -> Iterator[Point]:

@@ -18,6 +18,7 @@ from plant.site import Fleet
 
 RARE = 0.05  # categories with a smaller share of a line may take turns at a station
 FULL, EASY = 0.85, 0.5  # shares of a dock's time
+_LATE = 0.15  # no vehicle waits for a rare item: each second that it beats one to the dock counts as so much driving
 _CRAMPED_S = 20.0  # what a trip is taken to lose at a dock that stands right at a door
 _WORK, _FEWEST_PLACINGS, _MOST_PLACINGS = 30_000_000, 10, 400  # a placing takes stations times berths times doors
 
@@ -62,6 +63,7 @@ class Allotter:
         self._off_doors_m = np.linalg.norm(self._points[:, None] - doors, axis=2).min(axis=1)
         self._line = np.array([berth.line for berth in ground.berths])
         self._at_m = np.array([berth.at_m for berth in ground.berths])
+        self._ride_s = self._at_m / np.array([belt.speed_mps for belt in brief.lines])[self._line]
         self._per_h: list[defaultdict[str, float]] = [defaultdict(float) for _ in brief.lines]
         for lot, share in load.shares.items():
             self._per_h[lot.line][lot.category] += share * load.per_h
@@ -198,6 +200,7 @@ class Allotter:
             cost = spacing.pooling * (sum(role.values()) + 1) * from_any_s + sum(
                 each.min(axis=1) for each in costs.values()
             )
+            cost += _LATE * self._rare_per_h(line, role) * np.maximum(from_any_s - self._ride_s, 0)
             cost[~is_open | (self._line != line)] = np.inf
             if not np.isfinite(cost[berth := int(cost.argmin())]):
                 return line
@@ -210,6 +213,10 @@ class Allotter:
             is_open &= np.hypot(*(self._points - self._points[berth]).T) >= spacing.apart_m
             is_open &= (self._line != line) | (np.abs(self._at_m - self._at_m[berth]) >= 1)
         return Allotment(total, berths, takes, dict(flows))
+
+    def _rare_per_h(self, line: int, role: Role) -> float:
+        own = self._per_h[line]
+        return sum(per_h for lot, per_h in role.items() if own[lot.category] < RARE * sum(own.values()))
 
     def _queueing(self, per_h: Floats) -> Floats:
         """By door: the seconds that vehicles lose there in an hour, as in a queue with a fixed time of service."""
