@@ -4,6 +4,7 @@ import heapq
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from random import Random
 
 from controller.core import Controller
@@ -17,6 +18,7 @@ RECENT_S = 900.0
 SPELL_S = 90.0  # for so long a line keeps the rate of the moment, and then it has that of RECENT_S
 RATE_DOUBT = 0.15  # a rate wanders by about this share, beyond what chance explains
 STOPS = 0.05  # the chance that a flow ends with a given item, before the silence since then is weighed
+YOUNGEST_FLOW_S = 300.0
 FULL_BELT = 0.9  # with this share of the belt in use, more items are taken to wait before the scanner
 
 
@@ -41,7 +43,8 @@ class Arrivals:
             self.per_s = sum(1 / line.induction_s for line in self._site.lines)
         self.total = math.inf if self.kind == "recent" and self.per_s else float(self.announced)
 
-    def draw(self, random: Random) -> Iterator[Arrival]:
+    def draw(self, random: Random, *, may_end: bool) -> Iterator[Arrival]:
+        """If a flow that nobody has announced `may_end`, it is as likely as not to last as long again as it has."""
         if not self.total:
             return iter(())
         if self._manifest:
@@ -60,7 +63,8 @@ class Arrivals:
                 Arrival(n.item_id, time_s, n.category, n.trailer, n.weight_kg, n.source, line, n.age_h)
                 for n, (time_s, line) in zip(self._notices, times, strict=False)
             )
-        return (self._like_the_latest(random, time_s, line) for time_s, line in times)
+        end_s = max(self._open_s, YOUNGEST_FLOW_S) * (random.paretovariate(1) - 1) if may_end else math.inf
+        return (self._like_the_latest(random, *due) for due in takewhile(lambda due: due[0] < end_s, times))
 
     def _recent_rate(self) -> tuple[int, float]:
         """The items counted, and their rate. The controller keeps only when its latest items ended."""

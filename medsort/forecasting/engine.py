@@ -14,14 +14,13 @@ from medsort.forecasting.loads import about_overdue, about_trailers
 from medsort.forecasting.open_items import about_open_items, cost_s
 from medsort.forecasting.question import MOST_OPERATIONS, Moment, Options
 from medsort.forecasting.ranges import range_of
-from medsort.forecasting.run import Basis, Ending, Run
+from medsort.forecasting.run import LONG_RUNS, Basis, Ending, Run
 from medsort.forecasting.stored import last_moment
 from plant.errors import InputError
 from plant.files.documents import validate
 from plant.machine import Payload, Seconds
 from plant.operations import Operation
 
-LONG_RUNS = 4  # so many go on after the open items are done
 SHARE_FOR_SEEDS = 0.7  # of the time, once there are LONG_RUNS
 
 _USUAL = Options()

@@ -35,7 +35,8 @@ def start_vehicle(rehearsal: Rehearsal, vehicle: VehicleState, ratio: float, ran
     agv, runner, now = rehearsal.emulation.agvs[vehicle.name], rehearsal.runner, rehearsal.runner.now
     agv.chassis.drive.stretch_time(ratio)
     _put_down(rehearsal, vehicle, agv)
-    agv.chassis.charge.set_level(now, 0.0, min(max(vehicle.battery_pct, 0.0), 100.0))
+    if rehearsal.controller.site.fleet.battery:
+        agv.chassis.charge.set_level(now, 0.0, min(max(vehicle.battery_pct, 0.0), 100.0))
     agv.chassis.charge.set_charging(now, 0.0, vehicle.charging)
     agv.mission.paused = vehicle.paused and vehicle.paused_by_us_s is not None
     fault = _fault_of(rehearsal, vehicle)
@@ -128,7 +129,7 @@ def _order_s(rehearsal: Rehearsal, vehicle: VehicleState, heard_s: Seconds) -> S
         return heard_s if vehicle.driving else rehearsal.runner.now
     if action.kind == "drop" or vehicle.life.task is Task.DOCKING:
         return action.since_s
-    return min(action.since_s, vehicle.life.task_s) - controller.site.fleet.dock_s
+    return min(action.since_s, vehicle.life.task_s) - rehearsal.emulation.world.site.fleet.dock_s
 
 
 def _speed_mps(rehearsal: Rehearsal, vehicle: VehicleState, ratio: float) -> float:

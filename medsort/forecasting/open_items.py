@@ -47,7 +47,8 @@ def _range(times_s: list[Seconds]) -> Range:
 def _why(endings: Sequence[Ending], broken_off: tuple[Seconds, Ending] | None) -> str:
     if stuck := [ending for ending in endings if ending.unfinished]:
         runs = "" if len(stuck) == len(endings) else f"In {len(stuck)} of {len(endings)} runs, "
-        return f"{runs}{counted(len(stuck[0].unfinished), 'item')} cannot finish as things stand. {_example(stuck[0])}"
+        how = "would still wait after 15 minutes, while later ones pass" if stuck[0].overtaken else "cannot finish"
+        return f"{runs}{counted(len(stuck[0].unfinished), 'item')} {how}. {_example(stuck[0])}"
     if endings:
         return "There was time for one run only, which gives no range." if len(endings) == 1 else ""
     if broken_off is None or not broken_off[0]:

@@ -27,6 +27,7 @@ from plant.machine import Operated, Refusal, Seconds
 from plant.operations import Operation
 
 STEP_S = 1.0
+LONG_RUNS = 4  # the first seeds go on after the open items are done
 _FED_AHEAD_S = 3.0
 
 
@@ -39,11 +40,12 @@ class Basis:
         self.state: State = real.state
         notices = awaited_notices(moment) if options.arrivals in ("auto", "notices") else []
         self.arrivals = Arrivals(real, moment.now_s, options.arrivals, notices)
-        self.evidence = Evidence(moment.site, real.state, recent_samples(moment.data))
+        samples = recent_samples(moment.data)
+        self.evidence = Evidence(moment.site, real.state, samples)
         manifest = moment.settings.manifest if self.arrivals.kind == "manifest" else ()
         self.settings = replace(moment.settings, profile=None, manifest=manifest)
         self.site = with_plain_vehicles(moment.site, moment.settings, real.state)
-        self.devices_site = as_timed(self.site, real.state, self.evidence.message_s)
+        self.devices_site = as_timed(self.site, real.state, samples, self.evidence.message_s)
         self.standing = [a for a in real.state.alarms.values() if a.kind in NEED_A_PERSON and not a.ended]
 
     def delays(self, seed: int) -> Delays:
@@ -59,6 +61,7 @@ class Ending:
     last_s: Seconds = 0.0  # when the last of those that finished did so
     by_hand: int = 0
     unfinished: dict[str, str] = field(default_factory=dict)  # each with why it waits
+    overtaken: bool = False  # nothing holds those but that later items keep going first
 
     @property
     def done_s(self) -> Seconds:
@@ -83,7 +86,7 @@ class Run:
         self.left_s: dict[tuple[str, int], Seconds] = {}
         self.lowest_pct, self.flat = math.inf, set[str]()
         self._moved_s = self.start_s  # when one of the open items last changed hands
-        self._coming = basis.arrivals.draw(Random(f"arrivals {seed}"))
+        self._coming = basis.arrivals.draw(Random(f"arrivals {seed}"), may_end=seed >= LONG_RUNS)
         self._next = next(self._coming, None)
         self._standstill = Standstill(rehearsal, basis.evidence.ratio)
         self._runner.on_custody = self._on_custody
@@ -115,6 +118,7 @@ class Run:
             self.step()
         reasons = self.rehearsal.controller.open_items() if self.open else {}
         self.ending = replace(self.ending, unfinished={key: why for key, why in reasons.items() if key in self.open})
+        self.ending.overtaken = self._standstill.are_overtaken(self.open)
         self.open = set()
         return in_time
 

@@ -5,9 +5,10 @@ from typing import Any
 
 from controller.settings import Settings
 from controller.state import State
+from medsort.calibration.samples import Samples
 from plant.site import Profile, Site
 
-_FEWEST_LOADS = 3
+_FEWEST_TIMES = 4
 
 
 def with_plain_vehicles(site: Site, settings: Settings, state: State) -> Site:
@@ -30,18 +31,20 @@ def with_plain_vehicles(site: Site, settings: Settings, state: State) -> Site:
     return _changed(site, fleet=fleet, profiles=site.profiles | profiles, label_rules=[])
 
 
-def as_timed(site: Site, state: State, message_s: float) -> Site:
-    """Each arm takes as long as its latest loads did. `Staff` takes the time of a swap, and nobody looks for walls."""
+def as_timed(site: Site, state: State, samples: Samples, message_s: float) -> Site:
+    """Loading, docking and dropping take as long as they lately have. `Staff` takes the time of a swap."""
     lines = []
     for line in site.lines:
         stations = []
         for station in line.stations:
             loads_s = state.drift.loads_s.get(station.id, [])
-            handling_s = median(loads_s) - 2 * message_s if len(loads_s) >= _FEWEST_LOADS else 0.0
+            handling_s = median(loads_s) - 2 * message_s if len(loads_s) >= _FEWEST_TIMES else 0.0
             stations.append(station.model_copy(update={"handling_s": handling_s}) if handling_s > 0 else station)
         lines.append(line.model_copy(update={"stations": stations}))
     trailers = [trailer.model_copy(update={"swap_s": 0.0}) for trailer in site.trailers]
-    return _changed(site, lines=lines, trailers=trailers, building=None)
+    timed = {"dock_s": samples.docking_s, "drop_s": samples.dropping_s}
+    fleet = site.fleet.model_copy(update={key: median(s) for key, s in timed.items() if len(s) >= _FEWEST_TIMES})
+    return _changed(site, fleet=fleet, lines=lines, trailers=trailers, building=None)
 
 
 def _changed(site: Site, **fields: Any) -> Site:

@@ -35,9 +35,14 @@ class Standstill:
             return True
         if still_s < self._lull_s or self._is_help_coming(waiting):
             return False
-        # While other items move, these may only be waiting for their turn.
-        plant_still_s = self._rehearsal.runner.now - self._rehearsal.emulation.last_progress_s
-        return plant_still_s > self._lull_s / 2 or still_s > max(NO_STATION_S, 2 * self._lull_s)
+        return not self._do_others_move() or still_s > max(NO_STATION_S, 2 * self._lull_s)
+
+    def are_overtaken(self, item_ids: Iterable[str]) -> bool:
+        return self._do_others_move() and not any(self._is_held(self._state.items[item_id]) for item_id in item_ids)
+
+    def _do_others_move(self) -> bool:
+        ends_s = self._state.totals.recent_ends_s
+        return bool(ends_s) and self._rehearsal.runner.now - ends_s[-1] < self._lull_s
 
     def _is_held(self, item: Item) -> bool:
         """By an operator's decision, or by an alarm that nobody answers."""

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import medsort
 from medsort.twin import Twin
 from plant.operations import Operation
-from tests.benchmarks.twin_runs import verdict
+from tests.benchmarks.targets import verdict
 from tests.controller.rig import built_in, small_batteries, stream, varied
 from tests.support import ROOT
 
@@ -44,8 +44,8 @@ CASES = [
     Case("hall", 10, 0.15, trouble="small batteries"),
     Case("hall", 10, 0.15, faults="mild", trouble="slow vehicles"),
     Case("paper", 20, 0.5, faults="mild", policy="greedy"),
-    Case("grid", 12, 0.25),
-    Case("loops", 10, 0.2, faults="mild"),
+    Case("grid", 12, 0.5, "poisson"),
+    Case("loops", 10, 0.2, "poisson", faults="mild"),
     Case("aisles", 8, 0.12, trouble="a station out"),
     Case("ring", 8, 0.12, faults="harsh"),
 ]
@@ -111,8 +111,6 @@ def main(words):
             results += (own := moments(case, 100 * SEED + number))
             about = [f"{case.site} {case.vehicles}", case.pattern, f"faults {case.faults}", case.trouble]
             summary(", ".join(filter(None, about)), own)
-            if os.environ.get("EACH"):
-                print(*(f"    {truth_s:.1f} {told}" for truth_s, told in own), sep="\n")
     median_error, held = summary(f"all {len(results)} moments", results)
     print(f"Median error {median_error:.1%}; target 5% or less: {verdict(median_error <= 0.05)}")
     print(f"The 90% range held {held:.0%} of the time; target 80% or more: {verdict(held >= 0.8)}")
