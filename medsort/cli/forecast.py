@@ -35,7 +35,7 @@ def forecast(
     ahead: Annotated[
         str, typer.Option(help="Plant time for which some runs go on, for trailers and batteries.")
     ] = "300",
-    limit: Annotated[str, typer.Option(help="Wall time after which it answers with what it has.")] = "30",
+    limit: Annotated[str, typer.Option(help="Wall time after which it answers with what it has.")] = "60",
     operator: Annotated[str, typer.Option(help="How long a person usually takes to answer an alarm.")] = "30",
     as_json: JsonFlag = False,
 ) -> None:

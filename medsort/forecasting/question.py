@@ -44,7 +44,7 @@ class Options:
     arrivals: str = "auto"
     seeds: int = 12
     ahead_s: Seconds = 300.0  # some runs go on to here, for trailers and batteries
-    limit_s: float = 30.0  # of wall time
+    limit_s: float = 60.0  # of wall time
     operator_s: Seconds = 30.0  # how long a person usually takes to answer an alarm
 
     def __post_init__(self) -> None:

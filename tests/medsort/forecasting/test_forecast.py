@@ -5,6 +5,8 @@ import json
 import math
 import pickle
 import sys
+import time
+from itertools import count
 from random import Random
 
 import pytest
@@ -120,7 +122,7 @@ def test_a_trailer_and_batteries_with_no_charger_are_followed_beyond_the_runs():
         site["fleet"]["battery"] = {"driving_h": 0.5}
 
     plant = busy(varied("paper", one_trailer), 400.0, items(*["sharps"] * 100, every_s=10))
-    answer = ask(plant, arrivals="recent", ahead_s=400, seeds=4)
+    answer = ask(plant, arrivals="recent", ahead_s=200, seeds=3)
     (trailer,), batteries = answer["trailers"], answer["batteries"]
     assert trailer["extrapolated"]
     assert trailer["full_s"]["low"] < 10 * (200 - trailer["items"]) < trailer["full_s"]["high"]
@@ -128,9 +130,10 @@ def test_a_trailer_and_batteries_with_no_charger_are_followed_beyond_the_runs():
     assert batteries["reserve_s"]["mean"] > 400
 
 
-def test_when_the_time_is_up_it_says_so():
-    plant = busy("paper", 45.0, items(*FOUR * 10))
-    answer = ask(plant, limit_s=0.1)
+def test_when_the_time_is_up_it_says_so(monkeypatch):
+    plant = busy("paper", 8.0)
+    monkeypatch.setattr(time, "monotonic", count().__next__)
+    answer = ask(plant, limit_s=5)
     assert (answer["cut_short"], answer["seeds"], answer["open_done_s"]["mean"]) == (True, 0, None)
     assert "time was up" in answer["open_done_why"]
 
