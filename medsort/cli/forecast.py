@@ -69,7 +69,7 @@ def _operation(text: str) -> Mapping[str, object]:
 
 
 def _report(answer: Payload) -> Iterator[str]:
-    runs = f"{counted(answer['seeds'], 'run')}{', cut short by --limit' * answer['cut_short']}"
+    runs = f"{counted(answer['seeds'], 'run')}{', cut short: a higher --limit gives more' * answer['cut_short']}"
     yield f"From plant second {answer['from_s']:,.0f}, with {counted(answer['open_items'], 'item')} open; {runs}."
     yield "In brackets: the 90% range."
     if answer["without"]:

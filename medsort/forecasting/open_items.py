@@ -52,10 +52,10 @@ def _why(endings: Sequence[Ending], broken_off: tuple[Seconds, Ending] | None) -
     if endings:
         return "There was time for one run only, which gives no range." if len(endings) == 1 else ""
     if broken_off is None or not broken_off[0]:
-        return "The time was up before a run could begin. Allow more."
+        return "The time was up before a run could begin."
     ahead_s, ending = broken_off
     left = f"{counted(len(ending.unfinished), 'item')} still open after {say_duration(ahead_s)}"
-    return f"The time was up before a run had ended, with {left}. Allow more. {_example(ending)}"
+    return f"The time was up before a run had ended, with {left}. {_example(ending)}"
 
 
 def _example(ending: Ending) -> str:
