@@ -24,6 +24,8 @@ class Horizon:
         rides_s = [line.ride_s(station) for line in site.lines for station in line.stations]
         near_first_s = np.sort(floor.to_pickup_s[floor.parking], axis=0)[: -(-len(floor.parking) // len(site.lines))]
         self._short_notice_s = np.clip(near_first_s[-1] - rides_s, 1.0, 1e6).tolist()
+        slower = work.context.weights.slower if floor.exclusive else 1.0
+        self._in_traffic = floor.driving._replace(cycle_s=floor.driving.cycle_s * slower)
 
     def assign_stations(self, line: Line, *, first: bool) -> None:
         if not self._context.state.stations_fixed:
@@ -31,13 +33,21 @@ class Horizon:
 
     def send_vehicles(self, free: list[VehicleState]) -> None:
         work, context = self._work, self._context
-        queue, items = open_items(work, self._stations)
         inbound = work.inbound()
+        if not self._has_a_choice(free, inbound):
+            for station in self._stations:
+                if heading := inbound[station.id]:
+                    work.unserved(station, sorted(heading, key=work.traffic.stops_s))
+            return
+        queue, items, circling = open_items(work, self._stations)
         if not items and not any(inbound.values()):
             return
-        openings, vehicles = open_vehicles(work)
+        # While items circle, no vehicle should stand in a queue. Otherwise no item should wait for a late vehicle.
+        driving = self._in_traffic if circling else context.floor.driving
+        margin = context.weights.margin if context.floor.real_size and not circling else 0.0
+        openings, vehicles = open_vehicles(work, margin)
         favour_the_rested(context, queue, openings, vehicles)
-        plan = plan_pickups(context.now, queue, openings, context.floor.driving, context.weights.empty_driving)
+        plan = plan_pickups(context.now, queue, openings, driving, context.weights.empty_driving)
         first_item: dict[int, int] = {}
         for number in np.argsort(plan.pickup_s, kind="stable").tolist():
             if (row := int(plan.vehicle[number])) != NO_VEHICLE:
@@ -64,8 +74,10 @@ class Horizon:
         work, context = self._work, self._context
         change_posts(work, idle)
         most = [len(bays) for bays in context.floor.staging] if context.floor.real_size else None
-        # The root, so that a station whose items give more notice still gets a vehicle before another gets its third.
-        needs = [share * short_s**0.5 for share, short_s in zip(work.shares(), self._short_notice_s, strict=True)]
+        # At light load the root, so that a station whose items give more notice gets a vehicle before another gets its
+        # third. Under load, those that come back from the trailers are in time there.
+        power = 0.5 if context.is_quiet() else 1.0
+        needs = [share * short_s**power for share, short_s in zip(work.shares(), self._short_notice_s, strict=True)]
         wanted = dict(zip(context.state.stations, apportion(len(idle), needs, most, one_first=False), strict=True))
         staged = Counter(vehicle.job.station for vehicle in idle if vehicle.job)
 
@@ -89,6 +101,17 @@ class Horizon:
                     break
                 staged[left] -= 1
                 staged[station.id] += 1
+
+    def _has_a_choice(self, free: list[VehicleState], inbound: dict[str, list[VehicleState]]) -> bool:
+        """Pairing can change something only if a vehicle is free, and some item has no vehicle or waits for its own."""
+        context = self._context
+        if context.settings.manifest or not context.floor.real_size:
+            return True
+        return bool(free) and any(
+            len(station.chute) + len(station.promised) - bool(station.loading) > len(inbound[station.id])
+            or (station.chute and any(vehicle.action is None for vehicle in inbound[station.id]))
+            for station in self._stations
+        )
 
     def _move_up(self, idle: list[VehicleState]) -> None:
         """When one of the two best bays at a dock empties, a vehicle from further back takes it."""

@@ -13,7 +13,6 @@ from controller.fleet.life_tables import INBOUND_TASKS, ITEM_TASKS
 from controller.fleet.state import NO_STOP, VehicleState
 from controller.state import Item, StationState
 from planner.horizon import Openings, Queue
-from planner.horizon.pairing import Floats
 
 MANIFEST_ITEMS = 128
 MANIFEST_S = 180.0
@@ -24,6 +23,7 @@ class OpenItems(NamedTuple):
 
     queue: Queue
     items: list[Item | None]  # None for one that only the manifest has told of
+    circling: bool  # more items ride the belt for want of a chute
 
 
 class OpenVehicles(NamedTuple):
@@ -51,7 +51,7 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
         share = backlog[kind] / max(1, serving[kind]) * (station.wanted == station.category)
         shared_s = weights.backlog_s * share
         shared_s += weights.draining_s * (station.wanted != station.category)
-        neglect_s = weights.neglect * (now - station.unserved_s) if station.chute else 0.0
+        neglect_s = weights.neglect * (now - station.unserved_s) ** 2 if station.chute else 0.0
         # An urgent item lends its urgency to all that must be picked before it.
         urgent_at = [n for n, (item, _) in enumerate(queue) if is_urgent(item)]
         urgent_until = max(urgent_at, default=0 if kind in urgent else -1)
@@ -64,19 +64,7 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
         items += [None] * len(announced)
     station_at, trailer_at, ready_at_s, credit_at_s = np.array(rows).reshape(-1, 4).T.copy()
     open_queue = Queue(station_at.astype(np.int64), trailer_at.astype(np.int64), ready_at_s, credit_at_s)
-    if context.floor.exclusive and not loose:
-        credit_at_s += weights.remaining * _remaining_s(open_queue, context)
-    return OpenItems(open_queue, items)
-
-
-def _remaining_s(queue: Queue, context: Context) -> Floats:
-    """By item: the work that its dock or its trailer has left. At the end, the longest should go first."""
-    floor, order = context.floor, np.argsort(queue.station, kind="stable")
-    behind = np.empty(len(order))
-    behind[order] = np.searchsorted(queue.station[order], queue.station[order], "right") - np.arange(len(order))
-    dropping_s = np.bincount(queue.trailer, minlength=len(floor.trailers)) * floor.drop_cycle_s
-    share = behind / np.bincount(queue.station)[queue.station]
-    return np.asarray(np.maximum(behind * floor.driving.cycle_s[queue.station], share * dropping_s[queue.trailer]))
+    return OpenItems(open_queue, items, any(not item.manual for item in loose))
 
 
 def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int, float, float]]:
@@ -107,8 +95,11 @@ def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int,
     return rows
 
 
-def open_vehicles(work: Work) -> OpenVehicles:
-    """Where and when each vehicle comes free. One that is on its way to a dock can go nowhere else."""
+def open_vehicles(work: Work, margin: float = 0.0) -> OpenVehicles:
+    """Where and when each vehicle comes free. One that is on its way to a dock can go nowhere else.
+
+    The others are taken to need a share `margin` longer than on empty lanes.
+    """
     context, floor, traffic, now = work.context, work.context.floor, work.traffic, work.context.now
     fleet, weights = context.site.fleet, context.weights
     traffic.refresh(stale_s=RETIME_S if floor.real_size else 1e-9)
@@ -138,9 +129,9 @@ def open_vehicles(work: Work) -> OpenVehicles:
         from_s.append(time_s)
     empty_s = floor.to_pickup_s[places]
     reach_s = empty_s + np.array(from_s)[:, None]
-    if floor.real_size:
+    if margin:
         loose = [row not in only for row in range(len(vehicles))]
-        reach_s[loose] += weights.traffic * (reach_s[loose] - now)
+        reach_s[loose] += margin * (reach_s[loose] - now)
     if only:
         rows, columns = list(only), list(only.values())
         own_s = reach_s[rows, columns]

@@ -13,6 +13,7 @@ BUDGET = 120  # assignments scored for each batch: the planning deadline, in wor
 FIRST_BUDGET = 3000  # before the plant opens
 PLANNED_S = 60.0  # turns are the search's to give for this long after it has found the line pressed
 FULL_BELT = 0.85  # with this share of the belt taken, more items are surely waiting before the scanner
+BEHIND_ITEMS = 2  # with more than so many in the average chute, the vehicles do not keep up
 NO_WAY_S = 1e6  # stands for a trip that cannot be driven
 TURN_WAIT_S = 75.0  # what an item is taken to wait whose category has no station
 
@@ -35,7 +36,8 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
 
     # A pressed line needs all that its stations can give. On any other, waits and downtime count for more.
     expected = float(weights.expected_items)
-    if circling.sum() >= weights.pressed_belt * line.belt_items or not context.is_quiet():
+    is_behind = circling.any() or sum(len(station.chute) for station in stations) > BEHIND_ITEMS * len(stations)
+    if circling.sum() >= weights.pressed_belt * line.belt_items or (is_behind and not context.is_quiet()):
         context.state.lines[line.id].turns_planned_s = context.now + PLANNED_S
         if len(belt) < FULL_BELT * line.belt_items:
             trip_s = float(context.floor.round_trip_s[indexes].min(axis=0).clip(max=NO_WAY_S) @ mix)
@@ -84,12 +86,12 @@ def _vehicles_for(work: Work, line: Line) -> float:
 
 
 def _places(work: Work, indexes: list[int]) -> Places:
-    context, floor, slower = work.context, work.context.floor, work.context.weights.slower
+    context, floor = work.context, work.context.floor
     driving = floor.driving
     return Places(
-        cycle_s=driving.cycle_s[indexes] * slower,
-        drop_cycle_s=floor.drop_cycle_s * slower,
-        trip_s=np.minimum(driving.carry_s + driving.return_s.T, NO_WAY_S)[indexes] * slower,
+        cycle_s=driving.cycle_s[indexes],
+        drop_cycle_s=floor.drop_cycle_s,
+        trip_s=np.minimum(driving.carry_s + driving.return_s.T, NO_WAY_S)[indexes],
         takes=floor.takes,
         turn_s=context.site.rules.changeover_s + float(driving.cycle_s[indexes].mean()),
         queueing=context.weights.queueing,

@@ -1,5 +1,6 @@
 """Who holds which place, and who passes first: the planner's timetable, in terms of vehicles."""
 
+import math
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
@@ -8,7 +9,7 @@ import numpy as np
 from controller.context import Context
 from controller.fleet.state import NO_STOP, VehicleState
 from controller.reach import Reach
-from planner.routing import NO_EDGE, NOBODY, Found, Route, RouteSearch, Stop, Timetable
+from planner.routing import NO_EDGE, NOBODY, Found, Route, RouteSearch, Stop, Timetable, make_manners
 from planner.routing.prospects import Forecast, forecast
 from planner.routing.timetable import ARRIVE, DWELL, EDGE, NODE, UNTIL
 
@@ -25,7 +26,11 @@ class Traffic:
         self._reach = reach
         self._context, self._floor, fleet = context, context.floor, context.site.fleet
         self.table = Timetable(self._floor.network, len(context.vehicles))
-        self._search = RouteSearch(self.table, self._floor.distances)
+        manners = None
+        if self._floor.exclusive:
+            lay_bys = set(self._floor.parking) - set(self._floor.chargers)
+            manners = make_manners(self._floor.network, lay_bys, context.weights.oncoming_toll)
+        self._search = RouteSearch(self.table, self._floor.distances, manners)
         # These arrays are never replaced, and a view reads one number thrice as fast.
         self._count, self._base = self.table.count.data, self.table.base.data
         self._length_m = [edge.length_m for edge in context.site.graph.edges]
@@ -64,6 +69,10 @@ class Traffic:
 
     def arrives_s(self, vehicle: VehicleState, step: int) -> float:
         return self.table.times.item(vehicle.index, step, ARRIVE)
+
+    def stops_s(self, vehicle: VehicleState) -> float:
+        """When it is to reach its next stop."""
+        return math.inf if vehicle.stop_step == NO_STOP else self.arrives_s(vehicle, vehicle.stop_step)
 
     def ends_at_bay(self, vehicle: VehicleState) -> bool:
         return self.end(vehicle) in self._bays

@@ -1,6 +1,7 @@
 """Timed routes on the lane graph, and the passing order that they imply. See docs/explanation/traffic.md."""
 
 from planner.routing.distances import Distances
+from planner.routing.manners import make_manners
 from planner.routing.network import NO_EDGE, Network, build_network
 from planner.routing.search import Found, RouteSearch, Stop
 from planner.routing.timetable import NOBODY, Route, Timetable
@@ -16,4 +17,5 @@ __all__ = [
     "Stop",
     "Timetable",
     "build_network",
+    "make_manners",
 ]

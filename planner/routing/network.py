@@ -36,7 +36,7 @@ class Network(NamedTuple):
     heading_rad: Floats  # [edge, at its start or at its end]
     closed: Flags  # by edge
     barred: Flags  # [empty or loaded, edge]
-    is_bay: Flags  # by node: no route passes through
+    is_bay: Flags  # by node: no route passes through, though one may enter and turn round
     turn_s_per_rad: float
     stop_s: float  # what braking to a halt and starting again adds
     gap_s: float  # planned between one vehicle leaving a place and the next entering
@@ -73,7 +73,7 @@ def build_network(site: Site, *, traffic: bool = True) -> Network:
         is_bay=is_bay,
         turn_s_per_rad=turn_s_per_rad,
         stop_s=stop_s,
-        gap_s=site.timing.reaction_s + stop_s / 2,
+        gap_s=site.timing.reaction_s,
     )
 
 

@@ -43,3 +43,11 @@ def drop_passer(passers: Passers, place: int, vehicle: int, step: int) -> None:
             entries[place, at, NUMBER] = entries[place, last, NUMBER]
             size[place] = last
             return
+
+
+@inlined
+def other_passers(passers: Passers, place: int, but: int) -> int:
+    count = 0
+    for at in range(passers.size[place]):
+        count += passers.entries[place, at, VEHICLE] != but
+    return count

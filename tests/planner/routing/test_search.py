@@ -1,11 +1,12 @@
 import math
 import random
+from collections import Counter
 from heapq import heappop, heappush
 from itertools import pairwise
 
 import pytest
 
-from planner.routing import NO_EDGE, Route, RouteSearch, Stop, Timetable
+from planner.routing import NO_EDGE, Route, RouteSearch, Stop, Timetable, make_manners
 from tests.planner.routing.floors import RandomFloor, is_clear
 
 SEEDS = range(45)
@@ -191,3 +192,45 @@ def test_a_route_may_be_longer_than_the_room_made_at_first():
     route, reserved = floor.table.dump()[1], floor.reserved(1)
     assert len(route.ways) > room
     assert all(is_clear(reserved[place], *span, floor.gap_s) for place, *span, _ in floor.uses(route))
+
+
+def with_manners(floor, **manners):
+    return RouteSearch(floor.table, floor.distances, make_manners(floor.network, **manners))
+
+
+def test_a_vehicle_that_pulls_into_a_bay_turns_round_there_and_is_never_later_for_it():
+    sooner = 0
+    for seed in SEEDS:
+        floor = busy_floor(seed)
+        search = with_manners(floor, lay_bys=floor.bays)
+        for vehicle in range(4):
+            stops = [Stop(floor.distances.row[floor.chance.choice(floor.lane_nodes)]), Stop(floor.distances.any_row)]
+            plain, found = floor.search.find(vehicle, stops, 0.0), search.find(vehicle, stops, 0.0)
+            if plain:
+                gain_s = plain.steps.times[plain.first_stop, 1] - found.steps.times[found.first_stop, 1]
+                assert gain_s > -1e-3, seed
+                sooner += gain_s > 1e-3
+                route, reserved = Route(0, *(part.tolist() for part in found.steps)), floor.reserved(vehicle)
+                check_times(floor, route)
+                assert all(is_clear(reserved[place], *span, floor.gap_s) for place, *span, _ in floor.uses(route))
+    assert sooner
+
+
+def test_tolls_steer_routes_off_oncoming_lanes_and_never_keep_one_from_being_found():
+    avoided = 0
+    for seed in SEEDS:
+        floor = busy_floor(seed)
+        search, routes = with_manners(floor, oncoming_toll=5), floor.table.dump()
+        for vehicle in range(4):
+            oncoming = Counter(
+                floor.edges[edge][1::-1] for n in range(4) if n != vehicle for _, edge in routes[n].ways[1:]
+            )
+            stops = floor.random_stops(2)
+            both = floor.search.find(vehicle, stops, 0.0), search.find(vehicle, stops, 0.0)
+            assert (both[0] is None) == (both[1] is None), seed
+            if both[0]:
+                legs = (found.steps.ways[1 : found.first_stop + 1, 1] for found in both)
+                plain_s, tolled_s = (sum(oncoming[floor.edges[e][:2]] * floor.edge_s[e] for e in leg) for leg in legs)
+                assert tolled_s <= plain_s, seed
+                avoided += tolled_s < plain_s
+    assert avoided
