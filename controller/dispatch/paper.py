@@ -5,11 +5,13 @@ import math
 from controller.dispatch.baselines import assign_busiest_nearest
 from controller.dispatch.work import Work
 from controller.fleet.state import VehicleState
+from controller.state import StationState
 from planner.horizon.live_batch import LivePlan, OpenItem, plan_live_batch
 from plant.instance import Station
 from plant.site import Line
 
 BUDGET = 150  # neighbours looked at for each batch: the planning deadline, in work
+LONGEST_WAIT_S = 300.0  # of a chute from which nothing is picked
 MOST_ITEMS = 200  # in a batch; the oldest
 
 
@@ -45,6 +47,7 @@ class Paper:
             waiting = any(unserved[station.id] for station in line.stations)
             if waiting and any(not v.route for v in free) and (plan := self._plan(line, search=False)):
                 self._hand_out(line, plan, only=[vehicle for vehicle in free if not vehicle.route])
+        self._serve_the_passed_over([s for s in stations if unserved[s.id] and not inbound[s.id]], free)
         for vehicle in free:
             while vehicle.route:
                 line_id, category = vehicle.route.pop(0)
@@ -63,6 +66,17 @@ class Paper:
         for vehicle in idle:
             if vehicle.job is None:
                 self._work.park(vehicle)
+
+    def _serve_the_passed_over(self, stations: list[StationState], free: list[VehicleState]) -> None:
+        """Under overload the same item may fit no route, batch after batch. Its chute then comes first on one."""
+        work, context = self._work, self._context
+        for station in sorted(stations, key=lambda station: station.unserved_s):
+            is_urgent = any(work.items.is_urgent(context.state.items[item]) for item in station.chute)
+            is_due = is_urgent or (station.chute and context.now - station.unserved_s > LONGEST_WAIT_S)
+            if is_due and free and station.category:
+                vehicle = min(free, key=lambda vehicle: work.reach_s(vehicle, station))
+                vehicle.route.insert(0, (context.line_of[station.id].id, station.category))
+                free = [other for other in free if other is not vehicle]
 
     def _plan(self, line: Line, *, search: bool) -> LivePlan | None:
         """The batch is every item on the line for which no vehicle has set off."""

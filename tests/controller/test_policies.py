@@ -7,7 +7,8 @@ from collections import Counter
 import pytest
 
 import medsort
-from tests.controller.rig import Plant, assert_sound, items
+from medsort.twin import Twin
+from tests.controller.rig import Plant, assert_sound, built_in, items, stream
 from tests.floors import random_floor, random_stream
 from tests.support import medsort as command
 
@@ -30,6 +31,15 @@ def test_horizon_gives_an_overloaded_dock_a_second_station_and_starves_nothing()
     assert_sound(horizon)
     assert len({record.station for record in horizon.outcome.records if record.category == "infectious"}) > 1
     assert horizon.outcome.throughput_per_h > 1.2 * greedy.outcome.throughput_per_h
+
+
+@pytest.mark.parametrize("policy", ["horizon", "greedy", "paper"])
+def test_no_chute_is_passed_over_for_long_under_overload(policy):
+    site, waits_s = built_in("hall"), []
+    twin = Twin(site, stream(site, 50, 0.2, mix="realistic"), vehicles=3, policy=policy, traffic=False)
+    stations = twin.controller.state.stations.values()
+    assert_sound(twin.run(lambda now, *_: waits_s.extend(now - s.unserved_s for s in stations if s.chute)))
+    assert 60 < max(waits_s) < 420
 
 
 def test_greedy_places_its_stations_again_when_the_mix_shifts():
