@@ -20,7 +20,8 @@ from plant.site.findings import in_words
 
 _FIRST_SEEDS = 3  # a fleet that has lost its chance with these is not run with the others
 _STEPS_UP = (0, 1, 2, 4)  # from a fleet that seemed enough, in fifteenths of it
-_CROSSING = 0.02  # of two floors that wait about as long, the plainer wins: a crossing counts as this share of the wait
+_CROSSING = 0.01  # of two floors that wait about as long, the plainer wins: a crossing counts as this share of the wait
+_NEARLY = 1.25  # if one vehicle fewer misses the target by less than this factor, twice as many rivals are tried
 _CLEARLY = 0.85  # a floor that needs as many vehicles takes over if it waits only this share as long
 _LEVEL = 0.01  # limits that differ by less than this share count as equal
 _SAME_FLEET = 0.15  # heats are not run again for a fleet that differs by less, or by one
@@ -120,17 +121,18 @@ class Contest:
     def challenge(
         self, holder: Sized, candidates: Sequence[Candidate], entries: list[Entry]
     ) -> tuple[Sized, list[Entry]]:
-        """The two best other floors get one vehicle fewer than the holder needs, or the most if no fleet was enough.
+        """The best other floors get one vehicle fewer than the holder needs, or the most if no fleet was enough.
 
         A floor that is best for one fleet need not be for another, so the heats may be run again. Where runs are
-        short, the two may also win with the same fleet and a clearly better result.
+        short, they may also win with the same fleet and a clearly better result.
         """
         vehicles = holder.met.vehicles - 1 if holder.met else holder.points[-1].vehicles
         if not (vehicles and self.can_go_on):
             return holder, entries
         if abs(vehicles - max(entry.point.vehicles for entry in entries)) > max(1, _SAME_FLEET * vehicles):
             entries = self.heats(candidates, vehicles)
-        rivals = [entry.candidate for entry in entries if not entry.candidate.is_like(holder.candidate)][:2]
+        is_near = any(p.vehicles == vehicles and self._target.shortfall(p) < _NEARLY for p in holder.points)
+        rivals = [e.candidate for e in entries if not e.candidate.is_like(holder.candidate)][: 4 if is_near else 2]
         if not rivals:
             return holder, entries
         rival, point = self._best_of(rivals, vehicles)

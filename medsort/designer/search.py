@@ -115,7 +115,7 @@ def design(
         alternatives=[_alternative(entry, winner) for entry in entries],
         compared=(
             f"The limit screened {counted(len(candidates), 'drafted floor')}. These were run once each,"
-            f" on the busiest {len(parts.heat):,} items. Further runs of the best three made the choice."
+            f" on the busiest {len(parts.heat):,} items. Further runs of the best few made the choice."
         ),
         margins=tried,
         prices=costs,

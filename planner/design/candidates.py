@@ -21,14 +21,14 @@ from plant.site.check import problems
 
 # The more promising come first, since a large building gets only the first few.
 STYLES = (
-    Style("curved loops", 7.0, (1,)),
-    Style("square loops", 7.0, (1,)),
-    Style("two-way lanes", 7.0, (1,)),
-    Style("curved loops", 7.0, (-1,)),
-    Style("curved loops", 12.0, (1,)),
+    Style("curved loops", 6.0, (1,)),
+    Style("square loops", 6.0, (1,)),
+    Style("two-way lanes", 6.0, (1,)),
+    Style("curved loops", 6.0, (-1,)),
+    Style("curved loops", 10.0, (1,)),
     Style("curved loops", 4.0, (1,)),
-    Style("curved loops", 7.0, (1, -1)),
-    Style("curved loops", 7.0, (-1, 1)),
+    Style("curved loops", 6.0, (1, -1)),
+    Style("curved loops", 6.0, (-1, 1)),
 )
 _MOST_THRIFT = 50.0
 USUAL_BUSY = 0.85  # the share of its time that a fleet which meets its target is at work

@@ -85,9 +85,9 @@ class Paver:
             for stop in ends:
                 share[stop] += per_h / total
         links = []
-        for door in self._doors:
+        for door in self._doors:  # a quiet dock counts like a busy one, as its items are those that wait longest
             for dock, nearness in self._neighbours(door, self._docks, flows):
-                links.append((nearness * _CHANGING * math.sqrt(share[door] * share[dock]), door, dock))
+                links.append((math.sqrt(nearness) * _CHANGING * share[door], door, dock))
         for dock in self._docks:  # a station may be given another category than it was placed for
             for door, nearness in self._neighbours(dock, self._doors, flows):
                 links.append((nearness * _STRAYING * share[door] / len(self._docks), dock, door))
