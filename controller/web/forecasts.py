@@ -11,7 +11,8 @@ from controller.web.forecaster import NoForecast, Question
 from controller.web.watched import Watched
 from plant.machine import Payload
 
-MOST_WAITING, WAIT_WALL_S = 4, 30.0
+MOST_WAITING, WAIT_WALL_S = 4, 90.0
+LAST_WALL_S = 30.0  # for those that were asked for before an emulated stream ended
 FIRST_WALL_S = 10.0
 UNWATCHED_TIMES = 10  # so many times rarer while nobody follows the feed
 REST_TIMES = 4  # its own wall time, after each forecast that nobody asked for
@@ -39,6 +40,10 @@ class Forecasts:
         pace = asyncio.create_task(self._keep_fresh())
         try:
             yield
+            done, items = self._watched.progress() if self._watched.progress else (0, None)
+            if self._asked and done == items:
+                self._open = False
+                await asyncio.wait(self._asked, timeout=LAST_WALL_S)
         finally:
             self._open = False
             tasks = [task for task in (pace, self._unasked, *self._asked) if task]

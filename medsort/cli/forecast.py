@@ -31,18 +31,21 @@ def forecast(
         str,
         typer.Option(help="What comes: `notices`, `recent`, `none`, or `auto` for the first of those that has any."),
     ] = "auto",
-    seeds: Annotated[int, typer.Option(help="How many runs.")] = 12,
+    seeds: Annotated[
+        int | None, typer.Option(help="How many runs. Without it: 12, or down to 4 if they are long.")
+    ] = None,
     ahead: Annotated[
-        str, typer.Option(help="Plant time for which some runs go on, for trailers and batteries.")
-    ] = "300",
+        str | None,
+        typer.Option(help="Plant time for which some runs go on, for trailers and batteries. Without it: up to 300."),
+    ] = None,
     limit: Annotated[str, typer.Option(help="Wall time after which it answers with what it has.")] = "60",
     operator: Annotated[str, typer.Option(help="How long a person usually takes to answer an alarm.")] = "30",
     as_json: JsonFlag = False,
 ) -> None:
     """Run the twin on from the stored state: when the open items are done, and when each trailer is full."""
     operations = [_operation(text) for text in what_if or ()]
-    ahead_s, limit_s = parse_duration_s(ahead, "--ahead"), parse_duration_s(limit, "--limit")
-    operator_s = parse_duration_s(operator, "--operator")
+    ahead_s = None if ahead is None else parse_duration_s(ahead, "--ahead")
+    limit_s, operator_s = parse_duration_s(limit, "--limit"), parse_duration_s(operator, "--operator")
 
     from medsort import forecasting
 
@@ -121,7 +124,5 @@ def _line(title: str, figure: str, why: str = "") -> str:
 def _when(times_s: Payload) -> str:
     if not times_s["mean"]:
         return "now"
-    if times_s["low"] is None:
-        return f"in {say_duration(times_s['mean'])}"
     high = "never" if times_s["high"] is None else say_duration(times_s["high"])
     return f"in {say_duration(times_s['mean'])} ({say_duration(times_s['low'])} to {high})"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from controller.fleet.life_words import Contact
 from medsort.forecasting.run import Basis
 from plant.files.quantities import say_duration
 from plant.files.wording import counted, listed
@@ -25,5 +26,7 @@ def assumptions(basis: Basis) -> Iterator[str]:
         yield f"That includes these, which stand now: {listed(answered)}."
     if left := [alarm.id for alarm in basis.standing if delays.is_left(alarm.id)]:
         yield f"Nobody answers these, since they have long been left standing: {listed(left)}."
+    if syncing := [name for name, vehicle in basis.state.vehicles.items() if vehicle.life.contact is Contact.SYNCING]:
+        yield f"These stop and are given new orders first, as after a restart: {listed(syncing)}."
     if abs(ratio - 1) > _WORTH_SAYING:
         yield f"Vehicles take {ratio:.2f} times the time that the site gives, as they lately have."

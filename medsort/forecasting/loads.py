@@ -77,10 +77,10 @@ def _about_trailer(runs: Sequence[Run], filling: Filling, trailer: Trailer) -> P
         1 - run.ahead_s / time_s if time_s > run.ahead_s else 0.0 for run, time_s in zip(runs, times_s, strict=True)
     )
     doubt = beyond * math.hypot(SHARE_DOUBT, 1 / math.sqrt(1 + filling.counts[trailer.id]))
-    full_s, filled = (
-        range_of_times(times_s, math.hypot(doubt, MODEL_DOUBT)),
-        sum(time_s < math.inf for time_s in times_s),
-    )
+    filled = sum(time_s < math.inf for time_s in times_s)
+    extrapolated = [(trailer.id, load.load) not in run.full_s for run in runs]
+    soonest_s = min(run.ahead_s for run in runs) if all(extrapolated) else 0.0
+    full_s = range_of_times(times_s, math.hypot(doubt, MODEL_DOUBT), least=soonest_s)
     if load.closed and not load.full:
         full_s, why = no_range(), "It is closed."
     elif not (trailer.max_items or trailer.max_kg):
@@ -90,14 +90,14 @@ def _about_trailer(runs: Sequence[Run], filling: Filling, trailer: Trailer) -> P
     elif filled < len(runs):
         why = f"It fills in {filled} of {len(runs)} runs." if filled else "Too little is to come to fill it."
     else:
-        why = "There was time for one run only, which gives no range." if len(runs) == 1 else ""
+        why = "There was time for one run only, so the range is a guess." if len(runs) == 1 else ""
     return {
         "trailer": trailer.id,
         "load": load.load,
         "items": load.items,
         "weight_kg": round(load.weight_kg, 1),
         "full_s": full_s,
-        "extrapolated": full_s["mean"] is not None and any((trailer.id, load.load) not in run.full_s for run in runs),
+        "extrapolated": full_s["mean"] is not None and any(extrapolated),
         "why": why,
     }
 

@@ -1,11 +1,12 @@
 """The answer about the items that are open now."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
 
-from medsort.forecasting.ranges import Range, range_of, range_of_times
-from medsort.forecasting.run import Ending
+from medsort.forecasting.ranges import Range, no_range, range_of, range_of_times
+from medsort.forecasting.run import Ending, Run
 from plant.files.quantities import say_duration
 from plant.files.wording import counted
 from plant.machine import Payload, Seconds
@@ -13,10 +14,12 @@ from plant.machine import Payload, Seconds
 MOST_LISTED = 100
 # What all runs share of the error: the books lag the plant, and hold no speeds.
 START_DOUBT_S, MODEL_DOUBT = 0.5, 0.015
+# A run that is broken off tells the time from its pace so far, if it has done this share of the items.
+TELLING_SHARE, PACE_DOUBT = 0.1, 0.3
 
 
-def about_open_items(endings: Sequence[Ending], broken_off: tuple[Seconds, Ending] | None) -> Payload:
-    """`broken_off` is how far a run had come when the time was up, and what it had left."""
+def about_open_items(endings: Sequence[Ending], broken_off: Run | None) -> Payload:
+    """`broken_off` is the only run, if the time was up before it had ended."""
     counts = Counter(item_id for ending in endings for item_id in ending.unfinished)
     reasons = {item_id: why for ending in reversed(endings) for item_id, why in ending.unfinished.items()}
     listed = [
@@ -24,8 +27,8 @@ def about_open_items(endings: Sequence[Ending], broken_off: tuple[Seconds, Endin
         for item_id, times in counts.most_common(MOST_LISTED)
     ]
     return {
-        "open_done_s": _range([ending.done_s for ending in endings]),
-        "open_done_why": _why(endings, broken_off),
+        "open_done_s": _at_its_pace(broken_off) if broken_off else _range([ending.done_s for ending in endings]),
+        "open_done_why": _why_broken_off(broken_off) if broken_off else _why(endings),
         "rest_done_s": _range([ending.last_s for ending in endings]),
         "unfinished": listed,
         "unfinished_items": len(counts),
@@ -33,10 +36,14 @@ def about_open_items(endings: Sequence[Ending], broken_off: tuple[Seconds, Endin
     }
 
 
-def cost_s(with_them: Sequence[Ending], without: Sequence[Ending]) -> Range:
+def cost_s(with_them: Sequence[Ending], without: Sequence[Ending], done_s: Sequence[Range]) -> Range:
+    """Seed by seed. If one side has no run that ended, it is the difference of their `done_s`."""
+    if not (with_them and without):
+        after_s, before_s = (side["mean"] for side in done_s)
+        return no_range() if after_s is None or before_s is None else range_of([after_s - before_s], least=-math.inf)
     pairs = zip(with_them, without, strict=True)
-    costs_s = [float("inf") if a.unfinished or b.unfinished else a.last_s - b.last_s for a, b in pairs]
-    return range_of(costs_s, least=-float("inf"))
+    costs_s = [math.inf if a.unfinished or b.unfinished else a.last_s - b.last_s for a, b in pairs]
+    return range_of(costs_s, least=-math.inf)
 
 
 def _range(times_s: list[Seconds]) -> Range:
@@ -44,18 +51,27 @@ def _range(times_s: list[Seconds]) -> Range:
     return range_of_times(times_s, MODEL_DOUBT + START_DOUBT_S / (1 + usual_s))
 
 
-def _why(endings: Sequence[Ending], broken_off: tuple[Seconds, Ending] | None) -> str:
+def _at_its_pace(run: Run) -> Range:
+    share_done = 1 - len(run.ending.unfinished) / len(run.basis.state.items)
+    if share_done < TELLING_SHARE or run.ending.held:
+        return no_range()
+    return range_of_times([run.ahead_s / share_done], PACE_DOUBT, least=run.ahead_s)
+
+
+def _why(endings: Sequence[Ending]) -> str:
     if stuck := [ending for ending in endings if ending.unfinished]:
         runs = "" if len(stuck) == len(endings) else f"In {len(stuck)} of {len(endings)} runs, "
         how = "would still wait after 15 minutes, while later ones pass" if stuck[0].overtaken else "cannot finish"
         return f"{runs}{counted(len(stuck[0].unfinished), 'item')} {how}. {_example(stuck[0])}"
-    if endings:
-        return "There was time for one run only, which gives no range." if len(endings) == 1 else ""
-    if broken_off is None or not broken_off[0]:
+    return "There was time for one run only, so the range is a guess." if len(endings) == 1 else ""
+
+
+def _why_broken_off(run: Run) -> str:
+    if not run.ahead_s:
         return "The time was up before a run could begin."
-    ahead_s, ending = broken_off
-    left = f"{counted(len(ending.unfinished), 'item')} still open after {say_duration(ahead_s)}"
-    return f"The time was up before a run had ended, with {left}. {_example(ending)}"
+    left = f"{counted(len(run.ending.unfinished), 'item')} still open after {say_duration(run.ahead_s)}"
+    more = "This is a guess from its pace so far." if _at_its_pace(run)["mean"] else _example(run.ending)
+    return f"The time was up before a run had ended, with {left}. {more}"
 
 
 def _example(ending: Ending) -> str:

@@ -15,6 +15,7 @@ from plant.site import Site
 ARRIVALS = ("auto", "notices", "recent", "none")
 MOST_ANNOUNCED = 20_000
 MOST_OPERATIONS = 100
+USUAL_SEEDS, USUAL_AHEAD_S = 12, 300.0  # a large or busy plant gets less, unless they are asked for
 
 # For each number: its flag on the command line, and its bounds.
 _BOUNDS = {
@@ -42,8 +43,8 @@ class Options:
     """How far and how long to run. A value out of bounds is an `InputError`."""
 
     arrivals: str = "auto"
-    seeds: int = 12
-    ahead_s: Seconds = 300.0  # some runs go on to here, for trailers and batteries
+    seeds: int | None = None
+    ahead_s: Seconds | None = None  # some runs go on to here, for trailers and batteries
     limit_s: float = 60.0  # of wall time
     operator_s: Seconds = 30.0  # how long a person usually takes to answer an alarm
 
@@ -53,6 +54,8 @@ class Options:
             raise InputError("arrivals (--arrivals)", f"there is no choice {quoted(self.arrivals)}", remedy)
         for name, (flag, least, most) in _BOUNDS.items():
             value, whole = getattr(self, name), name == "seeds"
+            if value is None and name in ("seeds", "ahead_s"):
+                continue
             if not isinstance(value, int if whole else int | float) or not least <= value <= most:
                 remedy = f"Give a {'whole number' if whole else 'time in seconds'} from {least:,} to {most:,}."
                 raise InputError(f"{name} ({flag})", f"it cannot be {quoted(value)}", remedy)

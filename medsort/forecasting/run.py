@@ -1,7 +1,6 @@
 """One run of a forecast: the twin from the controller's state on, and what happens in it."""
 
 import math
-import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -61,6 +60,7 @@ class Ending:
     last_s: Seconds = 0.0  # when the last of those that finished did so
     by_hand: int = 0
     unfinished: dict[str, str] = field(default_factory=dict)  # each with why it waits
+    held: bool = False  # one of those by an operator's decision, or by an alarm that nobody answers
     overtaken: bool = False  # nothing holds those but that later items keep going first
 
     @property
@@ -109,18 +109,21 @@ class Run:
         """Nothing is in the plant, and nothing will come."""
         return self._next is None and not self.state.items and not any(self.rehearsal.emulation.world.queues.values())
 
-    def finish_open_items(self, deadline: float) -> bool:
-        """Run until they are done or cannot be. False if the wall clock's `deadline` came first."""
-        in_time = True
-        while self.open and not self._standstill.is_final(self.open, self._runner.now - self._moved_s):
-            if not (in_time := time.monotonic() < deadline):
-                break
-            self.step()
+    @property
+    def events(self) -> int:
+        return self._runner.events
+
+    def has_ended(self) -> bool:
+        """The items that were open are done, or cannot be."""
+        return not self.open or self._standstill.is_final(self.open, self._runner.now - self._moved_s)
+
+    def sum_up(self) -> None:
+        """Complete `ending`. What happens afterwards does not change it."""
         reasons = self.rehearsal.controller.open_items() if self.open else {}
         self.ending = replace(self.ending, unfinished={key: why for key, why in reasons.items() if key in self.open})
-        self.ending.overtaken = self._standstill.are_overtaken(self.open)
+        self.ending.held = self._standstill.is_any_held(self.open)
+        self.ending.overtaken = not self.ending.held and self._standstill.do_others_move()
         self.open = set()
-        return in_time
 
     def step(self) -> None:
         world = self.rehearsal.emulation.world

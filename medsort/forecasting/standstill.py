@@ -35,12 +35,12 @@ class Standstill:
             return True
         if still_s < self._lull_s or self._is_help_coming(waiting):
             return False
-        return not self._do_others_move() or still_s > max(NO_STATION_S, 2 * self._lull_s)
+        return not self.do_others_move() or still_s > max(NO_STATION_S, 2 * self._lull_s)
 
-    def are_overtaken(self, item_ids: Iterable[str]) -> bool:
-        return self._do_others_move() and not any(self._is_held(self._state.items[item_id]) for item_id in item_ids)
+    def is_any_held(self, item_ids: Iterable[str]) -> bool:
+        return any(self._is_held(self._state.items[item_id]) for item_id in item_ids)
 
-    def _do_others_move(self) -> bool:
+    def do_others_move(self) -> bool:
         ends_s = self._state.totals.recent_ends_s
         return bool(ends_s) and self._rehearsal.runner.now - ends_s[-1] < self._lull_s
 

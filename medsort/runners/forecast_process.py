@@ -10,7 +10,8 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Coroutine
 
 from controller.web.forecaster import NoForecast, Question
 from medsort.runners import forecast_worker
@@ -27,21 +28,28 @@ log = logging.getLogger("medsort.web")
 class ForecastProcess:
     """A `Forecaster`. End it with `aclose`.
 
-    After `limit_wall_s` it answers with the runs that it has, and `GRACE_WALL_S` later it is killed.
+    After `limit_wall_s` it answers with the runs that it has, and `GRACE_WALL_S` later it is killed. The wait for
+    the process counts toward that limit, up to half of it.
     """
 
     def __init__(self, host: HostedController, now: Callable[[], Seconds], limit_wall_s: float) -> None:
         self._host, self._now, self._limit_wall_s = host, now, limit_wall_s
         self._plant = pickle.dumps((host.controller.site, host.settings, host.data))  # too slow for a busy moment
-        self._starting: asyncio.Task[None] | None = None
+        self._busy: asyncio.Task[Payload] | None = None  # with starting, or with the latest question
+        self._is_dropped = False  # nobody waits for the latest question's answer
+        self._waited_wall_s = 0.0
         self._process: subprocess.Popen[bytes] | None = None
         self._announced: list[bytes] = []
 
     async def prepare(self) -> None:
-        if self._starting is None or (self._starting.done() and not self._is_alive):
-            self._starting = asyncio.create_task(self._start())
-            self._starting.add_done_callback(lambda task: task.cancelled() or task.exception())  # nobody may wait
-        await asyncio.shield(self._starting)  # the next question needs it too
+        asked_wall_s = time.monotonic()
+        if self._busy and self._is_dropped:
+            await self._hurry(self._busy)
+        if self._busy is None or (self._busy.done() and not self._is_alive):
+            self._begin(self._start())
+        if self._busy and not self._busy.done():
+            await asyncio.shield(self._busy)  # the next question needs it too
+        self._waited_wall_s = time.monotonic() - asked_wall_s
         self._announced, count = [], 0
         if self._host.data is None:  # else the process reads them itself
             for page in self._host.notices.awaited_pages(self._now()):
@@ -51,27 +59,45 @@ class ForecastProcess:
                 await asyncio.sleep(0)
 
     async def answer(self, snapshot: bytes, now_s: Seconds, question: Question) -> Payload:
-        options = {**question.options, "limit_s": self._limit_wall_s}
+        limit_wall_s = max(self._limit_wall_s - self._waited_wall_s, self._limit_wall_s / 2)
+        options = {**question.options, "limit_s": limit_wall_s}
         order = pickle.dumps((snapshot, now_s, self._announced, question.operations, options))
-        return await self._exchange(order, self._limit_wall_s + GRACE_WALL_S)
+        try:
+            return await asyncio.shield(self._begin(self._exchange(order, self._limit_wall_s + GRACE_WALL_S)))
+        except asyncio.CancelledError:
+            self._is_dropped = True
+            raise
 
     async def aclose(self) -> None:
-        if self._starting:
-            self._starting.cancel()
-            await asyncio.wait([self._starting])
+        if self._busy:
+            self._busy.cancel()
+            await asyncio.wait([self._busy])
         self._kill()
 
     @property
     def _is_alive(self) -> bool:
         return self._process is not None and self._process.poll() is None
 
-    async def _start(self) -> None:
+    def _begin(self, work: Coroutine[None, None, Payload]) -> asyncio.Task[Payload]:
+        self._busy = asyncio.create_task(work)
+        self._busy.add_done_callback(lambda task: task.cancelled() or task.exception())  # nobody may wait
+        return self._busy
+
+    async def _hurry(self, dropped: asyncio.Task[Payload]) -> None:
+        """To kill the process would cost the next question a new start."""
+        if self._process and self._process.stdin and not dropped.done():
+            with contextlib.suppress(OSError, ValueError):  # it has ended meanwhile
+                await asyncio.to_thread(forecast_worker.send, self._process.stdin, forecast_worker.DROP)
+        await asyncio.wait([dropped])
+        self._is_dropped = False
+
+    async def _start(self) -> Payload:
         self._kill()
         try:
             self._process = await asyncio.to_thread(_spawn)
         except OSError as error:
             raise NoForecast(503, f"No process could be started for the forecast: {error.strerror}.") from None
-        await self._exchange(self._plant, START_WALL_S)
+        return await self._exchange(self._plant, START_WALL_S)
 
     async def _exchange(self, order: bytes, limit_wall_s: float) -> Payload:
         assert self._process
@@ -81,7 +107,7 @@ class ForecastProcess:
         except BaseException as error:
             self._kill()
             if isinstance(error, TimeoutError):
-                text = f"The forecast was stopped after {limit_wall_s:g} s. It gets only processor time that is spare."
+                text = f"The forecast was stopped after {limit_wall_s:g} s. The computer may be too busy."
                 raise NoForecast(503, text) from None
             if isinstance(error, OSError | EOFError | pickle.UnpicklingError):
                 raise NoForecast(503, "The forecast's process ended without an answer. Try again.") from None

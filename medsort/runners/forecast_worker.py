@@ -1,6 +1,7 @@
 """The process that makes a live controller's forecasts. It has a copy of the state, and no link to the plant.
 
 Orders come on standard input and replies go to standard output, each pickled. The first order names the plant.
+`DROP` hurries the reply to the order before it, and gets none of its own.
 However the controller ends, `kill -9` included, standard input closes, and this process ends at once.
 """
 
@@ -18,6 +19,10 @@ from typing import IO, Any, Literal
 from plant.errors import InputError
 
 Reply = tuple[Literal["answer", "refused", "bad input", "failed"], Any]
+
+DROP = b"drop"
+# Beside one busy program it gets 29% of a core. At 19 it would get 1.4%, and would not even start within its limit.
+NICER_BY = 4
 
 _LENGTH_BYTES = 8
 
@@ -42,11 +47,13 @@ def _replies(orders: "SimpleQueue[bytes]") -> Iterator[Reply]:
     warm_up(site)
     yield "answer", {}
     while True:
-        snapshot, now_s, pages, operations, options = pickle.loads(orders.get())
+        if (order := orders.get()) == DROP:
+            continue
+        snapshot, now_s, pages, operations, options = pickle.loads(order)
         announced = [notice for page in pages for notice in pickle.loads(page)]
         try:
             moment = Moment(site, settings, snapshot, now_s, announced, data)
-            yield "answer", forecast_from(moment, operations, Options(**options))
+            yield "answer", forecast_from(moment, operations, Options(**options), lambda: not orders.empty())
         except RefusedOperation as refused:
             yield "refused", f"Operation {refused.number} would be refused: {refused.reason}"
         except InputError as error:
@@ -62,9 +69,12 @@ def _listen(orders: "SimpleQueue[bytes]") -> None:
 
 
 def _give_way() -> None:
-    """Be the last to get the processor, and the first to go when memory runs out."""
+    """Leave most of a shared core to the others, never cut in on them, and be the first to go when memory runs out."""
     if hasattr(os, "nice"):
-        os.nice(40)
+        os.nice(NICER_BY)
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     with contextlib.suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")
 

@@ -6,8 +6,9 @@ import { ask } from "./server.js";
 import { facts, link } from "./widgets.js";
 import { count, counted, duration } from "./words.js";
 
-const ANSWER_MS = 760_000; // the longest that the controller takes over waiting, starting and running
+const ANSWER_MS = 820_000; // the longest that the controller takes over waiting, starting and running
 const SECONDS_BELOW_S = 300; // in whole minutes, the ends of a range would look the same
+const NOTABLE_SHARE = 0.1;
 
 const forecastOf = (operations) => ask("api/forecast", { operations }, ANSWER_MS);
 const failure = (error) => (error.status ? error.message : "The controller did not answer.");
@@ -18,7 +19,7 @@ const lasting = (seconds) => (seconds < SECONDS_BELOW_S ? `${Math.max(0, Math.ro
 function ranged({ mean, low, high }, less_s = 0) {
   const [[from, fromUnit], [to, unit]] = [low, high].map((end) => lasting(end - less_s).split(" "));
   const range = high === null ? `${from} ${fromUnit} or more` : fromUnit === unit ? `${from}–${to} ${unit}` : `${from} ${fromUnit} to ${to} ${unit}`;
-  return [h("b", lasting(mean - less_s)), low !== null && [" ", h("small", `(${range})`)]];
+  return [h("b", lasting(mean - less_s)), " ", h("small", `(${range})`)];
 }
 
 const ageS = () => plant.state.now_s - plant.state.forecast.from_s;
@@ -73,7 +74,7 @@ export function forecastPanel() {
     forecast && [h("h4", "What it assumes"), h("p.none", forecast.assumes.join(" "))]);
 }
 
-const clearing = ({ open_done_s, open_done_why }) => (open_done_s.mean === null ? h("span.caution", open_done_why) : ["done in ", ranged(open_done_s)]);
+const clearing = ({ open_done_s, open_done_why }) => (open_done_s.mean === null ? h("span.caution", open_done_why) : ["done in ", ranged(open_done_s), open_done_why && [". ", h("span.caution", open_done_why)]]);
 
 function overdue({ overdue: bags, overdue_items }) {
   if (!overdue_items) return "none expected";
@@ -110,7 +111,7 @@ function cost(answer) {
   const row = (name, cell) => h("tr", h("th", { scope: "row" }, name), both.map((side) => h("td", cell(side))));
   const means = (name, range, say) => both.every((side) => Number.isFinite(range(side)?.mean)) && row(name, (side) => say(range(side).mean));
   return [
-    h("p.reason", verdict(answer)),
+    h("p.reason", verdict(answer), lostSorting(answer)),
     h("table",
       h("tr", h("td"), ["As it is", "With this"].map((name) => h("th", { scope: "col" }, name))),
       row(`${counted(answer.open_items, "open item")} done in`, ({ open_done_s }) => (open_done_s.mean === null ? "no end seen" : ranged(open_done_s))),
@@ -127,9 +128,15 @@ function cost(answer) {
   ];
 }
 
+/** The open items often have their vehicles already, so that it is the later ones which pay. */
+function lostSorting({ throughput_per_h: { mean: after }, without: { throughput_per_h: { mean: before } }, ahead_s, without }) {
+  const comparable = before && after !== null && Math.abs(ahead_s - without.ahead_s) <= NOTABLE_SHARE * ahead_s;
+  return comparable && after < (1 - NOTABLE_SHARE) * before ? ` In the next ${lasting(ahead_s)}, about ${percent(1 - after / before)} fewer items would be sorted.` : "";
+}
+
 function verdict({ open_items, cost_s, open_done_why, without }) {
   if (!open_items) return "No item is open, so none would be delayed.";
-  if (cost_s.low === null) return open_done_why || `Without it: ${without.open_done_why}`;
-  if (Math.abs(cost_s.mean) < 1 || (cost_s.low <= 0 && (cost_s.high ?? Infinity) >= 0)) return "It would make no clear difference to the open items.";
+  if (cost_s.mean === null) return open_done_why || `Without it: ${without.open_done_why}`;
+  if (Math.abs(cost_s.mean) < 1 || (cost_s.low !== null && cost_s.low <= 0 && (cost_s.high ?? Infinity) >= 0)) return "It would make no clear difference to the open items.";
   return `The open items would be done about ${lasting(Math.abs(cost_s.mean))} ${cost_s.mean > 0 ? "later" : "sooner"}.`;
 }

@@ -1,12 +1,14 @@
 """Whose turn it is, what is refused, and the score. The forecaster here says what a test tells it to."""
 
 import asyncio
+from dataclasses import replace
 
 import pytest
 
 from controller.store.notice_book import in_batches
 from controller.web import forecasts, score
-from controller.web.forecaster import NoForecast
+from controller.web.feed import Feed
+from controller.web.forecaster import NoForecast, Question
 from plant.notice import Notice
 from tests.controller.rig import varied
 from tests.controller.web.rig import OPERATOR, VIEWER, VirtualPlant, arrivals, bearer, serving
@@ -109,6 +111,17 @@ async def test_nobody_waits_long_for_a_turn_or_holds_up_the_end(plant, forecaste
         assert "one is made at a time" in (await ask(client, PAUSE)).json()["error"]
         first.cancel()
     assert forecaster.running == 0
+
+
+async def test_the_end_of_an_emulated_stream_waits_for_what_was_asked_before(plant, forecaster):
+    plant.watched = replace(plant.watched, progress=lambda: (15, 15))
+    forecaster.may_answer.clear()
+    turns = forecasts.Forecasts(plant.watched, Feed(plant.watched))
+    async with turns.running():
+        asked = asyncio.create_task(turns.ask(Question()))
+        await until(lambda: forecaster.running)
+        asyncio.get_running_loop().call_later(0.02, forecaster.may_answer.set)
+    assert (await asked)["from_s"] == plant.now()
 
 
 async def test_those_that_nobody_asked_for_give_way_and_go_on_after_a_failure(plant, forecaster):

@@ -14,7 +14,7 @@ import pytest
 import medsort
 from controller.store.database import FILE_NAME
 from medsort.cli import main
-from medsort.forecasting import Moment, Options, RefusedOperation, forecast_from
+from medsort.forecasting import Moment, Options, RefusedOperation, forecast_from, schedule
 from medsort.forecasting.ranges import range_of_times
 from plant.errors import InputError
 from plant.notice import Notice
@@ -130,12 +130,31 @@ def test_a_trailer_and_batteries_with_no_charger_are_followed_beyond_the_runs():
     assert batteries["reserve_s"]["mean"] > 400
 
 
-def test_when_the_time_is_up_it_says_so(monkeypatch):
-    plant = busy("paper", 8.0)
-    monkeypatch.setattr(time, "monotonic", count().__next__)
-    answer = ask(plant, limit_s=5)
+def test_when_the_time_is_up_it_says_so_and_gives_what_it_can(monkeypatch):
+    plant = busy("paper", 8.0, items(*FOUR * 2))
+    monkeypatch.setattr(time, "monotonic", count().__next__)  # so each second of a run takes one
+    answer = ask(plant, limit_s=3)
     assert (answer["cut_short"], answer["seeds"], answer["open_done_s"]["mean"]) == (True, 0, None)
     assert "time was up" in answer["open_done_why"]
+    whole_s = ask(plant, limit_s=3600)["open_done_s"]["mean"]
+    for seeds, share in enumerate((0.75, 1.5)):
+        answer = ask(plant, limit_s=share * whole_s)
+        done = answer["open_done_s"]
+        assert (answer["seeds"], "guess" in answer["open_done_why"]) == (seeds, True)
+        assert done["low"] < min(whole_s, done["mean"]) <= max(whole_s, done["mean"]) < done["high"]
+
+
+def test_the_work_is_bounded_unless_more_is_asked_for_and_the_answer_is_always_the_same(monkeypatch):
+    plant = busy("paper", 4.0, items("sharps"))
+    monkeypatch.setattr(schedule, "EVENTS_FOR_SEEDS", 1)
+    monkeypatch.setattr(schedule, "EVENTS_AHEAD", 50)
+    plain, what_if = (
+        ask(plant, *operations, seeds=None, ahead_s=None, arrivals="recent")
+        for operations in ([], [("vehicle_finish", "AGV03")])
+    )
+    assert (plain["seeds"], plain["cut_short"], plain["ahead_s"] < 100) == (4, False, True)
+    assert what_if["without"].items() <= plain.items()
+    assert ask(plant, seeds=5)["seeds"] == 5
 
 
 def test_a_refusal_has_the_controller_s_reason_and_crosses_processes():
@@ -151,13 +170,13 @@ def test_a_bad_option_is_named(option):
         Options(**option)
 
 
-@pytest.mark.parametrize("runs", [4, 12])
-def test_a_range_holds_the_next_value_nine_times_in_ten(runs):
+@pytest.mark.parametrize(("runs", "spread"), [(1, 0.15), (2, 0.15), (4, 0.2), (12, 0.2)])
+def test_a_range_holds_the_next_value_nine_times_in_ten(runs, spread):
     random, held = Random(runs), 0
     for _ in range(1000):
-        found = range_of_times([random.lognormvariate(5, 0.2) for _ in range(runs)], 0.0)
-        held += found["low"] <= random.lognormvariate(5, 0.2) <= found["high"]
-    assert 860 <= held <= 940
+        found = range_of_times([random.lognormvariate(5, spread) for _ in range(runs)], 0.0)
+        held += found["low"] <= random.lognormvariate(5, spread) <= found["high"]
+    assert 860 <= held <= (940 if runs > 2 else 990)
 
 
 def test_the_folder_of_a_running_controller_gives_its_last_state_and_its_notices(tmp_path):

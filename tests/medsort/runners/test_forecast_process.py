@@ -1,6 +1,7 @@
 """Forecasts beside a live controller, in a real process."""
 
 import asyncio
+import contextlib
 import os
 import signal
 from pathlib import Path
@@ -8,10 +9,10 @@ from pathlib import Path
 import httpx
 import pytest
 
-from controller.web.forecaster import NoForecast
+from controller.web.forecaster import NoForecast, Question
 from medsort.runners import forecast_process
 from tests.brokers import wait_until
-from tests.controller.web.rig import OPERATOR, VirtualPlant, bearer
+from tests.controller.web.rig import OPERATOR, VirtualPlant, arrivals, bearer
 from tests.processes import Background, stream_file
 from tests.support import free_port
 
@@ -65,10 +66,29 @@ def test_a_what_if_stays_in_a_process_that_gives_way_and_ends_with_the_controlle
         assert not (state["fleet_paused"] or state["forecast"] or [x for x in state["log"] if x["kind"] == "operation"])
 
         (worker,) = workers_of(controller.process.pid)
-        assert os.getpriority(os.PRIO_PROCESS, worker) == 19
+        assert os.getpriority(os.PRIO_PROCESS, worker) == min(os.nice(0) + 4, 19)
         assert not [file for file in Path(f"/proc/{worker}/fd").iterdir() if "socket" in os.readlink(file)]
         controller.end(signal.SIGKILL)
         wait_until(lambda: has_ended(worker))
+
+
+async def test_a_forecast_that_is_dropped_leaves_its_process_to_the_next_at_once():
+    plant = VirtualPlant("paper", arrivals(5)).run_for(8)
+    forecaster = forecast_process.ForecastProcess(plant.host, plant.now, 600)
+
+    def answer(**options):
+        return forecaster.answer(plant.controller.snapshot(), plant.now(), Question((), options))
+
+    async with contextlib.aclosing(forecaster):
+        await forecaster.prepare()
+        workers, long = workers_of(os.getpid()), asyncio.create_task(answer(seeds=200, ahead_s=28_800))
+        await asyncio.sleep(0.2)
+        long.cancel()
+        await asyncio.wait([long])
+        await asyncio.wait_for(forecaster.prepare(), 20)
+        short = await answer(seeds=2, ahead_s=0)
+        assert (short["seeds"], short["cut_short"], workers_of(os.getpid())) == (2, False, workers)
+    wait_until(lambda: has_ended(workers[0]))
 
 
 async def test_a_process_is_killed_past_its_limit_and_one_that_dies_is_replaced(monkeypatch):
