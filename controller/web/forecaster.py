@@ -28,6 +28,6 @@ class Forecaster(Protocol):
     """Both methods may raise `NoForecast`, and may be cancelled."""
 
     async def prepare(self) -> None:
-        """Do all that takes time and needs no snapshot, so that the snapshot is fresh."""
+        """Called just before the snapshot. It waits for no long start, so the state is that of the question."""
 
     async def answer(self, snapshot: bytes, now_s: Seconds, question: Question) -> Payload: ...

@@ -22,6 +22,8 @@ GRACE_WALL_S = 10.0
 START_WALL_S = 120.0
 MOST_ANNOUNCED = 20_000
 
+_ENDED = "The forecast's process ended without an answer. Try again."
+
 log = logging.getLogger("medsort.web")
 
 
@@ -37,19 +39,14 @@ class ForecastProcess:
         self._plant = pickle.dumps((host.controller.site, host.settings, host.data))  # too slow for a busy moment
         self._busy: asyncio.Task[Payload] | None = None  # with starting, or with the latest question
         self._is_dropped = False  # nobody waits for the latest question's answer
-        self._waited_wall_s = 0.0
         self._process: subprocess.Popen[bytes] | None = None
         self._announced: list[bytes] = []
 
     async def prepare(self) -> None:
-        asked_wall_s = time.monotonic()
         if self._busy and self._is_dropped:
             await self._hurry(self._busy)
         if self._busy is None or (self._busy.done() and not self._is_alive):
             self._begin(self._start())
-        if self._busy and not self._busy.done():
-            await asyncio.shield(self._busy)  # the next question needs it too
-        self._waited_wall_s = time.monotonic() - asked_wall_s
         self._announced, count = [], 0
         if self._host.data is None:  # else the process reads them itself
             for page in self._host.notices.awaited_pages(self._now()):
@@ -59,9 +56,14 @@ class ForecastProcess:
                 await asyncio.sleep(0)
 
     async def answer(self, snapshot: bytes, now_s: Seconds, question: Question) -> Payload:
-        limit_wall_s = max(self._limit_wall_s - self._waited_wall_s, self._limit_wall_s / 2)
+        asked_wall_s = time.monotonic()
+        if self._busy and not self._busy.done():
+            await asyncio.shield(self._busy)  # its start, which the next question needs too
+        limit_wall_s = max(self._limit_wall_s - (time.monotonic() - asked_wall_s), self._limit_wall_s / 2)
         options = {**question.options, "limit_s": limit_wall_s}
         order = pickle.dumps((snapshot, now_s, self._announced, question.operations, options))
+        if not self._is_alive:
+            raise NoForecast(503, _ENDED)
         try:
             return await asyncio.shield(self._begin(self._exchange(order, self._limit_wall_s + GRACE_WALL_S)))
         except asyncio.CancelledError:
@@ -110,7 +112,7 @@ class ForecastProcess:
                 text = f"The forecast was stopped after {limit_wall_s:g} s. The computer may be too busy."
                 raise NoForecast(503, text) from None
             if isinstance(error, OSError | EOFError | pickle.UnpicklingError):
-                raise NoForecast(503, "The forecast's process ended without an answer. Try again.") from None
+                raise NoForecast(503, _ENDED) from None
             raise
         if kind == "failed":
             self._kill()

@@ -81,6 +81,7 @@ async def test_a_forecast_that_is_dropped_leaves_its_process_to_the_next_at_once
 
     async with contextlib.aclosing(forecaster):
         await forecaster.prepare()
+        await answer(seeds=2, ahead_s=0)
         workers, long = workers_of(os.getpid()), asyncio.create_task(answer(seeds=200, ahead_s=28_800))
         await asyncio.sleep(0.2)
         long.cancel()
@@ -96,20 +97,21 @@ async def test_a_process_is_killed_past_its_limit_and_one_that_dies_is_replaced(
     forecaster = forecast_process.ForecastProcess(plant.host, plant.now, 20)
 
     async def started():
-        preparing = asyncio.create_task(forecaster.prepare())
+        await forecaster.prepare()
+        asking = asyncio.create_task(forecaster.answer(plant.controller.snapshot(), plant.now(), Question()))
         while not (workers := workers_of(os.getpid())):
             await asyncio.sleep(0.005)
-        return preparing, workers[0]
+        return asking, workers[0]
 
-    preparing, worker = await started()
+    asking, worker = await started()
     os.kill(worker, signal.SIGKILL)
     with pytest.raises(NoForecast, match="ended without an answer"):
-        await preparing
+        await asking
 
     monkeypatch.setattr(forecast_process, "START_WALL_S", 0.5)
-    preparing, worker = await started()
+    asking, worker = await started()
     os.kill(worker, signal.SIGSTOP)
     with pytest.raises(NoForecast, match=r"stopped after 0\.5 s"):
-        await preparing
+        await asking
     wait_until(lambda: has_ended(worker))
     await forecaster.aclose()
