@@ -41,7 +41,7 @@ class Weights(BaseModel):
     lack: float = Field(0.02, ge=0, description="Cost of a category with no station on a pressed line.")
     last_turn: float = Field(0.2, ge=0, description="That cost for one with items waiting, once the stream has ended.")
     ageing: float = Field(0.015, gt=0, description="That cost's growth for each minute, were the whole belt waiting.")
-    quiet_change: float = Field(0.05, ge=0, description="Cost of a changeover on a line that is not pressed.")
+    quiet_change: float = Field(0.15, ge=0, description="Cost of a changeover on a line that is not pressed.")
     quiet_wait: float = Field(0.4, ge=0, description="Cost there of each second of the mean wait.")
 
     # The baselines.

@@ -14,6 +14,7 @@ FIRST_BUDGET = 3000  # before the plant opens
 PLANNED_S = 60.0  # turns are the search's to give for this long after it has found the line pressed
 FULL_BELT = 0.85  # with this share of the belt taken, more items are surely waiting before the scanner
 BEHIND_ITEMS = 2  # with more than so many in the average chute, the vehicles do not keep up
+MOST_USE = 0.8  # a queue at docks that are busier is not steady, and shows in the time to clear the backlog
 NO_WAY_S = 1e6  # stands for a trip that cannot be driven
 TURN_WAIT_S = 75.0  # what an item is taken to wait whose category has no station
 
@@ -43,6 +44,7 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
             trip_s = float(context.floor.round_trip_s[indexes].min(axis=0).clip(max=NO_WAY_S) @ mix)
             expected *= min(1.0, work.conveyor.scans_per_s(line) * trip_s / vehicles)
         change, notice_s = weights.change, np.zeros(len(stations))
+        crowding = []
         # The larger a category, the sooner it fills the belt, and the more turns it needs.
         # Once the stream ebbs, no turn gains by waiting for more items.
         going_on = expected / weights.expected_items
@@ -52,10 +54,14 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
         context.state.lines[line.id].turns_planned_s = context.now
         change, notice_s = weights.quiet_change, _short_notice_s(work, line, indexes)
         lack = weights.quiet_wait * TURN_WAIT_S * mix
+        cycle_s = float(context.floor.driving.cycle_s[indexes].mean())
+        queued_s = _queued_s(work.conveyor.scans_per_s(line) * mix, cycle_s, len(stations))
+        crowding = (weights.quiet_wait * mix[:, None] * queued_s).tolist()
     costs = Costs(
         change=[change * bool(station.residue) for station in stations],
         lack=lack.tolist(),
         short_notice=(weights.quiet_wait * np.outer(notice_s, mix)).tolist(),
+        crowding=crowding,
     )
     chosen = search_stations(
         tuple(context.category_index.get(station.wanted or "", NO_CATEGORY) for station in stations),
@@ -120,3 +126,10 @@ def _short_notice_s(work: Work, line: Line, indexes: list[int]) -> Floats:
     rides_s = np.array([line.ride_s(work.context.site.stations[index]) for index in indexes])
     late_s = floor.from_bay_s[indexes] + floor.driving.cycle_s[indexes] - rides_s
     return np.asarray(np.clip(late_s, 0.0, TURN_WAIT_S / 2))
+
+
+def _queued_s(items_per_s: Floats, cycle_s: float, stations: int) -> Floats:
+    """[category, count]: the mean wait for one of so many docks, by Sakasegawa's formula. None counts as one."""
+    docks = np.maximum(np.arange(stations + 1), 1)
+    use = np.minimum(items_per_s[:, None] * cycle_s / docks, MOST_USE)
+    return np.asarray(cycle_s / 2 * use ** (np.sqrt(2 * (docks + 1)) - 1) / (docks * (1 - use)))

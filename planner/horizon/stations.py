@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ class Costs(NamedTuple):
     change: list[float]  # [station]: for taking it from today's category
     lack: list[float]  # [category]: for having no station
     short_notice: list[list[float]]  # [station][category]: for waits there, if the category has no better station
+    crowding: Sequence[Sequence[float]] = ()  # [category][how many stations it has]: for the queues in their chutes
 
 
 def search_stations(
@@ -51,6 +52,7 @@ def search_stations(
                 if category != NO_CATEGORY:
                     by_category[category] = min(by_category[category], costs.short_notice[at][category])
             waits = sum(lack if cost == math.inf else cost for cost, lack in zip(by_category, costs.lack, strict=True))
+            waits += sum(by_count[candidate.count(category)] for category, by_count in enumerate(costs.crowding))
             known[candidate] = (math.log(clear(np.array(candidate), places, backlog)) + changes + waits,)
         return known[candidate]
 

@@ -93,6 +93,7 @@ def test_the_time_to_clear_a_backlog(assignment, items, vehicles, time_s):
         ([90, 5, 5], 99, {}, (0, 0, 2)),  # with many, the rare categories take turns
         ([90, 5, 5], 99, {"lack": 5}, (0, 1, 2)),
         ([90, 5, 5], 99, {"one_each": True}, (0, 1, 2)),
+        ([90, 5, 5], 99, {"lack": 5, "crowding": [[9, 9, 0, 0], [0] * 4, [0] * 4]}, (0, 0, 2)),  # shorter queues
         ([90, 9, 1], 1, {"change": 5}, (0, 1, 2)),
         ([90, 9, 1], 1, {"allowed": [[True] * 3] * 2 + [[False, True, True]]}, (1, 0, 2)),
         ([90, 9, 1], 1, {"budget": 1}, (0, 1, 2)),
@@ -100,7 +101,9 @@ def test_the_time_to_clear_a_backlog(assignment, items, vehicles, time_s):
 )
 def test_the_search_places_the_stations(items, vehicles, changes, best):
     given = {"change": 0.005, "lack": 0.3, "allowed": [[True] * 3] * 3, "one_each": False, "budget": 200} | changes
-    costs = Costs([given.pop("change")] * 3, [1.0, *[given.pop("lack")] * 2], [[0.0] * 3] * 3)
+    costs = Costs(
+        [given.pop("change")] * 3, [1.0, *[given.pop("lack")] * 2], [[0.0] * 3] * 3, given.pop("crowding", ())
+    )
     found = search_stations((0, 1, 2), given.pop("allowed"), *line(items, vehicles), costs, seed=0, **given)
     assert found == best or (vehicles == 99 and found.count(0) == best.count(0) == 2)
 
