@@ -23,9 +23,9 @@ class Trailers:
         self._taking = {c.id: [t.id for t in context.site.trailers if c.id in t.takes] for c in context.site.categories}
         # Where lanes are for one load only, a loaded vehicle may have no way to a bay in which to wait for room.
         self._room_first = context.floor.exclusive and context.site.graph.restricted
-        driving, weights = context.floor.driving, context.weights
-        self._cost_s = (driving.carry_s + weights.way_back * driving.return_s.T).tolist()
-        self._queue_s = (weights.trailer_queue * context.floor.drop_cycle_s).tolist()
+        driving = context.floor.driving
+        self._cost_s = (driving.carry_s + driving.return_s.T).tolist()
+        self._queue_s = context.floor.drop_cycle_s.tolist()
 
     def allowed(self, item: Item) -> list[str]:
         """Those that may take the item when they are empty."""

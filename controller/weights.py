@@ -26,21 +26,18 @@ class Weights(BaseModel):
     # Which way a vehicle drives.
     oncoming_toll: float = Field(1.5, ge=0, description="A second on a lane, for each route that comes the other way.")
 
-    # Which chute an item goes to, against a second in the chute, and which trailer.
+    # Which chute an item goes to, against a second in the chute.
     ride: float = Field(0.1, ge=0, description="A second on the belt.")
     round_trip: float = Field(0.3, ge=0, description="A second of the vehicle's way there and back.")
     quiet: float = Field(0.1, ge=0, le=1, description="What is left of those two while half of the fleet is idle.")
-    trailer_queue: float = Field(0.5, ge=0, description="Of its cycle, for each vehicle on its way to a trailer.")
-    way_back: float = Field(0.3, ge=0, le=1, description="Of the way back from a trailer to the same station.")
 
     # Which station serves which category. A cost is a share of the time that the line needs to clear its backlog.
     expected_items: int = Field(150, ge=1, description="Items to come that count as backlog, while the stream goes on.")
     queueing: float = Field(0.3, gt=0, description="Of a cycle: the wait at a place that is half full.")
     pressed_belt: float = Field(0.15, gt=0, le=1, description="The share of the belt that circles on a pressed line.")
     change: float = Field(0.02, ge=0, description="Cost of a changeover on a pressed line, beyond its time.")
-    lack: float = Field(0.02, ge=0, description="Cost of a category with no station on a pressed line.")
-    last_turn: float = Field(0.2, ge=0, description="That cost for one with items waiting, once the stream has ended.")
-    ageing: float = Field(0.015, gt=0, description="That cost's growth for each minute, were the whole belt waiting.")
+    last_turn: float = Field(0.2, ge=0, description="Cost of waiting items with no station, once the stream ends.")
+    ageing: float = Field(0.015, gt=0, description="Their cost for each minute, were the whole belt waiting.")
     quiet_change: float = Field(0.15, ge=0, description="Cost of a changeover on a line that is not pressed.")
     quiet_wait: float = Field(0.4, ge=0, description="Cost there of each second of the mean wait.")
 

@@ -48,7 +48,7 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
         # The larger a category, the sooner it fills the belt, and the more turns it needs.
         # Once the stream ebbs, no turn gains by waiting for more items.
         going_on = expected / weights.expected_items
-        lack = (weights.lack + mix**2) * going_on + weights.last_turn * (circling > 0) * (1 - going_on)
+        lack = mix**2 * going_on + weights.last_turn * (circling > 0) * (1 - going_on)
         lack += weights.ageing * np.sqrt(circling / line.belt_items) * waited_s / 60
     else:
         context.state.lines[line.id].turns_planned_s = context.now
