@@ -161,6 +161,7 @@ class Controller:
         if turn == turns - 1:
             parts.footprints.tick()
             parts.standstills.tick()
+            parts.gridlock.tick()
             parts.chargers.tick()
             parts.dispatcher.tick()
             parts.drift.tick()

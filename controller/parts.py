@@ -12,6 +12,7 @@ from controller.fleet.chargers import Chargers
 from controller.fleet.condition import Condition
 from controller.fleet.deadlines import Deadlines
 from controller.fleet.footprints import Footprints
+from controller.fleet.gridlock import Gridlock
 from controller.fleet.jobs import Jobs
 from controller.fleet.life_words import Effect, Event
 from controller.fleet.link import VehicleLink
@@ -64,6 +65,7 @@ class Parts:
         self.vehicle_link = link = VehicleLink(context)
         self.traffic = traffic = Traffic(context, reach)
         self.standstills = Standstills(context, traffic, reach)
+        self.gridlock = Gridlock(context, traffic)
         self.jobs = jobs = Jobs(context, traffic, items, trailers, lives)
         self.orders = orders = Orders(context, link, traffic, lives)
         self.pauses = pauses = Pauses(context, link, lives)

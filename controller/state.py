@@ -267,6 +267,8 @@ class State:
     troubles: dict[str, Seconds] = field(default_factory=dict)  # since when, by the id of the alarm that each becomes
     watched_s: Seconds = NEVER_S
     stopped: dict[str, list[int]] = field(default_factory=dict)  # the edges that each stopped vehicle blocks
+    gridlock_s: Seconds = NEVER_S  # when the stopped vehicles were last checked for a gridlock
+    gridlock_moves: int = 0  # made to undo the present one
     unmanned_zones: list[int] = field(default_factory=list)  # by their hubs: no vehicle can get into these
     drift: Drift = field(default_factory=Drift)
     totals: Totals = field(default_factory=Totals)
