@@ -1,15 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+# pip would do this on one core. Like pip, it passes over the few files of other packages that are not valid Python.
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 .venv/lib plant planner controller devices medsort || true
 BENCHMARKS ?= $(patsubst tests/benchmarks/bench_%.py,%,$(wildcard tests/benchmarks/bench_*.py))
 
-.PHONY: demo test lint bench docs
+# Or each of the hundreds of processes that the tests start would compile our source anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test quick kernels lint bench docs
 
 demo: .venv/installed
 	$(BIN)/medsort demo
 
-test: lint
+test: .venv/installed-test
+	$(MAKE) --jobs 2 lint kernels
+	$(PYTEST)
+
+# The same without the slow tests, which tests/conftest.py lists.
+quick: .venv/installed-test
+	$(MAKE) --jobs 2 lint kernels
+	$(PYTEST) -m "not slow"
+
+kernels: .venv/installed-test
 	$(BIN)/python -m tests.compile_kernels
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
@@ -30,9 +45,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	$(INSTALL) .
+	@$(BYTECODE)
 	@touch $@
 
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	$(INSTALL) '.[$*]'
+	@$(BYTECODE)
 	@touch $@ .venv/installed

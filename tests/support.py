@@ -23,6 +23,8 @@ def missing(reason):
 def shared(name):
     path = ROOT.parent / "shared" / name
     if not path.exists():
+        if os.environ.get("WITHOUT_SHARED") == "true":
+            pytest.skip("the reference files in ../shared are not part of the repository")
         missing(f"the reference file ../shared/{name} is not there")
     return path
 

@@ -58,7 +58,7 @@ def test_the_generated_references_are_current(name):
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", ROOT / "CHANGELOG.md", *(DOCS / name for name in PAGES)], ids=lambda page: page.name
+    "page", [*sorted(ROOT.glob("*.md")), *(DOCS / name for name in PAGES)], ids=lambda page: page.name
 )
 def test_every_link_leads_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):

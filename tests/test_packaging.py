@@ -17,7 +17,9 @@ PACKAGES = ["plant", "planner", "controller", "devices", "medsort"]
 
 
 def run(*command, cwd, code=0):
-    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    environment = {
+        key: value for key, value in os.environ.items() if key not in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+    }
     options = {"capture_output": True, "text": True, "stdin": subprocess.DEVNULL, "env": environment}
     done = subprocess.run(list(map(str, command)), cwd=cwd, check=False, **options)
     assert done.returncode == code, done.stderr[-3000:]

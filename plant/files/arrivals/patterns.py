@@ -69,8 +69,9 @@ class Pattern:
 def given_pattern(text: str) -> Pattern:
     pattern = Pattern(text)
     letters = set(_DIRECTIVE.findall(pattern.text))
+    with_year = pattern.text if pattern.has_year else f"%Y {pattern.text}"  # Python 3.13 deprecates a day without one
     try:
-        dt.datetime.strptime(_SOME_MOMENT.strftime(pattern.text), pattern.text)
+        dt.datetime.strptime(_SOME_MOMENT.strftime(with_year), with_year)
     except (ValueError, re.error):
         problem = "is not a pattern that strptime takes"
     else:

@@ -1,3 +1,4 @@
+import json
 import re
 from typing import get_args
 
@@ -33,6 +34,15 @@ async def test_an_action_shows_in_the_very_next_state(operator):
     ]
 
 
+def is_too_deep_to_parse(depth):
+    """It depends on the version of Python."""
+    try:
+        json.loads("[" * depth + "]" * depth)
+    except RecursionError:
+        return True
+    return False
+
+
 @pytest.mark.parametrize(
     ("path", "body", "status", "says"),
     [
@@ -42,7 +52,7 @@ async def test_an_action_shows_in_the_very_next_state(operator):
         ("operations", b'{"action": "hold_induction", "target": "\\ud800"}', 422, "target"),
         ("operations", b'{"action": "hold_induction", "\\ud800": 1}', 422, "body"),
         ("operations", b'{"action": ', 422, "JSON"),
-        ("operations", b"[" * 8000, 400, "body"),
+        ("operations", b"[" * 8000, 400 if is_too_deep_to_parse(8000) else 422, "body"),
         ("faults", b'{"kind": "flood", "target": "S1"}', 409, "arm_jam"),
     ],
     ids=range(8),

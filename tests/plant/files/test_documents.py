@@ -129,7 +129,7 @@ def test_many_faults_are_cut_short(path):
     ("text", "words"),
     [
         ("", "the file is empty"),
-        ('{"a": 1,\n}', "line 2, column 1: not valid JSON"),
+        ('{"a": 1\n"b": 2}', "line 2, column 1: not valid JSON"),
         ('{"a": 1, "a": 2}', "'a' stands twice"),
         ('{"a": NaN}', "NaN stands where a number must"),
         pytest.param("1" * 5000, "thousands of digits", id="long number"),
