@@ -25,7 +25,6 @@ nav:
       - how-to/security.md
       - how-to/deploy.md
       - how-to/calibration.md
-      - how-to/forecast.md
       - how-to/custody.md
       - how-to/ledger.md
       - how-to/forecast.md

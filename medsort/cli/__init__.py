@@ -3,7 +3,9 @@
 Each command lives in a module of its own, which is imported only when that command runs or help is asked for.
 """
 
+import atexit
 import errno
+import gc
 import os
 import sys
 from importlib import import_module
@@ -66,6 +68,9 @@ EXTRAS = {
     "distributed": "cluster",
 }
 
+# At Python's own pace, the garbage collector takes a fifth of the time of a short command.
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
+
 
 def _print_version(wanted: bool) -> None:
     if wanted:
@@ -121,6 +126,8 @@ def _is_out_of_memory(error: BaseException | None) -> bool:
 def main() -> None:
     # Nothing here gains from them, and OpenBLAS ends the process if it has no room for a thread on each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or Python would search all that was imported for garbage, only to exit
     try:
         return _run()
     except Exception as error:
