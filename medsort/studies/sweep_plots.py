@@ -12,7 +12,7 @@ from medsort.studies.sweep_sizing import Point, Target, by_series, size
 
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#444444")
 _MARKERS = "os^Dv"
-_LINES = {"horizon": "-", "nearest": "--", "dedicated": ":"}
+_LINES = ("-", "--", ":", "-.")
 MOST_LABELLED = 21
 
 
@@ -44,6 +44,7 @@ def _draw(
     figure = Figure(figsize=(11, 4.8), layout="constrained")
     rates, waits = figure.subplots(1, 2)
     everything = [(x, point) for curve in curves.values() for x, point in curve]
+    lines = dict(zip(dict.fromkeys(point.policy for _, point in everything), cycle(_LINES)))
     seeds = everything[0][1].runs
     basis = f"means of {seeds} seeds, with 95% confidence intervals" if seeds > 1 else "one seed, so no intervals"
     figure.suptitle(f"{title} ({basis})")
@@ -54,7 +55,7 @@ def _draw(
         for (label, curve), colour, marker in zip(curves.items(), cycle(_COLOURS), cycle(_MARKERS)):
             xs, estimates = [x for x, _ in curve], [getattr(point, name) for _, point in curve]
             means, margins = [e.mean for e in estimates], [e.margin or 0.0 for e in estimates]
-            axes.plot(xs, means, marker + _LINES[curve[0][1].policy], color=colour, ms=4, label=label)
+            axes.plot(xs, means, marker + lines[curve[0][1].policy], color=colour, ms=4, label=label)
             if seeds > 1:
                 axes.errorbar(xs, means, margins, fmt="none", color=colour, capsize=3, linewidth=1)
         if failed := [(x, getattr(point, name).mean) for x, point in everything if point.failed]:

@@ -3,11 +3,13 @@ from dataclasses import replace
 
 import pytest
 
+from controller.policies import BUILT_IN
 from devices.faults import load_faults
 from medsort.cli import sweep_options
 from medsort.studies import sweep, sweep_cluster
 from medsort.studies.sweep import Case, Inputs, Run, run_case, with_conveyor
 from medsort.studies.sweep_intervals import estimate, student_t
+from medsort.studies.sweep_plots import draw_fleets
 from medsort.studies.sweep_sizing import Target, enough, plateau, size, summarise
 from medsort.studies.sweep_store import SweepStore
 from medsort.twin import simulate
@@ -77,6 +79,12 @@ def test_it_notices_when_more_vehicles_have_stopped_helping(rates, waits_s, vehi
     series = summarise(runs)
     assert getattr(enough(series), "vehicles", None) == size(series, Target(999)).enough_vehicles == vehicles
     assert f"more than {vehicles} vehicles do not help" in plateau(series) if vehicles else plateau(series) is None
+
+
+def test_any_policy_can_be_drawn(tmp_path):
+    runs = {Case(policy, None, 2, 0): RUN for policy in (*BUILT_IN, "my_own")}
+    draw_fleets(summarise(runs), Target(), "paper", tmp_path / "fleet.png")
+    assert (tmp_path / "fleet.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_every_input_and_the_code_change_the_fingerprint(monkeypatch):
