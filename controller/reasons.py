@@ -63,7 +63,10 @@ def _chute_reason(parts: Parts, item: Item, station: StationState) -> str:
     cut_off = any(
         parts.context.now - v.no_route_s.get(station.id, NEVER_S) < 2 * NO_ROUTE_S for v in parts.context.vehicles
     )
-    return "no route to the dock or on to a trailer is open" if cut_off else "no vehicle is free"
+    if cut_off:
+        return "no route to the dock or on to a trailer is open"
+    is_any_free = any(map(parts.work.is_free, parts.context.vehicles))
+    return "the policy has sent no vehicle yet" if is_any_free else "no vehicle is free"
 
 
 def vehicle_reason(parts: Parts, vehicle: VehicleState) -> str:

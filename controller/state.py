@@ -282,6 +282,7 @@ class State:
     manifest_s: Seconds = 0.0  # the plant time of the manifest's second 0
     stations_fixed: bool = False  # by an exact plan of the whole manifest
     policy_memory: str = "{}"  # what a policy from outside remembers, as JSON
+    policy_failure: str = ""  # its first error, which outlasts the alarm
     ticks: int = 0
     retimed_s: Seconds = NEVER_S
     dispatched_s: Seconds = NEVER_S

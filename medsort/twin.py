@@ -126,7 +126,8 @@ class Twin:
         stuck = {} if finished else stuck_items(self.emulation, self.controller)
         outcome = self.emulation.outcome(self.now)
         task = task_of(self.emulation, traffic=self.settings.traffic)
-        return RunResult(outcome, time.perf_counter() - self._started_s, self.now, finished, stuck, task=task)
+        wall_s, failure = time.perf_counter() - self._started_s, self.controller.state.policy_failure
+        return RunResult(outcome, wall_s, self.now, finished, stuck, task=task, policy_failure=failure)
 
     def operate(self, operation: Operation) -> str | None:
         """Act as the operator. The answer is the refusal, if there is one."""

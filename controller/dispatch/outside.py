@@ -1,6 +1,11 @@
 """Run a `medsort.Policy`. Whatever it does wrong, the plant carries on as `greedy` would, and says so."""
 
+import sys
+import traceback
 from collections.abc import Callable, Iterable
+from contextlib import redirect_stdout
+from itertools import islice
+from pathlib import Path
 
 import orjson
 
@@ -23,6 +28,7 @@ from controller.state import Item
 from plant.site import Line
 
 MOST_MEMORY_BYTES = 100_000
+MOST_DECISIONS = 10_000  # in one answer, so that a generator without end cannot hold up the plant
 
 
 class Outside:
@@ -50,21 +56,34 @@ class Outside:
         unserved = {name: work.unserved(station, inbound[name]) for name, station in context.state.stations.items()}
         view = self._view(unserved, work.inbound())
         try:
-            answer = question(self._kind(), view)
-            decisions = list(answer or ())
+            with redirect_stdout(sys.stderr):  # what it prints must not mix with a command's JSON
+                answer = question(self._kind(), view)
+                decisions = list(islice(answer or (), MOST_DECISIONS + 1))
+            if len(decisions) > MOST_DECISIONS:
+                raise ValueError(f"it gave more than {MOST_DECISIONS:,} decisions at once")
             for decision in decisions:
                 self._check(decision)
             memory = orjson.dumps(view.memory)
             if len(memory) > MOST_MEMORY_BYTES:
                 raise ValueError(f"its memory is past {MOST_MEMORY_BYTES:,} bytes")
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             name = context.settings.policy
-            work.alarms.sound("policy_failed", name, f"The policy {name} failed: {error!r:.300}. greedy stood in.")
+            text = f"The policy {name} failed{self._where(error)}: {error!r:.300}. greedy stood in."
+            work.alarms.sound("policy_failed", name, text)
+            context.state.policy_failure = context.state.policy_failure or text
             return False
         context.state.policy_memory = memory.decode()
         for decision in decisions:
             self._carry_out(decision, unserved)
         return answer is not None
+
+    def _where(self, error: BaseException) -> str:
+        """The last line of the policy's own modules that the error came through, if any."""
+        modules, where = {kind.__module__ for kind in self._kind.__mro__}, ""
+        for frame, line in traceback.walk_tb(error.__traceback__):
+            if frame.f_globals.get("__name__") in modules:
+                where = f" in {Path(frame.f_code.co_filename).name}, line {line}"
+        return where
 
     def _check(self, decision: object) -> None:
         state = self._context.state

@@ -31,7 +31,12 @@ def show_result(result: "RunResult", site: "Site", out: Path | None, json: bool,
         extras = {"passed": result.passed, "stuck": result.stuck, "findings": result.outcome.findings}
         found = result.bottleneck
         limit = {"limit_per_h": found.limit_per_h, "bottleneck": {"kind": found.kind, "id": found.id}}
-        print_json(result.figures() | limit | extras | {"faults": result.outcome.faults})
+        print_json(
+            result.figures()
+            | limit
+            | extras
+            | {"faults": result.outcome.faults, "policy_failure": result.policy_failure or None}
+        )
     else:
         print("\n".join(f"{label:<12}{text}" for label, text in _summary(result, written)), flush=True)
     for line in _troubles(result):
@@ -96,6 +101,8 @@ def _troubles(result: "RunResult") -> Iterator[str]:
             yield f"  and {len(result.stuck) - LISTED:,} more; --json lists them all."
         if all(record.scanned_s is None for record in result.outcome.records):
             yield "No item was ever scanned. Check that `medsort run` has the same site, broker and --vehicles."
+    if result.policy_failure:
+        yield f"medsort: {result.policy_failure} So these figures are not the policy's own."
     if flat := result.outcome.flat_batteries:
         times = "" if flat == 1 else f" {flat:,} times"
         yield f"medsort: a battery ran flat{times}. Check the batteries' reserve and the chargers."

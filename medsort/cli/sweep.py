@@ -105,6 +105,8 @@ def sweep(
     else:
         print(sweep_output.table(points, target), words, sep="\n\n", flush=True)
     note(printable(f"Written: {', '.join(map(str, written))}"))
+    for failure in {case.policy: run.policy_failure for case, run in runs.items() if run.policy_failure}.values():
+        note(printable(f"medsort: {failure} Such a run counts as failed."))
     if failed:
         note(f"medsort: {counted(failed, 'run')} failed the audit or could not finish; runs.csv says which.")
     if failed or (target and smallest is None):

@@ -49,6 +49,7 @@ class RunResult:
     interrupted: Interrupted | None = None
     slipped_wall_s: float = 0.0  # how long a live clock waited for the machine
     task: Task | None = field(default=None, repr=False, compare=False)
+    policy_failure: str = ""  # the first error of a policy from outside; the figures are then partly those of `greedy`
 
     @cached_property
     def bottleneck(self) -> "Bottleneck":
@@ -66,7 +67,7 @@ class RunResult:
 
     @property
     def passed(self) -> bool:
-        return self.finished and self.outcome.passed
+        return self.finished and self.outcome.passed and not self.policy_failure
 
     @property
     def audit_in_words(self) -> str:
@@ -77,7 +78,8 @@ class RunResult:
             counted(outcome.collisions, "collision") if outcome.collisions_counted else "collisions not counted"
         )
         early = f", {outcome.loaded_early:,} loaded early" if outcome.loaded_early else ""
-        return f"{inside}, {outcome.duplicated:,} duplicated, {outcome.misrouted:,} misrouted, {collisions}{early}"
+        counts = f"{inside}, {outcome.duplicated:,} duplicated, {outcome.misrouted:,} misrouted, {collisions}{early}"
+        return counts + ", but the policy failed and greedy stood in" * bool(self.policy_failure)
 
     def figures(self) -> dict[str, float]:
         return self.outcome.figures() | {"wall_s": round(self.wall_s, 3)}

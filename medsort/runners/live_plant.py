@@ -112,7 +112,8 @@ class LivePlant:
         now, finished = self.now(), self.finished
         stuck = {} if finished else stuck_items(self.emulation, self.controller if self.host else None)
         outcome, wall_s = self.emulation.outcome(now), time.monotonic() - self._started_wall_s
-        return RunResult(outcome, wall_s, now, finished, stuck, task=task_of(self.emulation))
+        failure = self.controller.state.policy_failure if self.host else ""
+        return RunResult(outcome, wall_s, now, finished, stuck, task=task_of(self.emulation), policy_failure=failure)
 
 
 # Services that live as long as the plant runs, such as the web interface. Each is entered once the plant is online.

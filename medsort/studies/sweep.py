@@ -73,6 +73,7 @@ class Run(NamedTuple):
     fleet_busy: float
     bottleneck: str
     limit_per_h: float
+    policy_failure: str = ""
 
 
 def grid(policies: list[PolicyName], speeds_mps: list[float | None], fleets: list[int], seeds: range) -> list[Case]:
@@ -104,6 +105,7 @@ def run_case(inputs: Inputs, case: Case) -> Run:
         fleet_busy=round(use.fleet.overall, 3),
         bottleneck=_IN_TABLES.get(result.bottleneck.kind, result.bottleneck.kind),
         limit_per_h=result.limit_per_h,
+        policy_failure=result.policy_failure,
     )
 
 

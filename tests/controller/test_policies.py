@@ -2,7 +2,9 @@
 
 import json
 import os
+import sys
 from collections import Counter
+from itertools import repeat
 
 import pytest
 
@@ -91,19 +93,33 @@ def test_only_the_memory_of_a_policy_lasts_and_it_survives_a_crash():
     ("answer", "named"),
     [
         (lambda view: 1 / 0, "ZeroDivisionError"),
+        (lambda view: sys.exit(), "failed in test_policies.py, line "),
+        (lambda view: repeat(medsort.Park("AGV01", "S1")), "more than 10,000"),
         (lambda view: [medsort.Fetch("nobody", "S1")], "nobody"),
         (lambda view: ["S1"], "is no Fetch"),
         (lambda view: view.memory.update(odd={1}), "serializable"),
     ],
 )
-def test_a_failing_policy_raises_an_alarm_and_the_plant_carries_on(answer, named):
+def test_a_failing_policy_raises_an_alarm_and_the_plant_carries_on(answer, named, capsys):
     class Failing(medsort.Policy):
         def decide(self, view):
+            print("thinking")
             return answer(view)
 
-    plant = Plant("paper", items("sharps", "chemical"), vehicles=1, policy=Failing)
-    plant.finish()
-    assert named in next(alarm.text for alarm in plant.state.alarms.values() if alarm.kind == "policy_failed")
+    twin = Twin("paper", items("sharps", "chemical"), vehicles=1, policy=Failing)
+    result, alarms = twin.run(), twin.controller.state.alarms.values()
+    assert (result.outcome.delivered, result.outcome.passed, result.passed) == (2, True, False)
+    assert named in result.policy_failure == next(alarm.text for alarm in alarms if alarm.kind == "policy_failed")
+    assert capsys.readouterr().out == ""
+
+
+def test_items_that_a_policy_leaves_are_not_blamed_on_the_fleet():
+    class Idle(medsort.Policy):
+        def decide(self, view):
+            return []
+
+    result = Twin("paper", items("sharps"), vehicles=1, policy=Idle).run(stuck_after_s=30)
+    assert "the policy has sent no vehicle" in result.stuck["I0"]
 
 
 @pytest.mark.parametrize(("policy", "words"), [("gredy", "greedy"), (medsort.Policy, "decide"), (dict, "no policy")])
