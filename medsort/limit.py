@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from medsort.report.advice import advice
+from medsort.report.advice import limit_advice
 from medsort.streams import load_arrivals, sound_site
 from planner.limit import Capacity, Kind, Part
 from plant.arrival import Arrival
@@ -56,5 +56,5 @@ def capacity(
         sustained_bottleneck=sustained.bottleneck,
         gains={kind: max(0.0, round(model.gain(count, kind), 3)) for kind in _RELIEVED},
         cycles_s=cycles_s,
-        advice=advice(model, count, limit.bottleneck),
+        advice=limit_advice(model, count, limit.bottleneck),
     )

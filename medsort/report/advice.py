@@ -4,20 +4,26 @@ from planner.limit import Capacity, Kind, Part
 
 _REMEDIES: dict[Kind, tuple[str, str]] = {
     "fleet": ("Add vehicles, or shorten their trips; “medsort study sweep” finds how many.", "a quarter more vehicles"),
-    "induction": ("Spread the arrivals, shorten induction_s, or add a line.", "scanners that let in a quarter more"),
+    "induction": ("Shorten induction_s, or add a line.", "scanners that let in a quarter more"),
     "station": (
-        "More vehicles would only queue. Add stations, shorten handling and docking, or put each dock on a loop.",
+        "Add stations, shorten handling and docking, or put each dock on a loop.",
         "stations that load a quarter more",
     ),
     "trailer": (
-        "More vehicles would only queue. Let more trailers take its categories, put it on a loop, or swap it less.",
+        "Let more trailers take its categories, put it on a loop, or swap it less.",
         "trailers that take a quarter more",
     ),
     "lane": (
-        "More vehicles may make it worse. Add a lane round it, or make two-way lanes one-way.",
+        "Add a lane round it, or make two-way lanes one-way.",
         "lanes that pass a quarter more",
     ),
 }
+_MORE_VEHICLES: dict[Kind, str] = {
+    "station": "More vehicles would mostly queue.",
+    "trailer": "More vehicles would mostly queue.",
+    "lane": "More vehicles may make it worse.",
+}
+_WORTH_NAMING = 0.03  # of the limit: what a quarter more vehicles gain where the fleet is not the bottleneck
 
 
 def name(part: Part) -> str:
@@ -30,6 +36,20 @@ def name(part: Part) -> str:
 
 
 def advice(capacity: Capacity, vehicles: int, part: Part) -> str:
+    """For the part that held a run back."""
+    return f"{_MORE_VEHICLES.get(part.kind, '')} {_remedy(capacity, vehicles, part)}".strip()
+
+
+def limit_advice(capacity: Capacity, vehicles: int, part: Part) -> str:
+    """For the part that is named as setting the limit. The fleet may be just as full."""
+    if part.kind in ("fleet", "none") or (gain := capacity.gain(vehicles, "fleet")) < _WORTH_NAMING:
+        return advice(capacity, vehicles, part)
+    return (
+        f"The fleet is full too, but a quarter more vehicles add only {gain:.0%}. {_remedy(capacity, vehicles, part)}"
+    )
+
+
+def _remedy(capacity: Capacity, vehicles: int, part: Part) -> str:
     if part.kind == "none":
         return ""
     remedy, relief = _REMEDIES[part.kind]

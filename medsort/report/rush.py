@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -58,7 +58,10 @@ def rushes(geometry: Geometry, records: Sequence[ItemRecord], vehicles: int) -> 
     last = max(groups, key=lambda group: max(record.dropped_s or 0.0 for record in group))
     worst = max(groups, key=lambda group: sum(map(delay_s, group)))
     geometry.ways.price(1.0, np.zeros(len(geometry.zone_parts)))
-    return _measured(geometry, last, vehicles), _measured(geometry, worst, vehicles)
+    found = _measured(geometry, last, vehicles), _measured(geometry, worst, vehicles)
+    if sum(map(len, groups)) <= vehicles:  # there was a vehicle for every item
+        return replace(found[0], scarce=0.0), replace(found[1], scarce=0.0)
+    return found
 
 
 def _delays(geometry: Geometry) -> Callable[[ItemRecord], float]:

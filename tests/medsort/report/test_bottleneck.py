@@ -67,6 +67,19 @@ def test_a_rush_is_named_although_the_plant_keeps_up_with_the_whole_stream():
     assert (found.kind, found.fleet_gain, "the fleet" in found.advice) == ("none", 0, True)
 
 
+def test_the_fleet_is_not_blamed_if_it_has_a_vehicle_for_every_item():
+    found = Twin("hall", stream(1, 0), vehicles=1, policy="greedy").run().bottleneck
+    assert (found.kind, found.fleet_gain) == ("none", 0)
+
+
+def test_the_advice_on_a_limit_owns_that_more_vehicles_would_raise_it():
+    sites = (paper(station={"handling_s": handling_s}) for handling_s in (6, 7, 8, 9, 10))
+    limits = [capacity(site, stream(40, 0, ["sharps"]), vehicles=2) for site in sites]
+    for limit in limits:
+        assert ("queue" in limit.advice) == (limit.gains["fleet"] < 0.03), limit
+    assert any("The fleet is full too" in limit.advice for limit in limits)
+
+
 def test_unread_labels_raise_the_limit_of_a_run():
     faults = Faults(script=[{"time_s": 2 * n, "kind": "unreadable_label", "target": "L1"} for n in range(6)])
     result = run(paper(), stream(12, 1), vehicles=1, faults=faults)
