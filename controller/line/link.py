@@ -11,7 +11,6 @@ from plant.messages import DEVICE_EVENT, EVENTS_OF, DeviceEvent, DeviceStatus, N
 from plant.site import Line, Site
 from plant.topics import FROM_DEVICE, PANEL, DeviceChannel, device_topic
 
-OFFLINE_S = 10.0
 EXPLAINED_S = 3.0  # a device that says why it is offline is not merely reconnecting
 FLICKER_DROPS, FLICKER_S = 3, 30.0  # nor is one that drops out so often, each time within so long
 COPIES_APART_S = 3.0  # at most, from a device that still waits for its `ack`
@@ -36,7 +35,7 @@ class LineLink:
         self.senders = {self._topic(key, channel): (key, channel) for key in self._devices for channel in FROM_DEVICE}
         self._needed = {key: device for key, device in self._devices.items() if not key.startswith("panel/")}
         self._of_line = {line.id: [self._devices[key] for key in _keys_of(line)] for line in context.site.lines}
-        self._numbering = Numbering(context, alarms)
+        self._numbering, self._silence_s = Numbering(context, alarms), context.site.timing.device_silence_s
 
     def receive(self, key: str, channel: DeviceChannel, payload: Payload) -> DeviceEvent | None:
         """The event to act on, if this message is a new one. Raises for a malformed one."""
@@ -94,7 +93,7 @@ class LineLink:
         for key, device in self._needed.items():
             if device.outbox.queue:
                 self._send(key, device.outbox.resend(context.now, RESEND_S * context.settings.patience))
-                if device.online and context.timed_out(device.busy_s, OFFLINE_S):
+                if device.online and context.timed_out(device.busy_s, self._silence_s):
                     device.online, device.ignores_command = False, True
             if device.online and device.last_copy_s == NEVER_S:
                 continue
@@ -116,13 +115,14 @@ class LineLink:
         context = self._context
         if device.online:
             repeats_s = (device.last_copy_s - device.first_copy_s) / context.settings.patience
-            is_deaf = repeats_s > OFFLINE_S and not context.timed_out(device.last_copy_s, COPIES_APART_S)
+            is_deaf = repeats_s > self._silence_s and not context.timed_out(device.last_copy_s, COPIES_APART_S)
             return "does not take its `ack`: it keeps sending an event that is stored." if is_deaf else ""
         if device.reason and (device.ignores_command or context.timed_out(device.heard_s, EXPLAINED_S)):
             return f"is offline: {device.reason}"
         if device.ignores_command:
             return "does not answer: it gives no receipt for a command."
-        return "does not answer." if context.timed_out(device.heard_s, OFFLINE_S if device.seen else STARTING_S) else ""
+        allowed_s = self._silence_s if device.seen else max(self._silence_s, STARTING_S)
+        return "does not answer." if context.timed_out(device.heard_s, allowed_s) else ""
 
     def _on_status(self, key: str, status: DeviceStatus) -> None:
         device = self._devices[key]

@@ -21,6 +21,7 @@ def advice(site: Site) -> list[Finding]:
     return [
         *flattering_defaults(site),
         *_far_docks(site),
+        *_early_diverters(site),
         *load_advice(site),
         *_unknown_curves(site),
         *joint_findings(site, [joint for joint in loose_joints(site) if joint.off_m <= ON_LANE_M]),
@@ -63,6 +64,19 @@ def _unknown_curves(site: Site) -> Iterator[Finding]:
             " that it has in their map."
         )
         yield Finding(text, lane_key(min(lanes)))
+
+
+def _early_diverters(site: Site) -> Iterator[Finding]:
+    """The controller takes each diverter to be in time for an item that has just been scanned."""
+    for line_number, line in enumerate(site.lines):
+        for number, station in enumerate(line.stations):
+            if (ride_s := line.ride_s(station)) < site.timing.lead_s:
+                text = (
+                    f"Items reach station {station.id} {ride_s:.2g} s after their scan, but its diverter needs"
+                    f" {site.timing.lead_s:g} s (timing.lead_s), so it will miss them on their first lap. Move it"
+                    " further down the belt, or slow the belt."
+                )
+                yield Finding(text, ("lines", line_number, "stations", number))
 
 
 def _far_docks(site: Site) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-"""How long the controller waits for a vehicle. These depend on the plant's network and habits, not on its floor."""
+"""How long the controller waits for an answer. These depend on the plant's network and habits, not on its floor."""
 
 from pydantic import Field
 
@@ -19,6 +19,9 @@ class Timing(Table):
         0.0, ge=0, le=1, description="How long a message takes in `simulate`, unless the faults give a `latency_s`."
     )
     silence_s: float = Field(10.0, ge=3, le=600, description="A vehicle that leaves questions open so long is silent.")
+    device_silence_s: float = Field(
+        10.0, ge=5, le=600, description="A scanner, diverter or arm that does not answer for so long is offline."
+    )
     stall_s: float = Field(
         15.0, ge=1, le=3600, description="A vehicle is stalled this long after three times what a step should take."
     )

@@ -5,16 +5,18 @@ import json
 import pytest
 
 from controller.core import Controller
-from controller.line.link import EXPLAINED_S, OFFLINE_S, device_keys
+from controller.line.link import EXPLAINED_S, device_keys
 from controller.settings import Settings
 from plant.channel import LATE_S
 from plant.custody import Custody
 from plant.link.limits import decoded
 from plant.machine import Connected, Garbled, Operated, Publish, Received, Timer
 from plant.operations import Operation
+from plant.site.timing import Timing
 from tests.controller.rig import built_in, varied
 
 SCANNER, MANUAL = "scanner/L1", "diverter/L1.manual"
+OFFLINE_S = Timing().device_silence_s
 
 
 class Line:
@@ -187,6 +189,14 @@ def test_a_device_that_answers_roll_calls_but_no_command_keeps_its_alarm():
     line.takes_commands = True
     line.wait(1)
     assert (line.alarms, line.controller.state.inducting) == ({}, ["L1"])
+
+
+def test_the_site_says_how_long_a_device_may_take_to_answer():
+    line = Line(varied("paper", lambda site: site.update(timing={"device_silence_s": 30})))
+    line.takes_commands = False
+    line.scan(1, "A", category="")
+    line.wait(35)
+    assert line.alarms[f"device_offline:{MANUAL}"].raised_s == 30
 
 
 def test_a_scanner_that_has_lost_its_memory_is_reported_once_and_before_its_next_scan():
