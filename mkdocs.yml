@@ -11,6 +11,7 @@ extra_css: [manual.css]
 nav:
   - index.md
   - Tutorials:
+      - tutorials/size-a-plant.md
       - tutorials/connect-a-vehicle.md
       - tutorials/work-a-shift.md
   - How to:
@@ -34,6 +35,7 @@ nav:
       - reference/glossary.md
       - reference/cli.md
       - reference/site.md
+      - reference/building.md
       - reference/arrivals.md
       - reference/results.md
       - reference/records.md
@@ -53,8 +55,10 @@ nav:
       - explanation/traffic.md
       - explanation/vehicle-life.md
       - explanation/limit.md
+      - explanation/designer.md
       - explanation/model.md
       - explanation/paper.md
 
 validation:
+  nav: {omitted_files: warn}
   links: {anchors: warn, unrecognized_links: warn, absolute_links: warn}

@@ -1,1 +1,1 @@
-"""From a building and a stream to a sized plant: `medsort design`. docs/how-to/design.md explains the method."""
+"""From a building and a stream to a sized plant: `medsort design`. See docs/explanation/designer.md."""

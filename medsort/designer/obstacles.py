@@ -58,7 +58,7 @@ def obstacles(
     elif any(target.is_met_on_average(point) for point in points):
         yield "Some fleets meet it on average, but not with their whole interval. More --seeds may settle that."
     elif wants_vehicles(points) and floor.draft.is_full:
-        yield f"The fleet is fully at work, and bays were found for only {site.max_vehicles}. Clear some floor."
+        yield f"The fleet is fully at work, and parking was found for only {site.max_vehicles}. Clear some floor."
     elif wants_vehicles(points):
         yield (
             f"Even {counted(largest.vehicles, 'vehicle')}, the most that were tried, are at work or in a queue"

@@ -103,7 +103,7 @@ class Drafter:
         if self._refusal:
             raise InputError("building", f"no floor passes `medsort check`: {self._refusal}", "Mend the building file.")
         problem = "once lanes join the docks and doors, there is no room for a vehicle to park or charge"
-        remedy = f"A bay needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
+        remedy = f"Parking needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
         raise InputError("building", problem, remedy)
 
     def with_bays_for(self, vehicles: int, floor: Candidate) -> Candidate:
