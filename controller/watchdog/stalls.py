@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from controller.dispatch.work import Work
 from controller.fleet.life_tables import ITEM_TASKS
+from controller.fleet.life_words import Task
 from controller.line.stations import TURN_S
 from controller.state import Item, StationState
 from controller.watchdog.causes import Causes
@@ -40,7 +41,8 @@ def _has_stalled(work: Work, station: StationState) -> bool:
     moving = [v for v in context.vehicles if v.life.task in ITEM_TASKS and context.now - v.moved_s < waiting_s / 3]
     if any(vehicle.job and vehicle.job.station == station.id for vehicle in moving):
         return False
-    return not moving or any(map(work.is_free, context.vehicles))
+    in_a_jam = (v.life.task is Task.TO_DOCK and context.now - v.moved_s >= waiting_s for v in context.vehicles)
+    return not moving or any(map(work.is_free, context.vehicles)) or any(in_a_jam)
 
 
 def _circling(work: Work, line: Line) -> list[Item]:

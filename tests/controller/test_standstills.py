@@ -9,6 +9,7 @@ from controller.core import Controller
 from controller.place_names import lane_in_words
 from controller.settings import Settings
 from controller.watchdog import Watchdog
+from controller.watchdog.stalls import stalls
 from devices.emulation import Quirks
 from devices.faults import Faults
 from medsort.site_review import review
@@ -48,6 +49,28 @@ def test_parking_places_that_are_cut_off_are_done_without():
     assert all(record.outcome == "delivered" for record in plant.finish().values())
     assert plant.now < 400
     assert not any(message["alarms"] for message in plant.sent("/alarms"))
+
+
+def test_a_chute_whose_vehicle_stands_in_a_jam_has_stalled_though_others_are_busy():
+    plant = Plant(HALL, stream(HALL, 12, 1.0), vehicles=2)
+    parts, (first, second) = plant.controller.parts, plant.state.vehicles.values()
+
+    def is_fetching_from_afar():
+        job = first.job
+        return (
+            first.life.task == "to_dock" and plant.state.stations[job.station].chute and second.item and second.driving
+        )
+
+    plant.run_until(is_fetching_from_afar, within_s=300)
+    station, long_ago_s = plant.state.stations[first.job.station], plant.now - 2 * HALL.timing.waiting_s
+
+    def stalled():
+        return [trouble.subject for trouble in stalls(parts.work, parts.watchdog._causes)]
+
+    station.unserved_s = long_ago_s
+    assert station.id not in stalled()
+    first.moved_s = long_ago_s
+    assert station.id in stalled()
 
 
 def test_a_charger_that_is_cut_off_is_done_without():
