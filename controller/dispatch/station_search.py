@@ -14,6 +14,7 @@ FIRST_BUDGET = 3000  # before the plant opens
 PLANNED_S = 60.0  # turns are the search's to give for this long after it has found the line pressed
 FULL_BELT = 0.85  # with this share of the belt taken, more items are surely waiting before the scanner
 BEHIND_ITEMS = 2  # with more than so many in the average chute, the vehicles do not keep up
+BEHIND_TRIPS = 3  # nor do they with more than so many open items for each vehicle
 MOST_USE = 0.8  # a queue at docks that are busier is not steady, and shows in the time to clear the backlog
 NO_WAY_S = 1e6  # stands for a trip that cannot be driven
 TURN_WAIT_S = 75.0  # what an item is taken to wait whose category has no station
@@ -37,7 +38,8 @@ def search_line(work: Work, line: Line, *, first: bool) -> None:
 
     # A pressed line needs all that its stations can give. On any other, waits and downtime count for more.
     expected = float(weights.expected_items)
-    is_behind = circling.any() or sum(len(station.chute) for station in stations) > BEHIND_ITEMS * len(stations)
+    queued, coming = sum(len(s.chute) for s in stations), sum(len(s.promised) for s in stations)
+    is_behind = circling.any() or queued > BEHIND_ITEMS * len(stations) or queued + coming > BEHIND_TRIPS * vehicles
     if circling.sum() >= weights.pressed_belt * line.belt_items or (is_behind and not context.is_quiet()):
         context.state.lines[line.id].turns_planned_s = context.now + PLANNED_S
         if len(belt) < FULL_BELT * line.belt_items:

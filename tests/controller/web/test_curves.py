@@ -21,7 +21,8 @@ DRAW_A_ROUTE = """async ([source, site, route, at]) => {
 
 def test_a_route_is_drawn_on_along_its_curve_and_the_view_holds_the_building(browser):
     site = yard(built(), lanes(ring=[RING[:2], {"path": RING[1:3], "arc_deg": -180}, RING[2:]]))
-    plan = floor_plan(SimpleNamespace(plant=SimpleNamespace(controller=SimpleNamespace(site=site)), faults={}))
+    plant = SimpleNamespace(controller=SimpleNamespace(site=site))
+    plan = floor_plan(SimpleNamespace(plant=plant, faults={}, forecast_every_s=None))
     source = (ROOT / "controller/web/static/geometry.js").read_text(encoding="utf-8")
     route = [site.graph.node_index[node] for node in ("x4000y0", "B", "x12000y0")]
     with watched_page(browser) as page:
