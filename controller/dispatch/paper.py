@@ -47,7 +47,12 @@ class Paper:
             waiting = any(unserved[station.id] for station in line.stations)
             if waiting and any(not v.route for v in free) and (plan := self._plan(line, search=False)):
                 self._hand_out(line, plan, only=[vehicle for vehicle in free if not vehicle.route])
-        self._serve_the_passed_over([s for s in stations if unserved[s.id] and not inbound[s.id]], free)
+        for starved in self._passed_over([s for s in stations if unserved[s.id] and not inbound[s.id]]):
+            nearest = min(free, key=lambda vehicle: work.reach_s(vehicle, starved), default=None)
+            if nearest and work.fetch(nearest, starved, *unserved[starved.id][0]):
+                inbound[starved.id].append(nearest)
+                del unserved[starved.id][0]
+                free = [vehicle for vehicle in free if vehicle is not nearest]
         for vehicle in free:
             while vehicle.route:
                 line_id, category = vehicle.route.pop(0)
@@ -67,16 +72,15 @@ class Paper:
             if vehicle.job is None:
                 self._work.park(vehicle)
 
-    def _serve_the_passed_over(self, stations: list[StationState], free: list[VehicleState]) -> None:
-        """Under overload the same item may fit no route, batch after batch. Its chute then comes first on one."""
-        work, context = self._work, self._context
-        for station in sorted(stations, key=lambda station: station.unserved_s):
-            is_urgent = any(work.items.is_urgent(context.state.items[item]) for item in station.chute)
-            is_due = is_urgent or (station.chute and context.now - station.unserved_s > LONGEST_WAIT_S)
-            if is_due and free and station.category:
-                vehicle = min(free, key=lambda vehicle: work.reach_s(vehicle, station))
-                vehicle.route.insert(0, (context.line_of[station.id].id, station.category))
-                free = [other for other in free if other is not vehicle]
+    def _passed_over(self, stations: list[StationState]) -> list[StationState]:
+        """Under overload the same item may fit no route, batch after batch. Its chute then comes before all routes."""
+        context, is_urgent = self._context, self._work.items.is_urgent
+        return [
+            station
+            for station in sorted(stations, key=lambda station: station.unserved_s)
+            if (station.chute and context.now - station.unserved_s > LONGEST_WAIT_S)
+            or any(is_urgent(context.state.items[item]) for item in station.chute)
+        ]
 
     def _plan(self, line: Line, *, search: bool) -> LivePlan | None:
         """The batch is every item on the line for which no vehicle has set off."""

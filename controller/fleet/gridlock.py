@@ -23,16 +23,13 @@ class Gridlock:
 
     def tick(self) -> None:
         state, now = self._state, self._context.now
-        if not state.stopped:
+        if state.gridlock_moves and all(self._traffic.ends_at_bay(v) for v in self._context.vehicles if v.life.usable):
             state.gridlock_moves = 0
         if len(state.stopped) < 2 or now - state.gridlock_s < LOOK_S or state.fleet_paused:
             return
         state.gridlock_s = now
-        locked = self._locked()
-        if len(locked) < 2:
-            state.gridlock_moves = 0
-        elif state.gridlock_moves < MOST_MOVES:
-            by_longest_wait = sorted(locked, key=lambda entry: entry[0].moved_s)
+        if state.gridlock_moves < MOST_MOVES:
+            by_longest_wait = sorted(self._locked(), key=lambda entry: entry[0].moved_s)
             state.gridlock_moves += any(self._move(vehicle, places) for vehicle, places in by_longest_wait)
 
     def _locked(self) -> list[tuple[VehicleState, list[int]]]:

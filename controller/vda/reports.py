@@ -69,10 +69,6 @@ class ErrorState(Struct):
     references: list[Reference] | None = field(default=None, name="errorReferences")
 
 
-class _NodeState(Struct):
-    seq: int | None = field(default=None, name="sequenceId")
-
-
 class _Battery(Struct):
     level_in_2: _Finite | None = field(default=None, name="batteryCharge")
     level_in_3: _Finite | None = field(default=None, name="stateOfCharge")
@@ -102,7 +98,7 @@ class Report(_Positioned):
     update_id: int = field(name="orderUpdateId")
     last_node: str = field(name="lastNodeId")
     last_seq: int = field(name="lastNodeSequenceId")
-    pending: list[_NodeState] = field(name="nodeStates")
+    pending: list[Any] = field(name="nodeStates")
     actions: list[ActionState] = field(name="actionStates")
     driving: bool
     instant_actions: list[ActionState] | None = field(default=None, name="instantActionStates")
@@ -122,8 +118,8 @@ class Report(_Positioned):
 
     @property
     def charging(self) -> bool:
-        battery = self.battery_in_2 or self.battery_in_3
-        return battery is not None and battery.charging
+        in_2, in_3 = self.battery_in_2, self.battery_in_3
+        return (in_2 is not None and in_2.charging) or (in_3 is not None and in_3.charging)
 
     @property
     def emergency_stop(self) -> str:
@@ -142,8 +138,10 @@ class Report(_Positioned):
     @property
     def names_an_old_node(self) -> bool:
         """The state that takes a new order may still name the last node of the old one."""
-        next_seq = self.pending[0].seq if self.pending else None
-        return next_seq is not None and next_seq <= self.last_seq
+        try:
+            return float(self.pending[0]["sequenceId"]) <= self.last_seq
+        except (LookupError, TypeError, ValueError, OverflowError):
+            return False
 
     @property
     def is_at_rest(self) -> bool:

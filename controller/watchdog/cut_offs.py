@@ -15,10 +15,12 @@ def cut_offs(work: Work) -> Iterator[Trouble]:
     if reach.is_whole or not (lost := _lost(work)):
         return
     # A vehicle that only stands because it finds no way is a consequence, unless nothing else is to blame.
-    blocks = list(reach.blocks())
+    causes, by_cause = reach.causes(lost), dict[str, list[int]]()
+    parked = {f"vehicle:{vehicle.name}" for vehicle in context.vehicles if work.traffic.is_in_bay(vehicle)}
+    in_no_way = parked.difference(*causes.values())
+    blocks = [name for name in reach.blocks() if name not in in_no_way] or list(reach.blocks())
     queued = {f"vehicle:{vehicle.name}" for vehicle in context.vehicles if vehicle.life.usable}
     first = [name for name in blocks if name not in queued] or blocks
-    causes, by_cause = reach.causes(lost), dict[str, list[int]]()
     for node in lost:
         by_cause.setdefault(next((name for name in causes[node] if name in first), first[0]), []).append(node)
     for cause, nodes in by_cause.items():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from controller.fleet.gridlock import Gridlock
+from controller.fleet.gridlock import MOST_MOVES, Gridlock
 from plant.site import Site
 from plant.site.check import problems
 from tests.controller.rig import Plant, items
@@ -62,3 +62,11 @@ def test_they_would_not_by_their_routes_alone(monkeypatch):
     with pytest.raises(TimeoutError):
         plant.run_until(lambda: plant.finished, within_s=200)
     assert {"AGV01", "AGV02"} <= plant.state.stopped.keys()
+    assert {*plant.alarms_raised("vehicle_blocking")} in ({"AGV01"}, {"AGV02"}, {"AGV01", "AGV02"})
+
+
+def test_moves_that_open_no_way_come_to_an_end(monkeypatch):
+    monkeypatch.setattr(Gridlock, "_move", lambda *_: True)
+    plant = locked_plant()
+    plant.run_until(300)
+    assert plant.state.gridlock_moves == MOST_MOVES

@@ -27,11 +27,15 @@ STATE = {
         {"driving": 1},
         {"agvPosition": {"x": " 1.5", "y": "2"}},
         {"safetyState": [], "batteryState": "none"},
+        {"agvPosition": {"x": 1.5, "y": 2, "positionInitialized": True, "localized": None}, "mobileRobotPosition": {}},
+        {"safetyState": {"eStop": "NONE", "activeEmergencyStop": None, "fieldViolation": "n/a"}},
+        {"nodeStates": ["N4"]},
     ],
 )
 def test_a_loosely_written_state_means_the_same(loose):
     def meaning(report):
-        place = report.last_node, report.last_seq, report.position, report.names_an_old_node
+        position = report.position
+        place = report.last_node, report.last_seq, (position.x, position.y, position.known), report.names_an_old_node
         return report.header_id, place, report.driving, report.emergency_stop, report.battery_pct
 
     assert meaning(read(STATE | loose, Report)) == meaning(read(STATE, Report))
@@ -42,6 +46,8 @@ def test_a_loosely_written_state_means_the_same(loose):
     [
         ({"driving": "perhaps"}, "driving"),
         ({"agvPosition": {"x": "NaN", "y": 0}}, r"agvPosition\.x"),
+        ({"loads": [None]}, "loads"),
+        ({"safetyState": {"activeEmergencyStop": None}}, "activeEmergencyStop"),
         ({"agvPosition": []}, "agvPosition"),
         ({"batteryState": {"batteryCharge": float("inf")}}, "batteryCharge"),
         ({"lastNodeSequenceId": 1.5}, "lastNodeSequenceId"),
