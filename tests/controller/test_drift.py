@@ -1,6 +1,6 @@
 """The controller notices what has become slower than the site says, and is silent when nothing has."""
 
-from collections import Counter
+from collections import defaultdict
 
 import pytest
 
@@ -83,19 +83,21 @@ def test_a_slow_arm_is_named():
 
 
 def test_a_lane_on_which_all_slow_down_is_named(monkeypatch):
-    site, go, driven = built_in("hall"), Drive.go, Counter()
+    """It is the busiest that several vehicles use, since one vehicle alone does not put the blame on a lane."""
+    site, go, drivers = built_in("hall"), Drive.go, defaultdict(list)
     patch = []
 
     def go_slowly(drive, now, to):
-        driven[drive.x, drive.y, to.x, to.y] += drive.speed_mps > 1
+        if drive.speed_mps > 1:
+            drivers[drive.x, drive.y, to.x, to.y].append(drive)
         if patch and (to.x, to.y) == patch[0][2:] and drive.speed_mps:
             to.limit_mps = drive.speed_mps = 0.75
         go(drive, now, to)
 
     monkeypatch.setattr(Drive, "go", go_slowly)
     plant = Plant(site, stream(site, 150), vehicles=8)
-    plant.run_until(80)
-    patch.append(driven.most_common(1)[0][0])
+    plant.run_until(200)
+    patch.append(max(drivers, key=lambda edge: (len(set(drivers[edge])) > 1, len(drivers[edge]))))
     plant.run_until(lambda: any(alarm.kind in KINDS for alarm in plant.state.alarms.values()), 900, step_s=5)
     ((kind, (edge_id,)),) = raised(plant).items()
     start, end = site.graph.points(site.graph.edges[site.graph.edge_index[edge_id]])
