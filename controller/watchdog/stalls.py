@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from controller.dispatch.work import Work
 from controller.fleet.life_tables import ITEM_TASKS
 from controller.fleet.life_words import Task
+from controller.fleet.state import VehicleState
 from controller.line.stations import TURN_S
 from controller.state import Item, StationState
 from controller.watchdog.causes import Causes
@@ -39,10 +40,16 @@ def _has_stalled(work: Work, station: StationState) -> bool:
     if unserved_s >= IN_ANY_CASE * waiting_s:
         return True
     moving = [v for v in context.vehicles if v.life.task in ITEM_TASKS and context.now - v.moved_s < waiting_s / 3]
-    if any(vehicle.job and vehicle.job.station == station.id for vehicle in moving):
+    in_a_jam = [v for v in context.vehicles if v.life.task is Task.TO_DOCK and context.now - v.moved_s >= waiting_s]
+    if _any_bound_for(station, in_a_jam):
+        return True  # another that is on its way may only be creeping up to the same jam
+    if _any_bound_for(station, moving):
         return False
-    in_a_jam = (v.life.task is Task.TO_DOCK and context.now - v.moved_s >= waiting_s for v in context.vehicles)
-    return not moving or any(map(work.is_free, context.vehicles)) or any(in_a_jam)
+    return not moving or any(map(work.is_free, context.vehicles)) or bool(in_a_jam)
+
+
+def _any_bound_for(station: StationState, vehicles: list[VehicleState]) -> bool:
+    return any(vehicle.job and vehicle.job.station == station.id for vehicle in vehicles)
 
 
 def _circling(work: Work, line: Line) -> list[Item]:

@@ -71,6 +71,8 @@ def test_a_chute_whose_vehicle_stands_in_a_jam_has_stalled_though_others_are_bus
     assert station.id not in stalled()
     first.moved_s = long_ago_s
     assert station.id in stalled()
+    second.job = first.job  # it is moving, but may be creeping up to the same jam
+    assert station.id in stalled()
 
 
 def test_a_charger_that_is_cut_off_is_done_without():
