@@ -139,7 +139,7 @@ def _spawn() -> "subprocess.Popen[bytes]":
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         env=environment | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
-        # Out of reach of Ctrl-C, but in this session: Linux may share time between sessions whatever their priority.
+        # A group of its own keeps Ctrl-C away. After `setsid`, Linux might give it a full share despite its priority.
         process_group=0,
     )
 
