@@ -84,7 +84,7 @@ class Operations:
 
     def send_vehicle(self, operation: Operation) -> None:
         vehicle, site = self._vehicle(operation), self._context.site
-        if operation.place not in site.layout.bays:
+        if operation.place not in site.layout.berths:
             raise Refused(f"{operation.place!r} is no parking place or charger of the site.")
         if Hold.UNLOCATED in vehicle.life.holds:
             if self._parts.traffic.held(vehicle)[0] != [site.graph.node_index[operation.place]]:

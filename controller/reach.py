@@ -72,11 +72,11 @@ class Reach:
     def can_leave(self, node: int, *, loaded: bool) -> bool:
         return self.is_whole or any(node in zone.feeders_by_load[loaded] for zone in self._zones)
 
-    def bays_beyond(self, start: int | None) -> set[int]:
-        """The bays that are of no use to a vehicle at `start`, or to any."""
+    def berths_beyond(self, start: int | None) -> set[int]:
+        """The berths that are of no use to a vehicle at `start`, or to any."""
         zones = [zone for zone in self._zones if start is None or start in zone.feeders]
-        bays = () if self.is_whole else (*self._floor.parking, *self._floor.chargers)
-        return {bay for bay in bays if all(bay not in zone.members for zone in zones)}
+        berths = () if self.is_whole else (*self._floor.parking, *self._floor.chargers)
+        return {berth for berth in berths if all(berth not in zone.members for zone in zones)}
 
     def trailer_node(self, trailer_id: str) -> int:
         return self._floor.trailers[self._context.trailer_index[trailer_id]]

@@ -91,7 +91,7 @@ def _hindrance(parts: Parts, vehicle: VehicleState) -> str:
         return f"waiting for {context.vehicles[vehicle.blocked_by].name} to pass"
     if parts.work.is_trapped(vehicle):
         return "cut off: no route is open"
-    return "" if traffic.ends_at_bay(vehicle) else "no route is open"
+    return "" if traffic.ends_at_berth(vehicle) else "no route is open"
 
 
 def _activity(parts: Parts, vehicle: VehicleState) -> str:

@@ -111,7 +111,7 @@ def _layout_digest(site: Site) -> str:
         [(line.id, [(station.id, station.dock) for station in line.stations]) for line in site.lines],
         [(trailer.id, trailer.node, trailer.takes) for trailer in site.trailers],
         [category.id for category in site.categories],
-        site.layout.bays,
+        site.layout.berths,
         site.fleet.reach_m,
     )
     # Only sites that have such lanes get a further fact, so that the others keep the digest of their stored states.

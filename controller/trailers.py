@@ -21,7 +21,7 @@ class Trailers:
         self._context, self._alarms, self._trailers = context, alarms, context.state.trailers
         self._bays = {trailer.id: trailer for trailer in context.site.trailers}
         self._taking = {c.id: [t.id for t in context.site.trailers if c.id in t.takes] for c in context.site.categories}
-        # Where lanes are for one load only, a loaded vehicle may have no way to a bay in which to wait for room.
+        # Where lanes are for one load only, a loaded vehicle may have no way to a berth in which to wait for room.
         self._room_first = context.floor.exclusive and context.site.graph.restricted
         driving = context.floor.driving
         self._cost_s = (driving.carry_s + driving.return_s.T).tolist()

@@ -80,10 +80,10 @@ class Floor:
         places = map(self._world.site.graph.node, self._world.site.layout.parking)
         return max(places, key=lambda node: min((math.dist((node.x, node.y), xy) for xy in others), default=0.0))
 
-    def free_node(self, now: Seconds, name: str, *, in_bay: bool) -> Node | None:
+    def free_node(self, now: Seconds, name: str, *, in_berth: bool) -> Node | None:
         """A node for the operator to put it on, which is released to nobody else."""
         site, here = self._world.site, _place(now, self.agvs[name])
-        near = [] if in_bay else self._lanes.nearest_nodes(here, _NEAR_NODES)
+        near = [] if in_berth else self._lanes.nearest_nodes(here, _NEAR_NODES)
         # The controller keeps others off the node that the vehicle nearly stands on, or cannot be seen to have left.
         for node in near[:1]:
             is_its_own = _apart_m(here, node) < self._fleet.reach_m or not self.shows_position(name)
@@ -92,10 +92,10 @@ class Floor:
         for node in near if self.shows_position(name) else ():
             if self._is_clear(now, name, node) and self.is_safe(now, name, node):
                 return node
-        # Nobody passes through a bay, and an idle vehicle is not sent to one from one moment to the next.
-        for bay in sorted(map(site.graph.node, site.layout.parking), key=lambda bay: _apart_m(here, bay)):
-            if self._is_clear(now, name, bay) and self.is_safe(now, name, bay, fears_idle=False):
-                return bay
+        # Nobody passes through a berth, and an idle vehicle is not sent to one from one moment to the next.
+        for berth in sorted(map(site.graph.node, site.layout.parking), key=lambda berth: _apart_m(here, berth)):
+            if self._is_clear(now, name, berth) and self.is_safe(now, name, berth, fears_idle=False):
+                return berth
         return None
 
     def random_spot(

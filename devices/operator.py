@@ -13,7 +13,7 @@ from devices.names import (
     LOAD_TIMER,
     REPAIR_TIMER,
     SET_DOWN_TIMER,
-    TO_BAY_TIMER,
+    TO_BERTH_TIMER,
     TO_NODE_TIMER,
     machine_name,
 )
@@ -227,12 +227,12 @@ class Operator:
             self._left_alone_s[name] = now + TAKES_EFFECT_S
             self._begin_all(body, now + LOOK_AGAIN_S)
             return self._request(now, Operation(action="init_position", target=name, place=node.id, by=OPERATOR))
-        in_bay = not is_lost and (job.moves > 0 or job.alarm.kind == "vehicle_obstructing")
+        in_berth = not is_lost and (job.moves > 0 or job.alarm.kind == "vehicle_obstructing")
         job.moves += 1
         if floor.shows_position(name):
             self._left_alone_s[name] = now + floor.reaction_s + TAKES_EFFECT_S
         self._begin_all(body, now + LOOK_AGAIN_S)
-        return [SetTimer(TO_BAY_TIMER if in_bay else TO_NODE_TIMER, now, machine_name("agv", name))]
+        return [SetTimer(TO_BERTH_TIMER if in_berth else TO_NODE_TIMER, now, machine_name("agv", name))]
 
     def _begin_all(self, body: Body, look_again_s: Seconds) -> None:
         for job in self._jobs.values():
@@ -264,8 +264,8 @@ class Operator:
                 return [SetTimer(LIFT_TIMER, now, machine_name("agv", target))]
             if action == "vehicle_in" and target in self._lifted:
                 self._lifted.remove(target)
-                bay = self._floor.loneliest_parking(now, target)
-                return [SetTimer(SET_DOWN_TIMER + bay.id, now, machine_name("agv", target))]
+                berth = self._floor.loneliest_parking(now, target)
+                return [SetTimer(SET_DOWN_TIMER + berth.id, now, machine_name("agv", target))]
         return []
 
     def _at_the_manual_lane(self, now: Seconds, item: PhysicalItem, operation: Operation) -> list[Command]:

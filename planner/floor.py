@@ -1,4 +1,4 @@
-"""A site as the planner sees it: numbered stations, trailers and bays, and the driving times between them."""
+"""A site as the planner sees it: numbered stations, trailers and berths, and the driving times between them."""
 
 import math
 
@@ -39,12 +39,14 @@ class Floor:
         self.parking_for = [
             [self.parking[n] for n in order] for order in self.to_pickup_s[self.parking].T.argsort(kind="stable")
         ]
-        self.from_bay_s = self.to_pickup_s[self.parking].min(axis=0)
+        self.from_berth_s = self.to_pickup_s[self.parking].min(axis=0)
         nearest_dock = dict(zip(self.parking, self.to_pickup_s[self.parking].argmin(axis=1).tolist(), strict=True))
-        # Where vehicles wait for a station: real-size ones only in bays that serve no other station better.
+        # Where vehicles wait for a station: real-size ones only in berths that serve no other station better.
         self.staging = [
-            [bay for bay in bays if nearest_dock[bay] == station][:STAGED_PER_DOCK] if self.real_size else bays[:1]
-            for station, bays in enumerate(self.parking_for)
+            [berth for berth in berths if nearest_dock[berth] == station][:STAGED_PER_DOCK]
+            if self.real_size
+            else berths[:1]
+            for station, berths in enumerate(self.parking_for)
         ]
 
         handling_s = np.array([site.loading_s(station) for station in site.stations])

@@ -139,13 +139,13 @@ def _poisson(timing: random.Random, rate_per_s: float) -> Iterator[float]:
 def _trucks(
     timing: random.Random, rate_per_s: float, truck_items: int, unload_per_s: float, clock: Callable[[float], float]
 ) -> Iterator[list[float]]:
-    arrives_s = bay_free_s = 0.0
+    arrives_s = unloading_free_s = 0.0
     spread = truck_items // 2
     while True:
         load = timing.randint(truck_items - spread, truck_items + spread)
-        starts_s = max(clock(arrives_s), bay_free_s)
+        starts_s = max(clock(arrives_s), unloading_free_s)
         yield [starts_s + number / unload_per_s for number in range(load)]
-        bay_free_s = starts_s + load / unload_per_s
+        unloading_free_s = starts_s + load / unload_per_s
         arrives_s += timing.expovariate(rate_per_s / truck_items)
 
 

@@ -2,7 +2,7 @@
 
 The floor is a grid of cells. Pairs of one-way lanes run north to the docks and south to the trailers. Each dock and
 trailer is the corner of a loop of its own, so that its queue blocks nobody else. Aisles run east and west across
-the pairs, and the bays for parking and charging lie between the two lanes of a pair.
+the pairs, and the berths for parking and charging lie between the two lanes of a pair.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from pathlib import Path
 
 CELL_M = 1.2
 PAIR_CELLS = 4
-LEAD_IN_CELLS = 5  # of belt after the scanner, in which a vehicle can get from its bay to the first dock
+LEAD_IN_CELLS = 5  # of belt after the scanner, in which a vehicle can get from its berth to the first dock
 ROW_OF_TRAILERS = ["pathological", "infectious", "sharps", "infectious", "pharmaceutical", "chemical"]
 
 
@@ -118,11 +118,12 @@ def layout_table(floor: Floor) -> str:
     parking = [(docks[n], row) for row in floor.staging_rows for n in spread(len(docks))]
     parking += [(pair, row) for row in floor.parking_rows for pair in spread(pairs)]
     chargers = [(pair, floor.charger_row) for pair in range(pairs)]
-    bays = {f"P{n}": bay for n, bay in enumerate(parking, 1)} | {f"C{n}": bay for n, bay in enumerate(chargers, 1)}
+    berths = {f"P{n}": cell for n, cell in enumerate(parking, 1)}
+    berths |= {f"C{n}": cell for n, cell in enumerate(chargers, 1)}
 
     nodes = [node(f"D{n}", pair * PAIR_CELLS, top) for n, pair in enumerate(docks, 1)]
     nodes += [node(f"B{pair + 1}", pair * PAIR_CELLS + 2, 0) for pair in range(pairs)]
-    nodes += [node(name, pair * PAIR_CELLS + 1, row) for name, (pair, row) in bays.items()]
+    nodes += [node(name, pair * PAIR_CELLS + 1, row) for name, (pair, row) in berths.items()]
     paths = []
     for pair in range(pairs):
         up, down, end = pair * PAIR_CELLS, pair * PAIR_CELLS + 2, top if pair in docks else floor.aisles[-1]
@@ -134,12 +135,12 @@ def layout_table(floor: Floor) -> str:
     lanes = [f"{{ path = [{path}] }}" for path in paths]
     lanes += [
         f'{{ path = [{point(pair * PAIR_CELLS + 2, row)}, "{name}", {point(pair * PAIR_CELLS, row)}], two_way = true }}'
-        for name, (pair, row) in bays.items()
+        for name, (pair, row) in berths.items()
     ]
     return (
         f'[layout]\nmap_id = "{floor.name}"\nnode_spacing_m = {CELL_M}\n'
-        + names("parking", [name for name in bays if name[0] == "P"], "one for each vehicle, clear of the lanes")
-        + names("chargers", [name for name in bays if name[0] == "C"], "likewise clear of the lanes")
+        + names("parking", [name for name in berths if name[0] == "P"], "one for each vehicle, clear of the lanes")
+        + names("chargers", [name for name in berths if name[0] == "C"], "likewise clear of the lanes")
         + array("nodes", nodes)
         + array(
             "lanes", lanes, "one-way unless marked; a point is a node id or [x, y]; lanes join where they share one"

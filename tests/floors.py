@@ -17,20 +17,20 @@ class Sketch(NamedTuple):
     two_way: list
     docks: list
     doors: list
-    bays: list
+    berths: list
 
 
 def loops(chance):
-    """A one-way loop for each dock and door, joined by aisles, with bays inside the loops."""
+    """A one-way loop for each dock and door, joined by aisles, with berths inside the loops."""
     pairs, top = chance.randint(5, 9), chance.randint(11, 16)
     aisles = chance.choice([[3, top - 3], [2, 4, top - 5, top - 3]])
     ups = [4 * pair for pair in range(pairs)]
     one_way = [[(x, top), (x + 2, top), (x + 2, 0), (x, 0), (x, top)] for x in ups]
     one_way += [[(0, y), (ups[-1] + 2, y)][:: 1 if n % 2 else -1] for n, y in enumerate(aisles)]
-    bays = [(x + 1, y) for y in range(top - 2, 1, -1) if y not in aisles for x in ups][: 5 * pairs]
+    berths = [(x + 1, y) for y in range(top - 2, 1, -1) if y not in aisles for x in ups][: 5 * pairs]
     docks = sorted(chance.sample(ups, chance.randint(5, pairs)))
-    spurs = [[(x - 1, y), (x, y), (x + 1, y)] for x, y in bays]
-    return Sketch(one_way, spurs, [(x, top) for x in docks], [(x + 2, 0) for x in ups], bays)
+    spurs = [[(x - 1, y), (x, y), (x + 1, y)] for x, y in berths]
+    return Sketch(one_way, spurs, [(x, top) for x in docks], [(x + 2, 0) for x in ups], berths)
 
 
 def grid(chance):
@@ -41,7 +41,7 @@ def grid(chance):
     one_way += [[(0, y), (east, y)][:: 1 if y % 2 else -1] for y in range(top + 1)]
     sides = [((x, y), (x + out, y)) for y in range(top, -1, -1) for x, out in ((0, -1), (east, 1))]
     docks, doors = ([(n * pitch + shift, y) for n in range(stations)] for shift, y in ((2, top), (1, 0)))
-    return Sketch(one_way, [list(spur) for spur in sides], docks, doors, [bay for _, bay in sides])
+    return Sketch(one_way, [list(spur) for spur in sides], docks, doors, [berth for _, berth in sides])
 
 
 def ring(chance):
@@ -59,7 +59,7 @@ def ring(chance):
             else:
                 two_way.append([(x, y), (x, y + out)])
     sides = [((x, y), (x + out, y)) for out in (-1, 1) for y in range(top - 1, 0, -1) for x in (0, east)]
-    return Sketch(one_way, two_way + [list(spur) for spur in sides], docks, doors, [bay for _, bay in sides])
+    return Sketch(one_way, two_way + [list(spur) for spur in sides], docks, doors, [berth for _, berth in sides])
 
 
 def aisles(chance):
@@ -67,9 +67,9 @@ def aisles(chance):
     stations, pitch, top = chance.randint(5, 7), chance.choice([3, 4]), chance.randint(7, 10)
     columns, rows = range(0, stations * pitch, pitch), chance.choice([[0, top], [0, top // 2, top]])
     two_way = [[(x, -1), (x, top + 1)] for x in columns] + [[(0, y), (columns[-1], y)] for y in rows]
-    bays = [(x + 1, y) for y in range(top - 1, 0, -2) if y not in rows for x in columns]
-    two_way += [[(x - 1, y), (x, y)] for x, y in bays]
-    return Sketch([], two_way, [(x, top + 1) for x in columns], [(x, -1) for x in columns], bays)
+    berths = [(x + 1, y) for y in range(top - 1, 0, -2) if y not in rows for x in columns]
+    two_way += [[(x - 1, y), (x, y)] for x, y in berths]
+    return Sketch([], two_way, [(x, top + 1) for x in columns], [(x, -1) for x in columns], berths)
 
 
 KINDS = {kind.__name__: kind for kind in (loops, grid, ring, aisles)}
@@ -98,8 +98,8 @@ def random_stream(seed, items, mix=None, rate_per_s=1.0):
 
 def _site(kind, chance, changes):
     sketch, cell_m = KINDS[kind](chance), chance.choice([1.2, 1.3, 1.5])
-    chargers = sketch.bays[-3:] if chance.random() < 0.5 else []
-    parking = sketch.bays[: len(sketch.bays) - len(chargers)]
+    chargers = sketch.berths[-3:] if chance.random() < 0.5 else []
+    parking = sketch.berths[: len(sketch.berths) - len(chargers)]
     groups = {"D": sketch.docks, "B": sketch.doors, "P": parking, "C": chargers}
     named = {f"{letter}{n}": cell for letter, cells in groups.items() for n, cell in enumerate(cells, 1)}
 

@@ -91,8 +91,8 @@ class Dedicated:
     def place_idle(self, idle: list[VehicleState]) -> None:
         for vehicle in idle:
             if vehicle.post and (vehicle.job is None or vehicle.job.station != vehicle.post):
-                bays = self._context.floor.parking_for[self._context.station_index[vehicle.post]]
-                self._work.park_near(vehicle, self._context.state.stations[vehicle.post], bays)
+                berths = self._context.floor.parking_for[self._context.station_index[vehicle.post]]
+                self._work.park_near(vehicle, self._context.state.stations[vehicle.post], berths)
 
     def _repost(self, free: list[VehicleState]) -> None:
         work, stations = self._work, list(self._context.state.stations.values())

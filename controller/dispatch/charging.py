@@ -46,11 +46,11 @@ class Charging:
         job, traffic = vehicle.job, self._work.traffic
         if not (job and job.kind == "park" and job.bay and not job.station):
             return False
-        bay = self._context.site.graph.node_index[job.bay]
-        if traffic.end(vehicle) != bay:  # it has no route yet, and may never get one
+        berth = self._context.site.graph.node_index[job.bay]
+        if traffic.end(vehicle) != berth:  # it has no route yet, and may never get one
             return vehicle.charging or vehicle.battery_pct >= battery.reserve_pct
-        is_there = traffic.is_in_bay(vehicle)
-        return not is_there or (bay not in self._context.floor.chargers and vehicle.battery_pct >= battery.low_pct)
+        is_there = traffic.is_in_berth(vehicle)
+        return not is_there or (berth not in self._context.floor.chargers and vehicle.battery_pct >= battery.low_pct)
 
     def _turns(self, battery: Battery) -> int:
         """How many must charge at any time for a fleet that never rests, with some to spare."""
@@ -67,7 +67,7 @@ class Charging:
 
     def _send(self, vehicle: VehicleState, charging: list[VehicleState]) -> bool:
         floor, nodes = self._context.floor, self._context.site.graph.nodes
-        taken, claimed = self._work.traffic.taken_bays(vehicle), {other.job.bay for other in charging if other.job}
+        taken, claimed = self._work.traffic.taken_berths(vehicle), {other.job.bay for other in charging if other.job}
         free = [node for node in self._chargers.open_to(vehicle) if node not in taken and nodes[node].id not in claimed]
         nearest = floor.nearest_first(self._work.setting_off(vehicle)[0], free) if free else []
         return bool(nearest) and self._jobs.start(vehicle, Job("charge", bay=nodes[nearest[0]].id))

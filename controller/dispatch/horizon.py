@@ -19,7 +19,7 @@ class Horizon:
     def __init__(self, work: Work) -> None:
         self._work, self._context = work, work.context
         self._stations = list(work.context.state.stations.values())
-        # By station: how late a vehicle from a far bay would be, if it set off when the item is scanned.
+        # By station: how late a vehicle from a far berth would be, if it set off when the item is scanned.
         site, floor = work.context.site, work.context.floor
         rides_s = [line.ride_s(station) for line in site.lines for station in line.stations]
         near_first_s = np.sort(floor.to_pickup_s[floor.parking], axis=0)[: -(-len(floor.parking) // len(site.lines))]
@@ -73,7 +73,7 @@ class Horizon:
         """Idle vehicles wait near the docks, by the demand expected there and how little notice it gives."""
         work, context = self._work, self._context
         change_posts(work, idle)
-        most = [len(bays) for bays in context.floor.staging] if context.floor.real_size else None
+        most = [len(berths) for berths in context.floor.staging] if context.floor.real_size else None
         # At light load the root, so that a station whose items give more notice gets a vehicle before another gets its
         # third. Under load, those that come back from the trailers are in time there.
         power = 0.5 if context.is_quiet() else 1.0
@@ -88,16 +88,16 @@ class Horizon:
             near = vehicle.job.station if vehicle.job else None
             return near is None or staged[near] > wanted[near] + (wanted[near] > 0)
 
-        kept = work.traffic.taken_bays() - {work.traffic.end(vehicle) for vehicle in idle if is_spare(vehicle)}
+        kept = work.traffic.taken_berths() - {work.traffic.end(vehicle) for vehicle in idle if is_spare(vehicle)}
         for station in sorted(self._stations, key=lambda station: staged[station.id] - wanted[station.id]):
-            bays = context.floor.staging[context.station_index[station.id]]
-            room = len(set(bays) - kept) if context.floor.real_size else len(idle)
+            berths = context.floor.staging[context.station_index[station.id]]
+            room = len(set(berths) - kept) if context.floor.real_size else len(idle)
             for _ in range(min(room, wanted[station.id] - staged[station.id])):
                 if not (spare := list(filter(is_spare, idle))):
                     return
                 vehicle = min(spare, key=lambda vehicle: work.reach_s(vehicle, station))
                 left = vehicle.job.station if vehicle.job else None
-                if not work.park_near(vehicle, station, bays):
+                if not work.park_near(vehicle, station, berths):
                     break
                 staged[left] -= 1
                 staged[station.id] += 1
@@ -114,9 +114,9 @@ class Horizon:
         )
 
     def _move_up(self, idle: list[VehicleState]) -> None:
-        """When one of the two best bays at a dock empties, a vehicle from further back takes it."""
+        """When one of the two best berths at a dock empties, a vehicle from further back takes it."""
         work, context = self._work, self._context
-        taken = work.traffic.taken_bays()
+        taken = work.traffic.taken_berths()
         for vehicle in idle:
             if vehicle.job and vehicle.job.station:
                 index = context.station_index[vehicle.job.station]

@@ -117,8 +117,8 @@ class Outside:
             if items and work.fetch(vehicle, state.stations[decision.station], *items[0]):
                 del items[0]
         elif vehicle.job is None or (vehicle.job.kind == "park" and vehicle.job.station != decision.near):
-            bays = context.floor.parking_for[context.station_index[decision.near]]
-            work.park_near(vehicle, state.stations[decision.near], bays)
+            berths = context.floor.parking_for[context.station_index[decision.near]]
+            work.park_near(vehicle, state.stations[decision.near], berths)
 
     def _view(self, unserved: dict[str, list[tuple[Item, float]]], inbound: dict[str, list[VehicleState]]) -> View:
         work, context, floor, now = self._work, self._context, self._context.floor, self._context.now

@@ -123,10 +123,10 @@ def _closed_s(work: Work, station: StationState, category: str) -> float:
 
 
 def _short_notice_s(work: Work, line: Line, indexes: list[int]) -> Floats:
-    """By how much an item can beat a vehicle from the nearest bay to each dock."""
+    """By how much an item can beat a vehicle from the nearest berth to each dock."""
     floor = work.context.floor
     rides_s = np.array([line.ride_s(work.context.site.stations[index]) for index in indexes])
-    late_s = floor.from_bay_s[indexes] + floor.driving.cycle_s[indexes] - rides_s
+    late_s = floor.from_berth_s[indexes] + floor.driving.cycle_s[indexes] - rides_s
     return np.asarray(np.clip(late_s, 0.0, TURN_WAIT_S / 2))
 
 

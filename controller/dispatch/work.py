@@ -170,14 +170,14 @@ class Work:
             self._lives.tell(vehicle, Event.INTERRUPTED)
 
     def park(self, vehicle: VehicleState) -> None:
-        """In the nearest bay that is free."""
+        """In the nearest berth that is free."""
         self._jobs.start(vehicle, Job("park"))
 
-    def park_near(self, vehicle: VehicleState, station: StationState, bays: list[int]) -> bool:
-        """In the first of `bays` that is free."""
-        taken, nodes = self.traffic.taken_bays(vehicle), self.context.site.graph.nodes
-        bay = next((bay for bay in bays if bay not in taken), None)
-        return bay is not None and self._jobs.start(vehicle, Job("park", station.id, bay=nodes[bay].id))
+    def park_near(self, vehicle: VehicleState, station: StationState, berths: list[int]) -> bool:
+        """In the first of `berths` that is free."""
+        taken, nodes = self.traffic.taken_berths(vehicle), self.context.site.graph.nodes
+        berth = next((berth for berth in berths if berth not in taken), None)
+        return berth is not None and self._jobs.start(vehicle, Job("park", station.id, bay=nodes[berth].id))
 
     def demand(self, line: Line) -> list[float]:
         """By category, in proportion to the items to expect."""

@@ -77,7 +77,7 @@ class Deadlines:
                 self._link.await_factsheet(vehicle)
             if vehicle.order.unconfirmed:
                 self._watch_order(vehicle)
-            elif life.usable and (moving or life.task not in SPARE_TASKS or not traffic.ends_at_bay(vehicle)):
+            elif life.usable and (moving or life.task not in SPARE_TASKS or not traffic.ends_at_berth(vehicle)):
                 self._watch_task(vehicle, driving=driving)
             # One that is driving is seen to at each of its reports, unless its orders must be spaced.
             has_more = moving or vehicle.stop_step == 0 or vehicle.order.has_horizon

@@ -80,7 +80,7 @@ class Footprints:
 
     def mark_near(self, name: str, nodes: list[int], besides: Sequence[int] = ()) -> None:
         """It may be on any edge of these nodes, and blocks the edges `besides` too."""
-        net, first_edge = self._network, len(self._network.is_bay)
+        net, first_edge = self._network, len(self._network.is_berth)
         adjoining = np.flatnonzero(np.isin(net.edge_start, nodes) | np.isin(net.edge_end, nodes)) + first_edge
         near = {
             place - first_edge for own in [*nodes, *adjoining] for place in self._conflicts(own) if place >= first_edge
@@ -114,7 +114,7 @@ class Footprints:
         if not self._context.floor.exclusive:
             return True
         held = [self._traffic.held(other) for other in self._context.vehicles if other is not vehicle]
-        nodes = len(self._network.is_bay)
+        nodes = len(self._network.is_berth)
         near = set(self._conflicts(node if edge_ahead == NO_EDGE else nodes + edge_ahead))
         near_nodes = [others[0] for others, _ in held if others and others[0] in near]
         near_edges = [edge for _, edges in held for edge in edges if nodes + edge in near]
@@ -130,7 +130,7 @@ class Footprints:
 
     def tick(self) -> None:
         """Widen what a person is driving, and name whatever stays on the lanes with no other alarm to say so."""
-        context, is_bay = self._context, self._network.is_bay
+        context, is_berth = self._context, self._network.is_berth
         for driven in context.vehicles if context.floor.exclusive else ():
             if driven.driving and not driven.radio.takes_actions and (spot := driven.spot):
                 unsure_m = BY_HAND_MPS * (context.now - driven.radio.heard_s)
@@ -143,7 +143,7 @@ class Footprints:
             if vehicle and (vehicle.alarmed_for or vehicle.life.lost_by or Hold.TOO_CLOSE in vehicle.life.holds):
                 continue
             ends = zip(self._network.edge_start[footprint.edges], self._network.edge_end[footprint.edges], strict=True)
-            if any(not (is_bay[start] or is_bay[end]) for start, end in ends):
+            if any(not (is_berth[start] or is_berth[end]) for start, end in ends):
                 where = "may stand on any of the lanes" if footprint.vague else "blocks the lanes"
                 self._sound(name, f"{where} at ({footprint.x:.1f}, {footprint.y:.1f})")
 

@@ -1,7 +1,7 @@
-"""Undoing a gridlock: sound vehicles that have stopped in the lanes, each between another and every free bay.
+"""Undoing a gridlock: sound vehicles that have stopped in the lanes, each between another and every free berth.
 
 That can happen when many routes are dropped at once, as after an emergency stop of the whole fleet. Routes normally
-end at a bay, so none is found. Here one vehicle drives on to a dock or a trailer, which opens a way for another.
+end at a berth, so none is found. Here one vehicle drives on to a dock or a trailer, which opens a way for another.
 """
 
 from controller.context import Context
@@ -23,7 +23,9 @@ class Gridlock:
 
     def tick(self) -> None:
         state, now = self._state, self._context.now
-        if state.gridlock_moves and all(self._traffic.ends_at_bay(v) for v in self._context.vehicles if v.life.usable):
+        if state.gridlock_moves and all(
+            self._traffic.ends_at_berth(v) for v in self._context.vehicles if v.life.usable
+        ):
             state.gridlock_moves = 0
         if len(state.stopped) < 2 or now - state.gridlock_s < LOOK_S or state.fleet_paused:
             return
@@ -33,7 +35,7 @@ class Gridlock:
             state.gridlock_moves += any(self._move(vehicle, places) for vehicle, places in by_longest_wait)
 
     def _locked(self) -> list[tuple[VehicleState, list[int]]]:
-        """Those that could reach a free bay but for each other, each with the docks and trailers on such ways."""
+        """Those that could reach a free berth but for each other, each with the docks and trailers on such ways."""
         state, floor, traffic, net = self._state, self._floor, self._traffic, self._floor.network
         sound = [v for v in self._context.vehicles if v.name in state.stopped and v.life.usable]
         free = set(floor.parking) - set(traffic.table.ends(NOBODY))

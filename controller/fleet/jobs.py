@@ -1,4 +1,4 @@
-"""Each vehicle's job, and the route for it. Every route goes on to a bay, so it can always be driven to its end."""
+"""Each vehicle's job, and the route for it. Every route goes on to a berth, so it can always be driven to its end."""
 
 from controller.context import Context
 from controller.fleet.life_tables import FREE_TASKS
@@ -58,7 +58,7 @@ class Jobs:
         self._lives.tell(vehicle, Event.JOB_ENDED)
 
     def deliver(self, vehicle: VehicleState) -> None:
-        """Send a loaded vehicle to the best trailer that has room. If none has, it waits in a bay."""
+        """Send a loaded vehicle to the best trailer that has room. If none has, it waits in a berth."""
         item = self._state.items[vehicle.item or ""]
         if item.stranded or not vehicle.life.usable:
             return
@@ -73,15 +73,15 @@ class Jobs:
                     return
 
     def move_aside(self, other: VehicleState, vehicle: VehicleState) -> bool:
-        """End the route of `other` at another bay, so that `vehicle` can have the present one.
+        """End the route of `other` at another berth, so that `vehicle` can have the present one.
 
-        Where there is no spare bay, the two swap: `vehicle` first gives up its own, for a dock or a trailer's node.
+        Where there is no spare berth, the two swap: `vehicle` first gives up its own, for a dock or a trailer's node.
         """
-        floor, traffic, bay = self._floor, self._traffic, self._traffic.end(other)
-        moved = self._route(other, but=bay)
-        if not moved and traffic.free_parking(other, bay, but=bay) is None:
+        floor, traffic, berth = self._floor, self._traffic, self._traffic.end(other)
+        moved = self._route(other, but=berth)
+        if not moved and traffic.free_parking(other, berth, but=berth) is None:
             lay_bys = floor.nearest_first(traffic.end(vehicle), floor.docks + floor.trailers)[:MOST_LAY_BYS_TRIED]
-            moved = any(traffic.plan(vehicle, [], node) and self._route(other, but=bay) for node in lay_bys)
+            moved = any(traffic.plan(vehicle, [], node) and self._route(other, but=berth) for node in lay_bys)
             if not moved:
                 self._route(vehicle)
         if moved and other.job and other.job.bay:
@@ -125,7 +125,7 @@ class Jobs:
                 self._finish(vehicle)
             elif vehicle.life.task is waiting_loaded:
                 self.deliver(vehicle)
-            if not traffic.ends_at_bay(vehicle):
+            if not traffic.ends_at_berth(vehicle):
                 if not self._route(vehicle):
                     traffic.plan(vehicle, [], None)
             elif vehicle.job and vehicle.stop_step == NO_STOP and vehicle.job.kind in ("fetch", "deliver"):
@@ -144,22 +144,22 @@ class Jobs:
     def _finish(self, vehicle: VehicleState) -> None:
         if vehicle.life.task is not Task.PARKING:
             self.start(vehicle, Job("park"))
-        elif self._traffic.is_in_bay(vehicle):
+        elif self._traffic.is_in_berth(vehicle):
             self._lives.tell(vehicle, Event.PARKED)
 
-    def _press_on(self, vehicle: VehicleState, bay: int) -> None:
-        """An operator has sent the vehicle to this bay. One that merely parks there makes way."""
+    def _press_on(self, vehicle: VehicleState, berth: int) -> None:
+        """An operator has sent the vehicle to this berth. One that merely parks there makes way."""
         traffic = self._traffic
-        if traffic.end(vehicle) == bay:
+        if traffic.end(vehicle) == berth:
             return
         for other in self._context.vehicles:
             job = other.job
-            if traffic.end(other) == bay and other.life.usable and (job is None or job.kind == "park"):
-                sent_there = job and not job.station and job.bay == self._context.site.graph.nodes[bay].id
-                aside = traffic.free_parking(vehicle, bay, but=traffic.end(vehicle))
+            if traffic.end(other) == berth and other.life.usable and (job is None or job.kind == "park"):
+                sent_there = job and not job.station and job.bay == self._context.site.graph.nodes[berth].id
+                aside = traffic.free_parking(vehicle, berth, but=traffic.end(vehicle))
                 if not sent_there and aside is not None and traffic.plan(other, [], aside) and job and job.station:
                     self.end(other)
-        if bay not in traffic.taken_bays(vehicle):
+        if berth not in traffic.taken_berths(vehicle):
             self._route(vehicle)
 
     def _route(self, vehicle: VehicleState, but: int | None = None) -> bool:
@@ -173,17 +173,17 @@ class Jobs:
         if job and job.trailer:
             last = floor.trailers[context.trailer_index[job.trailer]]
             stops.append(Stop(floor.distances.loaded_row[last], fleet.drop_s))
-        bay = context.site.graph.node_index[job.bay] if job and job.bay else None
-        if bay is None or bay == but or bay in traffic.taken_bays(vehicle):
-            bay = traffic.free_parking(vehicle, last, provisional=bool(stops), but=but)
-            if bay is None and but is not None:
+        berth = context.site.graph.node_index[job.bay] if job and job.bay else None
+        if berth is None or berth == but or berth in traffic.taken_berths(vehicle):
+            berth = traffic.free_parking(vehicle, last, provisional=bool(stops), but=but)
+            if berth is None and but is not None:
                 return False
-        if traffic.plan(vehicle, stops[1:] if vehicle.action else stops, bay):
+        if traffic.plan(vehicle, stops[1:] if vehicle.action else stops, berth):
             return True
-        # It may be in the way of the very vehicle that keeps it from a bay, so it goes as far as the trailer.
+        # It may be in the way of the very vehicle that keeps it from a berth, so it goes as far as the trailer.
         return bool(stops) and self._has_nowhere_to_wait(vehicle) and traffic.plan(vehicle, stops, last)
 
     def _has_nowhere_to_wait(self, vehicle: VehicleState) -> bool:
-        """It has stopped in a lane with its load, and those to the bays may be for empty vehicles only."""
+        """It has stopped in a lane with its load, and those to the berths may be for empty vehicles only."""
         stopped = vehicle.name in self._state.stopped and bool(vehicle.item) and vehicle.action is None
         return stopped and self._context.site.graph.restricted

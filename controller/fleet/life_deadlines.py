@@ -48,7 +48,7 @@ IGNORED: dict[str, Deadline] = {
 # For any task, while the vehicle has a released edge before it. That edge's time, times SLOW, comes on top.
 DRIVING = Deadline(lambda site: site.timing.stall_s, Hold.STALLED)
 
-# For a vehicle that stands, counted from its last step or change of task. One that is at rest in a bay has none.
+# For a vehicle that stands, counted from its last step or change of task. One that is at rest in a berth has none.
 _WAITING = Deadline(lambda site: site.timing.waiting_s, Hold.WAITING)
 _DROP = Deadline(lambda site: _action_s(site, site.fleet.drop_s), Hold.ACTION_OVERDUE)
 _PICK = Deadline(lambda site: _action_s(site, max(site.fleet.pick_s, site.fleet.drop_s)), Hold.ACTION_OVERDUE)

@@ -25,7 +25,7 @@ class Task(StrEnum):
     """How far it has come with its job."""
 
     IDLE = auto()
-    PARKING = auto()  # on its way to a bay, or in it
+    PARKING = auto()  # on its way to a berth, or in it
     TO_CHARGER = auto()
     PLUGGING_IN = auto()
     CHARGING = auto()

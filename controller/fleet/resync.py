@@ -83,7 +83,7 @@ class Resync:
             self._link.request(vehicle, "clearInstantActions")
         elif len(report.actions) > MOST_ACTIONS_IN_2 and vehicle.life.task in SPARE_TASKS:
             seldom = self._context.timed_out(vehicle.order.sent_s, 10 * self._context.site.timing.waiting_s)
-            if seldom and vehicle.life.usable and self._traffic.is_in_bay(vehicle):
+            if seldom and vehicle.life.usable and self._traffic.is_in_berth(vehicle):
                 vehicle.renewals = 1
                 self._lives.tell(vehicle, Event.INTERRUPTED)
 
@@ -161,8 +161,8 @@ class Resync:
         """For a vehicle that sends no position: it is on its last node, or on the way that leads on from there."""
         nodes, edges = self._traffic.held(vehicle)
         if vehicle.moved_by_hand or last not in nodes:
-            if not vehicle.moved_by_hand and self._context.floor.network.is_bay[last]:
-                self._footprints.clear(vehicle.name)  # a vehicle is switched off and on in a bay, not beside it
+            if not vehicle.moved_by_hand and self._context.floor.network.is_berth[last]:
+                self._footprints.clear(vehicle.name)  # a vehicle is switched off and on in a berth, not beside it
             return last, NO_EDGE
         return last, [*edges, NO_EDGE][nodes.index(last)]
 

@@ -39,16 +39,16 @@ class Standstills:
             reach.update()
 
     def _has_stopped(self, vehicle: VehicleState) -> bool:
-        """It may not drive, or finds no way to a bay."""
+        """It may not drive, or finds no way to a berth."""
         life, traffic = vehicle.life, self._traffic
         if life.usable:
             stands = vehicle.action is None and self._context.timed_out(vehicle.moved_s, A_MOMENT_S)
-            return stands and not traffic.base(vehicle) and not traffic.ends_at_bay(vehicle)
+            return stands and not traffic.base(vehicle) and not traffic.ends_at_berth(vehicle)
         lasting = vehicle.name in self._state.stopped or self._context.timed_out(life.changed_s, A_MOMENT_S)
         return traffic.is_placed(vehicle) and (lasting or life.contact is Contact.SILENT)
 
     def _edges_blocked_by(self, vehicle: VehicleState) -> list[int]:
-        nodes = len(self._context.floor.network.is_bay)
+        nodes = len(self._context.floor.network.is_berth)
         return sorted(
             {place - nodes for place in self._traffic.table.blocked_places(vehicle.index, 0) if place >= nodes}
         )

@@ -19,7 +19,7 @@ class Job:
     kind: Literal["fetch", "deliver", "park", "charge"]
     station: str | None = None  # to fetch from, or to park near
     trailer: str | None = None  # to deliver to; for a fetch, the likely one
-    bay: str | None = None
+    bay: str | None = None  # the berth to end at; stored snapshots know it by this name
     pickup_s: Seconds = 0.0
     item_coming: bool = True  # False while the vehicle only takes position for a manifest
     wanted_s: Seconds = 0.0  # when dispatch last had an item for it

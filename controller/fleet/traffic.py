@@ -41,7 +41,7 @@ class Traffic:
         rows = distances.row | {node: distances.loaded_row[node] for node in self._floor.trailers}
         self._goal_row = np.array([rows.get(node, -1) for node in range(len(context.site.graph.nodes))], np.int32)
         self._restricted = context.site.graph.restricted
-        self._bays = {*self._floor.parking, *self._floor.chargers}
+        self._berths = {*self._floor.parking, *self._floor.chargers}
         self._parking_near: dict[tuple[int, bool, bool], list[int]] = {}
 
     def is_placed(self, vehicle: VehicleState) -> bool:
@@ -65,7 +65,7 @@ class Traffic:
     def place_at(self, vehicle: VehicleState, step: int) -> int:
         """As `Distances` knows it: the edge just driven, so that the next corner counts."""
         node, edge = self.table.ways[vehicle.index, step].tolist()
-        return int(node if edge == NO_EDGE else len(self._floor.network.is_bay) + edge)
+        return int(node if edge == NO_EDGE else len(self._floor.network.is_berth) + edge)
 
     def arrives_s(self, vehicle: VehicleState, step: int) -> float:
         return self.table.times.item(vehicle.index, step, ARRIVE)
@@ -74,16 +74,16 @@ class Traffic:
         """When it is to reach its next stop."""
         return math.inf if vehicle.stop_step == NO_STOP else self.arrives_s(vehicle, vehicle.stop_step)
 
-    def ends_at_bay(self, vehicle: VehicleState) -> bool:
-        return self.end(vehicle) in self._bays
+    def ends_at_berth(self, vehicle: VehicleState) -> bool:
+        return self.end(vehicle) in self._berths
 
-    def is_in_bay(self, vehicle: VehicleState) -> bool:
-        return self.last_step(vehicle) == 0 and self.ends_at_bay(vehicle)
+    def is_in_berth(self, vehicle: VehicleState) -> bool:
+        return self.last_step(vehicle) == 0 and self.ends_at_berth(vehicle)
 
-    def taken_bays(self, but: VehicleState | None = None) -> set[int]:
-        """The ends of the other vehicles' routes, and the bays that are cut off. Points share bays."""
+    def taken_berths(self, but: VehicleState | None = None) -> set[int]:
+        """The ends of the other vehicles' routes, and the berths that are cut off. Points share berths."""
         taken = set(self.table.ends(but.index if but else NOBODY)) if self._floor.real_size else set()
-        return taken if self._reach.is_whole else taken | self._reach.bays_beyond(self.base_end(but) if but else None)
+        return taken if self._reach.is_whole else taken | self._reach.berths_beyond(self.base_end(but) if but else None)
 
     def free_parking(
         self, vehicle: VehicleState, near: int, *, provisional: bool = False, but: int | None = None
@@ -95,15 +95,15 @@ class Traffic:
         """
         floor, loaded = self._floor, self._restricted and bool(vehicle.item) and not provisional
         if (key := (near, provisional, loaded)) not in self._parking_near:
-            bays = floor.nearest_first(near, floor.waiting if loaded else floor.parking, loaded=loaded)
+            berths = floor.nearest_first(near, floor.waiting if loaded else floor.parking, loaded=loaded)
             if provisional and floor.real_size:
-                bays.sort(key={bay for staging in floor.staging for bay in staging[:2]}.__contains__)
+                berths.sort(key={berth for staging in floor.staging for berth in staging[:2]}.__contains__)
             if floor.real_size:
-                bays.sort(key=set(floor.chargers).__contains__)
-            self._parking_near[key] = bays
-        taken = self.taken_bays(vehicle)
-        free = (bay for bay in self._parking_near[key] if bay not in taken and bay != but)
-        return next((bay for bay in free if self._reach.leads(near, bay)), None)
+                berths.sort(key=set(floor.chargers).__contains__)
+            self._parking_near[key] = berths
+        taken = self.taken_berths(vehicle)
+        free = (berth for berth in self._parking_near[key] if berth not in taken and berth != but)
+        return next((berth for berth in free if self._reach.leads(near, berth)), None)
 
     def suits_load(self, vehicle: VehicleState) -> bool:
         """Whether it may drive its route as far as the next stop, or else to the end, with what it carries now."""
@@ -122,8 +122,8 @@ class Traffic:
             state.retimed_s = now
             self.table.retime(now)
 
-    def plan(self, vehicle: VehicleState, stops: Sequence[Stop], bay: int | None) -> bool:
-        """Replace what is not released by a route through `stops` to `bay`, or to any parking place if that is None.
+    def plan(self, vehicle: VehicleState, stops: Sequence[Stop], berth: int | None) -> bool:
+        """Replace what is not released by a route through `stops` to `berth`, or to any parking place if that is None.
 
         If there is no such route, the old one stays.
         """
@@ -133,12 +133,12 @@ class Traffic:
         # The tail is for an empty vehicle, as it will be after a drop or a pick that is cancelled.
         if self._restricted and vehicle.item and not stops and not (vehicle.action and vehicle.action.kind == "drop"):
             row = (
-                distances.loaded_row[bay]
-                if bay is not None and bay in self._floor.waiting
+                distances.loaded_row[berth]
+                if berth is not None and berth in self._floor.waiting
                 else distances.loaded_any_row
             )
         else:
-            row = distances.any_row if bay is None else distances.row[bay]
+            row = distances.any_row if berth is None else distances.row[berth]
         goals = [*stops, Stop(row)]
         found = self._find(vehicle, goals)
         if found is None:
@@ -238,7 +238,7 @@ class Traffic:
         return [self._context.vehicles[index] for index in self.table.routed_over(places)] if places else []
 
     def routed_along(self, edges: list[int]) -> list[VehicleState]:
-        return self.routed_over([len(self._floor.network.is_bay) + edge for edge in edges])
+        return self.routed_over([len(self._floor.network.is_berth) + edge for edge in edges])
 
     def close_edges(self, but: str = "") -> None:
         """Keep new routes off the closed lanes, and off the footprint of every vehicle `but` this one."""

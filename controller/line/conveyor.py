@@ -25,7 +25,7 @@ UNANSWERED_S = 10.0
 LATE_DIVERTS = 4  # after so many, the item is probably not on the belt
 PATIENT_LAPS = 2  # after these, an item gets the next room in a chute, wherever on the loop it is
 NO_STATION_S = 900.0  # after this long with no station that may take it, an item goes to the manual lane
-SAFETY_S = 4.0  # on the time that a vehicle takes from the nearest bay, which may be empty
+SAFETY_S = 4.0  # on the time that a vehicle takes from the nearest berth, which may be empty
 RATE_MEMORY_S = 30.0
 
 
@@ -224,7 +224,7 @@ class Conveyor:
             divert = self._state.items[other].divert
             if divert and divert.due_s - context.now <= ride_s:
                 free_s = max(free_s, divert.due_s - context.now) + cycle_s
-        free_s = max(free_s, context.floor.from_bay_s[index] + SAFETY_S)
+        free_s = max(free_s, context.floor.from_berth_s[index] + SAFETY_S)
         trip_s = context.floor.round_trip_s[index, context.category_index[item.category]]
         return float(max(0.0, free_s - ride_s) + weight * (weights.ride * ride_s + weights.round_trip * trip_s))
 

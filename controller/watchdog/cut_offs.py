@@ -16,7 +16,7 @@ def cut_offs(work: Work) -> Iterator[Trouble]:
         return
     # A vehicle that only stands because it finds no way is a consequence, unless nothing else is to blame.
     causes, by_cause = reach.causes(lost), dict[str, list[int]]()
-    parked = {f"vehicle:{vehicle.name}" for vehicle in context.vehicles if work.traffic.is_in_bay(vehicle)}
+    parked = {f"vehicle:{vehicle.name}" for vehicle in context.vehicles if work.traffic.is_in_berth(vehicle)}
     in_no_way = parked.difference(*causes.values())
     blocks = [name for name in reach.blocks() if name not in in_no_way] or list(reach.blocks())
     queued = {f"vehicle:{vehicle.name}" for vehicle in context.vehicles if vehicle.life.usable}

@@ -91,7 +91,7 @@ def _of_stopping_a_vehicle(parts: Parts, name: str) -> Consequences:
         return answer
     if vehicle.item:
         answer.warnings.append(f"It carries {vehicle.item}, which will be stranded on it.")
-    if not traffic.is_in_bay(vehicle) and context.floor.exclusive:
+    if not traffic.is_in_berth(vehicle) and context.floor.exclusive:
         answer.warnings.append("It is not parked. It will stop on the floor, and the others must go round it.")
         nodes = len(context.site.graph.nodes)
         edges = [place - nodes for place in traffic.table.blocked_places(vehicle.index, 0) if place >= nodes]
@@ -100,7 +100,7 @@ def _of_stopping_a_vehicle(parts: Parts, name: str) -> Consequences:
         answer.cut_off = cut_off._asdict()
     if vehicle.life.usable and not any(other.life.usable for other in context.vehicles if other is not vehicle):
         answer.warnings.append("It is the last vehicle that can work.")
-    has_work_left = vehicle.item or not traffic.is_in_bay(vehicle)
+    has_work_left = vehicle.item or not traffic.is_in_berth(vehicle)
     if has_work_left and vehicle.life.usable and vehicle.life.service is Service.IN:
         answer.instead = "vehicle_finish"
     return answer

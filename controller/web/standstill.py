@@ -49,4 +49,4 @@ def is_vehicle_stuck(parts: Parts, vehicle: VehicleState) -> bool:
         return False
     if not life.usable or vehicle.paused or parts.context.state.fleet_paused or Hold.WAITING in life.holds:
         return True
-    return vehicle.job is None or parts.work.is_trapped(vehicle) or not parts.traffic.ends_at_bay(vehicle)
+    return vehicle.job is None or parts.work.is_trapped(vehicle) or not parts.traffic.ends_at_berth(vehicle)

@@ -12,7 +12,7 @@ from devices.agv.order import OrderReader, Rejected, Waypoint
 from devices.agv.own_map import OwnMap
 from devices.agv.reporter import Reporter
 from devices.floor import Floor
-from devices.names import LOAD_TIMER, TO_BAY_TIMER, TO_NODE_TIMER, machine_name
+from devices.names import LOAD_TIMER, TO_BERTH_TIMER, TO_NODE_TIMER, machine_name
 from devices.quirks import NO_QUIRKS, Quirks
 from devices.world import TIE_S, World
 from devices.world.logbook import Activity
@@ -173,8 +173,8 @@ class Agv:
         was_off, was_manual = self.health.condition == "off", self.chassis.manual
         if name == STEP_TIMER:
             commands += self._manual_driving.step(now)
-        elif name in (TO_NODE_TIMER, TO_BAY_TIMER):
-            commands += self._manual_driving.put_back(now, in_bay=name == TO_BAY_TIMER)
+        elif name in (TO_NODE_TIMER, TO_BERTH_TIMER):
+            commands += self._manual_driving.put_back(now, in_berth=name == TO_BERTH_TIMER)
         else:
             commands += self.health.on_timer(now, name)
         self._is_asked |= was_manual or self.chassis.manual

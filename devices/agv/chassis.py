@@ -8,7 +8,7 @@ from devices.agv.drive import Drive
 from devices.quirks import Quirks
 from devices.random_faults import RandomFaults
 from devices.world import World
-from devices.world.things import Berth
+from devices.world.things import Docking
 from devices.world.trace import Trace
 from plant.machine import Seconds
 from plant.site import Node, Vehicle
@@ -72,7 +72,7 @@ class Chassis:
             return "it faces the wrong way"
         if self._random_faults.strikes("failed_pick"):
             return "it could not dock"
-        self.body.berth = Berth(dock.id, now + self.dock_s)
+        self.body.docking = Docking(dock.id, now + self.dock_s)
         return None
 
     def drop(self, now: Seconds) -> str | None:

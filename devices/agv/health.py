@@ -189,5 +189,5 @@ class Health:
         chassis = self._chassis
         chassis.drive.halt(now)
         chassis.stop_charging(now)
-        chassis.body.berth, chassis.wedged = None, False
+        chassis.body.docking, chassis.wedged = None, False
         self._forget(moved_to)

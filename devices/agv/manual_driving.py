@@ -18,7 +18,7 @@ PUSH_MPS = 0.5
 FARTHEST_PUSH_M = 6.0
 GIVES_UP_S = 20.0  # looking for a place that is safe
 
-Phase = Literal["going", "staying", "returning", "to_node", "to_bay", "leaving"]
+Phase = Literal["going", "staying", "returning", "to_node", "to_berth", "leaving"]
 
 
 class ManualDriving:
@@ -55,11 +55,11 @@ class ManualDriving:
         self._stay_s, self._wanted = stay_s, to and spot(*to, self._drive.map_id)
         return self._switch_to_manual(now, "going", math.inf if to else now + GIVES_UP_S)
 
-    def put_back(self, now: Seconds, *, in_bay: bool) -> list[Command]:
+    def put_back(self, now: Seconds, *, in_berth: bool) -> list[Command]:
         """The operator carries it to a free node: a near one, or a parking place."""
-        if not self._drive.on_floor or (self._chassis.manual and self._phase in ("to_node", "to_bay")):
+        if not self._drive.on_floor or (self._chassis.manual and self._phase in ("to_node", "to_berth")):
             return []
-        return self._switch_to_manual(now, "to_bay" if in_bay else "to_node", now)
+        return self._switch_to_manual(now, "to_berth" if in_berth else "to_node", now)
 
     def step(self, now: Seconds) -> list[Command]:
         if not self._chassis.manual:
@@ -79,7 +79,7 @@ class ManualDriving:
             elif is_due and not self._pushed_to:
                 self._enter("to_node", now)
         elif self._phase != "leaving":
-            if node := self._floor.free_node(now, self._name, in_bay=self._phase == "to_bay"):
+            if node := self._floor.free_node(now, self._name, in_berth=self._phase == "to_berth"):
                 self._carry(now, node)
                 self._enter("leaving", now + self._floor.reaction_s * self.is_seen)
         elif is_due:

@@ -214,7 +214,7 @@ class Mission:
         if action.kind == "pick" and self.action_end_s <= now + TIE_S:
             self.action_end_s = math.inf
         if action.kind == "pick" and chassis.body.load and self.action_end_s == math.inf:
-            chassis.body.berth = failure = None
+            chassis.body.docking = failure = None
         elif action.kind == "drop" and self.action_end_s <= now + TIE_S:
             self.action_end_s, failure = math.inf, chassis.drop(now)
         else:
@@ -266,7 +266,7 @@ class Mission:
         return True
 
     def _fail_actions(self, spared: list[Action], why: str) -> None:
-        self.due, self._cancelled, self._chassis.body.berth = spared, True, None
+        self.due, self._cancelled, self._chassis.body.docking = spared, True, None
         self._docking = self.manoeuvring = False
         if not spared:
             self.action_end_s = math.inf

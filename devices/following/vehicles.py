@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from devices.world import Bay, Body, PhysicalItem, World
-from devices.world.things import Berth, stands_on
+from devices.world.things import Docking, stands_on
 from plant.machine import Command, Event, Payload, Publish, Received, Seconds
 from plant.site import Vehicle
 from plant.topics import vehicle_topic
@@ -71,9 +71,9 @@ class VehicleFollower:
         picks = [status for kind, status, _ in actions if kind in self._picks]
         # A pick need not be running: some vehicles finish it by the clock, and then wait for their next order.
         if state["driving"] or picks[-1:] == ["FAILED"] or node not in self._docks:
-            seen.body.berth = None
-        elif seen.body.berth is None or seen.body.berth.dock != node:
-            seen.body.berth = Berth(node, now)
+            seen.body.docking = None
+        elif seen.body.docking is None or seen.body.docking.dock != node:
+            seen.body.docking = Docking(node, now)
 
     def _follow_load(
         self, now: Seconds, seen: _Seen, state: Payload, node: str, item: PhysicalItem, *, dropped: bool

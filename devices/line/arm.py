@@ -7,7 +7,7 @@ from devices.line.hardware_interface import Effect, Report, Signal
 from devices.names import CLEAR_TIMER, LOAD_TIMER, machine_name
 from devices.random_faults import fault_of
 from devices.world import TIE_S, Body, PhysicalItem, World
-from devices.world.things import Berth
+from devices.world.things import Docking
 from plant.machine import Seconds, SetTimer, Timer
 from plant.messages import Load
 from plant.site import Station
@@ -22,7 +22,7 @@ _LOOK_AGAIN_S = 0.05
 class _Lift:
     item: PhysicalItem
     body: Body
-    berth: Berth
+    docking: Docking
     started_s: Seconds
 
 
@@ -67,15 +67,15 @@ class Arm:
             return self._failed("jammed")
         if not self._chute:
             return self._failed("no_item")
-        if body is None or body.berth is None or body.berth.dock != self._station.dock or body.load:
+        if body is None or body.docking is None or body.docking.dock != self._station.dock or body.load:
             if body and body.foreign and now < received_s + FOREIGN_GRACE_S * self._patience:
                 return [SetTimer("work", now + _LOOK_AGAIN_S * self._patience)]
             return self._failed("no_vehicle")
-        if body.berth.docked_s > now + TIE_S:
+        if body.docking.docked_s > now + TIE_S:
             if not self._world.faults.hasty_arms:
-                return [SetTimer("work", body.berth.docked_s)]
-            self._world.auditor.loads_early(self._chute[0], body.name, body.berth.docked_s - now)
-        self._lift = _Lift(self._chute[0], body, body.berth, now)
+                return [SetTimer("work", body.docking.docked_s)]
+            self._world.auditor.loads_early(self._chute[0], body.name, body.docking.docked_s - now)
+        self._lift = _Lift(self._chute[0], body, body.docking, now)
         return [SetTimer("work", now + self._station.handling_s)]
 
     def _finish(self, now: Seconds, lift: _Lift) -> list[Effect]:
@@ -84,7 +84,7 @@ class Arm:
         self._lift, item, body = None, lift.item, lift.body
         if item.place != "chute":
             return self._failed("no_item")
-        if body.berth is not lift.berth or body.load:
+        if body.docking is not lift.docking or body.load:
             return self._failed("no_vehicle")
         if self._random_faults.strikes("arm_jam"):
             self._world.jammed.add(self.id)

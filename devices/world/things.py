@@ -80,7 +80,7 @@ class Bay:
 
 
 @dataclass(slots=True, eq=False)
-class Berth:
+class Docking:
     """One stay of a vehicle at a dock, ready for the arm from `docked_s`."""
 
     dock: str
@@ -94,7 +94,7 @@ class Body:
     name: str
     foreign: bool
     load: PhysicalItem | None = None
-    berth: Berth | None = None
+    docking: Docking | None = None
     broken: bool = False  # it needs a person
     under_way: bool = False  # it may move or drop without further notice
     untold_since_s: Seconds | None = None  # it has dropped an item, and nothing shows yet that the controller knows

@@ -83,7 +83,7 @@ class Contest:
     def heats(self, candidates: Sequence[Candidate], vehicles: int) -> list[Entry]:
         """The shortlist on a short stretch, the best first. The mean wait counts too, as it varies less."""
         stretch, chosen = self._stretches.heat, _shortlist(candidates, vehicles)[: self._stretches.heats]
-        shortlist = [self._drafter.with_bays_for(vehicles, floor) for floor in chosen]
+        shortlist = [self._drafter.with_berths_for(vehicles, floor) for floor in chosen]
         self._tell(f"Trying {counted(len(shortlist), 'floor')} in the twin, on {counted(len(stretch), 'item')}.")
         trials = [self.trial(candidate, vehicles, 1, stretch) for candidate in shortlist]
         points = self._trials.points(trials)
@@ -174,7 +174,7 @@ class Contest:
         return margins(trial.inputs, trial.case, trial.seeds, self._target, self._trials.points)
 
     def _best_of(self, floors: Sequence[Candidate], vehicles: int) -> Entry:
-        floors = [self._drafter.with_bays_for(vehicles, floor) for floor in floors]
+        floors = [self._drafter.with_berths_for(vehicles, floor) for floor in floors]
         step = f"Trying {counted(len(floors), 'other floor')} with {counted(vehicles, 'vehicle')}."
         tried = map(Entry, floors, self._run(step, [self.trial(floor, vehicles, 1) for floor in floors]))
         return min(tried, key=lambda entry: (entry.point.failed, self._target.shortfall(entry.point)))

@@ -129,14 +129,14 @@ def design(
 
 
 def _sized(drafter: Drafter, contest: Contest, floor: Candidate, vehicles: int) -> Sized:
-    """The floor is drawn again with bays for this fleet, and again while more vehicles would help."""
-    sized = contest.size(drafter.with_bays_for(vehicles, floor), vehicles)
+    """The floor is drawn again with berths for this fleet, and again while more vehicles would help."""
+    sized = contest.size(drafter.with_berths_for(vehicles, floor), vehicles)
     for _ in range(_MOST_REDRAWN):
         if sized.met or not wants_vehicles(sized.points) or not contest.can_go_on:
             break
         most = sized.candidate.site.max_vehicles
         vehicles = max(contest.likely_fleet(sized.points[-1]), most + 2)
-        roomier = drafter.with_bays_for(vehicles, sized.candidate)
+        roomier = drafter.with_berths_for(vehicles, sized.candidate)
         if roomier.site.max_vehicles <= most:
             break
         if contest.better(sized, larger := contest.size(roomier, vehicles)) is sized:

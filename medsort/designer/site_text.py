@@ -10,7 +10,7 @@ _OWN_TABLES = ("lines", "fleet", "building", "layout")
 
 
 def site_text(site: Site, purposes: Sequence[str], heading: Iterable[str]) -> str:
-    """`purposes` names the first lanes, and those after them are the bays' spurs."""
+    """`purposes` names the first lanes, and those after them are the berths' spurs."""
     tables = _tidy(site.model_dump(mode="json", exclude_unset=True, exclude_none=True))
     layout, fleet = tables["layout"], tables["fleet"]
     lanes, nodes = layout.pop("lanes"), layout.pop("nodes")

@@ -51,13 +51,13 @@ class FloorPlan:
         """What both the map and the playback show."""
         site, unit_m = self._site, self.unit_m
         lanes = tag("path", d=self._path(range(len(site.graph.edges))), class_="lane", stroke_width=0.15 * unit_m)
-        bays = [
+        berths = [
             self._square(self._place(site.graph.node(node)), 0.9, kind)
             for kind, nodes in (("parking", site.layout.parking), ("charger", site.layout.chargers))
             for node in nodes
         ]
         belts = [part for line in site.lines for part in self._line(line)]
-        ground = tag("g", *self._building(), lanes, *bays, *belts, id="ground")
+        ground = tag("g", *self._building(), lanes, *berths, *belts, id="ground")
         labels = tag("g", *self._labels(), id="labels")
         return tag("svg", tag("defs", ground, labels), class_="definitions", aria_hidden="true")
 

@@ -1,4 +1,4 @@
-"""Floors for a building: stations, doors, lanes and bays. See docs/explanation/designer.md."""
+"""Floors for a building: stations, doors, lanes and berths. See docs/explanation/designer.md."""
 
 from planner.design.candidates import Candidate, Drafter
 from planner.design.load import busiest, rush_per_h

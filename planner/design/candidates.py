@@ -65,7 +65,7 @@ class Candidate(NamedTuple):
         return self.draft.site
 
     def is_like(self, other: "Candidate") -> bool:
-        """Whether the two differ at most in their bays."""
+        """Whether the two differ at most in their berths."""
         return self.allotment is other.allotment and self.style == other.style
 
 
@@ -93,7 +93,7 @@ class Drafter:
 
     def candidates(self) -> Iterator[Candidate]:
         """The likeliest first. Where none has room for the fleet, floors with fewer stations and lanes follow."""
-        work = len(self.ground.lattice.points) * (len(self._allotments[0].berths) + len(self.ground.doors))
+        work = len(self.ground.lattice.points) * (len(self._allotments[0].positions) + len(self.ground.doors))
         found: list[Site] = []
         yield from islice(self._new(self._recipes(), found), min(max(_WORK // work, _FEWEST_DRAFTS), _MOST_DRAFTS))
         if all(site.max_vehicles < self.vehicles for site in found):
@@ -106,8 +106,8 @@ class Drafter:
         remedy = f"Parking needs {self.ground.lattice.reach_m:g} m beside a lane. Clear some floor, or use fewer doors."
         raise InputError("building", problem, remedy)
 
-    def with_bays_for(self, vehicles: int, floor: Candidate) -> Candidate:
-        """The floor as it is, unless it has too few bays for this fleet, or half as many again as it needs."""
+    def with_berths_for(self, vehicles: int, floor: Candidate) -> Candidate:
+        """The floor as it is, unless it has too few berths for this fleet, or half as many again as it needs."""
         has, wants = floor.site.max_vehicles, _parking(vehicles)
         if wants <= has < 1.5 * wants or (has < wants and floor.draft.is_full):
             return floor
@@ -147,12 +147,12 @@ class Drafter:
 
     def _are_alike(self, first: Allotment, second: Allotment) -> bool:
         """Whether they differ only by docks that have moved less than two reaches."""
-        lattice, berths = self.ground.lattice, self.ground.berths
-        a, b = ([lattice.point(berths[n].cell) for n in each.berths] for each in (first, second))
+        lattice, positions = self.ground.lattice, self.ground.positions
+        a, b = ([lattice.point(positions[n].cell) for n in each.positions] for each in (first, second))
         is_near = all(any(math.dist(one, other) < 2 * lattice.reach_m for other in b) for one in a)
         return is_near and len(a) == len(b) and first.takes == second.takes
 
 
 def _parking(vehicles: int) -> int:
-    """With room to grow by a fifth, and a spare bay."""
+    """With room to grow by a fifth, and a spare berth."""
     return min(MOST_PARKING, math.ceil(1.2 * vehicles) + 1)

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planner.design.bays import Bay, place_bays
-from planner.design.ground import Berth, Ground
+from planner.design.berths import Berth, place_berths
+from planner.design.ground import Ground, Position
 from planner.design.lanes import Family, Paver, Style, corners_only
 from planner.design.stations import Allotment
 from planner.design.steering import Steering
@@ -23,21 +23,21 @@ _DOOR_KEYS = {"max_items", "max_kg", "swap_s", "drop_parameters"}
 
 
 class Draft(NamedTuple):
-    """`purposes` says, for each lane of the site but the bays' spurs, which way it was laid for."""
+    """`purposes` says, for each lane of the site but the berths' spurs, which way it was laid for."""
 
     site: Site
     family: Family
     purposes: list[str]
-    is_full: bool  # it has fewer bays than were asked for
+    is_full: bool  # it has fewer berths than were asked for
     crossings: int
 
 
 def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[str], parking: int) -> Draft | None:
     """None if the lanes cannot join all stops, or leave no room for a vehicle to stay."""
     brief, lattice = ground.brief, ground.lattice
-    placed = [ground.berths[berth] for berth in allotment.berths]
-    berths = sorted(placed)
-    docks, doors = [berth.cell for berth in berths], ground.door_cells
+    placed = [ground.positions[position] for position in allotment.positions]
+    positions = sorted(placed)
+    docks, doors = [position.cell for position in positions], ground.door_cells
     flows = {(placed[station].cell, doors[door]): per_h for (station, door), per_h in allotment.flows.items()}
     steering = Steering(lattice, brief.fleet, square=True) if style.family == "square loops" else ground.steering
     if not (laid := Paver(steering, style, docks, doors).pave(flows)):
@@ -51,22 +51,22 @@ def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[s
     battery = brief.fleet.battery
     charging = battery.charging_h / (battery.charging_h + battery.driving_h) if battery else 0.0
     wanted = parking + math.ceil(parking * charging)
-    bays = place_bays(lattice, stretches, spacing_m, loading, [*map(lattice.point, doors)], wanted)
-    parking = min(parking, math.floor(len(bays) / (1 + charging) + 1e-9))
+    berths = place_berths(lattice, stretches, spacing_m, loading, [*map(lattice.point, doors)], wanted)
+    parking = min(parking, math.floor(len(berths) / (1 + charging) + 1e-9))
     if not parking:
         return None
 
     places = {
         "D": [*map(lattice.point, docks)],
         "B": [*map(lattice.point, doors)],
-        "P": [bay.point for bay in bays[:parking]],
-        "C": [bay.point for bay in bays[parking:]],
+        "P": [berth.point for berth in berths[:parking]],
+        "C": [berth.point for berth in berths[parking:]],
     }
     names = {point: f"{letter}{n}" for letter, points in places.items() for n, point in enumerate(points, 1)}
     lanes: list[dict[str, Any]] = [
-        {"path": list(_with_joints(path, bays))} | ({"two_way": True} if is_two_way else {}) for path in paths
+        {"path": list(_with_joints(path, berths))} | ({"two_way": True} if is_two_way else {}) for path in paths
     ]
-    lanes += [{"path": [bay.joint, bay.point], "two_way": True} for bay in bays]
+    lanes += [{"path": [berth.joint, berth.point], "two_way": True} for berth in berths]
     layout = {
         "node_spacing_m": spacing_m,
         "parking": [names[point] for point in places["P"]],
@@ -78,7 +78,7 @@ def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[s
         {"id": door.id, "node": f"B{n}", "takes": takes} | door.model_dump(include=_DOOR_KEYS, exclude_unset=True)
         for n, (door, takes) in enumerate(zip(ground.doors, allotment.takes, strict=True), 1)
     ]
-    lines = [_line(belt, number, berths) for number, belt in enumerate(brief.lines)]
+    lines = [_line(belt, number, positions) for number, belt in enumerate(brief.lines)]
     tables: dict[str, Any] = _only(brief.site_tables(), brief, categories) | {
         "lines": lines,
         "trailers": trailers,
@@ -89,7 +89,7 @@ def draft(ground: Ground, allotment: Allotment, style: Style, categories: list[s
         cell: door.id for cell, door in zip(doors, ground.doors, strict=True)
     }
     purposes = [" to ".join(stops[stop] for stop in track.trip) for track in tracks]
-    return Draft(Site.model_validate(tables), style.family, purposes, len(bays) < wanted, _crossings(paths))
+    return Draft(Site.model_validate(tables), style.family, purposes, len(berths) < wanted, _crossings(paths))
 
 
 def _crossings(paths: Sequence[Sequence[Point]]) -> int:
@@ -101,16 +101,16 @@ def _crossings(paths: Sequence[Sequence[Point]]) -> int:
     return between + sum(count >= 4 for count in Counter(end for pair in stretches for end in pair).values())
 
 
-def _with_joints(path: Sequence[Point], bays: Sequence[Bay]) -> Iterator[Point]:
+def _with_joints(path: Sequence[Point], berths: Sequence[Berth]) -> Iterator[Point]:
     for a, b in pairwise(path):
-        joints = {bay.joint for bay in bays if bay.stretch == {a, b}} - {b}
+        joints = {berth.joint for berth in berths if berth.stretch == {a, b}} - {b}
         yield from sorted({a, *joints}, key=lambda point: math.dist(a, point))
     yield path[-1]
 
 
-def _line(belt: Belt, number: int, berths: Sequence[Berth]) -> dict[str, Any]:
+def _line(belt: Belt, number: int, positions: Sequence[Position]) -> dict[str, Any]:
     station = belt.model_dump(include={"handling_s", "chute_items"}, exclude_unset=True)
-    own = [(n, berth.at_m) for n, berth in enumerate(berths, 1) if berth.line == number]
+    own = [(n, position.at_m) for n, position in enumerate(positions, 1) if position.line == number]
     last_m = own[-1][1]
     return belt.line_table() | {
         "manual_at_m": belt.manual_at_m or round(min(last_m + MANUAL_AFTER_M, (last_m + belt.loop_m) / 2), 2),

@@ -22,8 +22,8 @@ _DIVERTERS_APART_M = 1.0
 _SHIFTS = (0.0, 0.5, 0.25, 0.75)
 
 
-class Berth(NamedTuple):
-    """A place where a station could be."""
+class Position(NamedTuple):
+    """Where on a belt a station could be, and the cell of its dock."""
 
     line: int
     at_m: float
@@ -31,7 +31,7 @@ class Berth(NamedTuple):
 
 
 class Ground:
-    """`doors` are those that vehicles can reach from the belts, and `berths` the places that they can reach."""
+    """`doors` are those that vehicles can reach from the belts, and `positions` those at which they can dock."""
 
     def __init__(self, brief: Brief, shift: float = 0.0) -> None:
         self.brief, self.lattice = brief, Lattice(brief, shift)
@@ -40,24 +40,28 @@ class Ground:
         for door in brief.doors:
             if (cell := self._cell_before(door, list(cells.values()))) is not None:
                 cells[door.id] = cell
-        berths = [berth for number, belt in enumerate(brief.lines) for berth in self._berths(number, belt)]
-        berths = [berth for berth in berths if self._apart_m(berth.cell, list(cells.values())) >= brief.fleet.reach_m]
-        at = [berth.cell for berth in berths]
+        positions = [position for number, belt in enumerate(brief.lines) for position in self._positions(number, belt)]
+        positions = [
+            position
+            for position in positions
+            if self._apart_m(position.cell, list(cells.values())) >= brief.fleet.reach_m
+        ]
+        at = [position.cell for position in positions]
         times_s = np.array([self.steering.times_s(cell)[at] for cell in cells.values()]).reshape(len(cells), len(at))
 
         # A building may fall into parts. The one that has the most doors and lines is used.
         reached = np.isfinite(times_s)
-        lines = np.array([berth.line for berth in berths], np.int64)
+        lines = np.array([position.line for position in positions], np.int64)
         worth = [(len(set(lines[row])), int((reached & row).any(axis=1).sum())) for row in reached]
         part = reached[worth.index(max(worth))] if worth else np.zeros(len(at), np.bool_)
         joined = (reached & part).any(axis=1)
         part = reached[joined].all(axis=0) & part
         self.door_cells = [cell for cell, used in zip(cells.values(), joined, strict=True) if used]
         self.doors = [door for door in brief.doors if cells.get(door.id) in self.door_cells]
-        self.berths = [berth for berth, used in zip(berths, part, strict=True) if used]
-        self.driving_s: Floats = times_s[joined][:, part].T + self.steering.stop_s  # [berth, door]
+        self.positions = [position for position, used in zip(positions, part, strict=True) if used]
+        self.driving_s: Floats = times_s[joined][:, part].T + self.steering.stop_s  # [position, door]
         self.unreached = [door.id for door in brief.doors if door not in self.doors]
-        served = {berth.line for berth in self.berths}
+        served = {position.line for position in self.positions}
         self.unserved = [belt.id for number, belt in enumerate(brief.lines) if number not in served]
 
     def why_unreached(self, door_id: str) -> str:
@@ -85,7 +89,7 @@ class Ground:
         off_m[taken] = np.inf
         return int(off_m.argmin()) if off_m.min() <= max(0.6, lattice.reach_m / 2 + lattice.cell_m) else None
 
-    def _berths(self, number: int, belt: Belt) -> Iterator[Berth]:
+    def _positions(self, number: int, belt: Belt) -> Iterator[Position]:
         """On both sides of the belt. A dock is square to its chute, and no nearer to any other part of the loop."""
         lattice, start_m = self.lattice, 0.0
         places = lattice.points[:, 0] + 1j * lattice.points[:, 1]
@@ -102,7 +106,7 @@ class Ground:
                     and abs(at_m - (belt.manual_at_m or math.inf)) >= _DIVERTERS_APART_M
                     and nearest_m >= abs(turned.imag[cell]) - lattice.cell_m
                 ):
-                    yield Berth(number, at_m, int(cell))
+                    yield Position(number, at_m, int(cell))
             start_m += abs(b - a)
 
     def _apart_m(self, cell: int, others: list[int]) -> float:
@@ -111,7 +115,7 @@ class Ground:
 
 
 def survey(brief: Brief) -> Ground:
-    """The ground on which most can be reached. It has a berth on every line."""
+    """The ground on which most can be reached. It has a position on every line."""
     tried = []
     for shift in _SHIFTS:
         tried.append(Ground(brief, shift))

@@ -20,7 +20,7 @@ RARE = 0.05  # categories with a smaller share of a line may take turns at a sta
 FULL, EASY = 0.85, 0.5  # shares of a dock's time
 _LATE = 0.15  # no vehicle waits for a rare item: each second that it beats one to the dock counts as so much driving
 _CRAMPED_S = 20.0  # what a trip is taken to lose at a dock that stands right at a door
-_WORK, _FEWEST_PLACINGS, _MOST_PLACINGS = 30_000_000, 10, 400  # a placing takes stations times berths times doors
+_WORK, _FEWEST_PLACINGS, _MOST_PLACINGS = 30_000_000, 10, 400  # a placing takes stations times positions times doors
 
 Role = dict[Lot, float]  # what one station is expected to load, in items an hour
 
@@ -33,10 +33,10 @@ class Spacing(NamedTuple):
 
 
 class Allotment(NamedTuple):
-    """`flows` has items an hour by station and door; a station is an index into `berths`."""
+    """`flows` has items an hour by station and door; a station is an index into `positions`."""
 
     cost: float
-    berths: list[int]
+    positions: list[int]
     takes: list[Takes]
     flows: dict[tuple[int, int], float]
 
@@ -58,11 +58,11 @@ class Allotter:
         self._door_s = (
             brief.fleet.drop_s + exchange_s(brief.fleet) + np.array(filled) * [d.swap_s for d in ground.doors]
         )
-        self._points = ground.lattice.points[[berth.cell for berth in ground.berths]]
+        self._points = ground.lattice.points[[position.cell for position in ground.positions]]
         doors = ground.lattice.points[ground.door_cells]
         self._off_doors_m = np.linalg.norm(self._points[:, None] - doors, axis=2).min(axis=1)
-        self._line = np.array([berth.line for berth in ground.berths])
-        self._at_m = np.array([berth.at_m for berth in ground.berths])
+        self._line = np.array([position.line for position in ground.positions])
+        self._at_m = np.array([position.at_m for position in ground.positions])
         self._ride_s = self._at_m / np.array([belt.speed_mps for belt in brief.lines])[self._line]
         self._per_h: list[defaultdict[str, float]] = [defaultdict(float) for _ in brief.lines]
         for lot, share in load.shares.items():
@@ -105,22 +105,22 @@ class Allotter:
     def busy_vehicles(self, allotment: Allotment) -> float:
         """How many would be at work on average, by the quickest ways and with no queue."""
         ground, fleet, vehicles = self._ground, self._ground.brief.fleet, 0.0
-        for station, berth in enumerate(allotment.berths):
-            line = ground.berths[berth].line
+        for station, position in enumerate(allotment.positions):
+            line = ground.positions[position].line
             own = {door: per_h for (each, door), per_h in allotment.flows.items() if each == station}
             loadable = min(1.0, 3600 / self._dock_s[line] / (sum(own.values()) or 1.0))
             work_s = (
                 ground.brief.lines[line].handling_s + fleet.dock_s + fleet.drop_s + 270 / (fleet.turn_dps or math.inf)
             )
             for door, per_h in own.items():
-                round_s = work_s + 2 * ground.driving_s[berth, door] / (1 - fleet.slowness / 2)
+                round_s = work_s + 2 * ground.driving_s[position, door] / (1 - fleet.slowness / 2)
                 vehicles += loadable * per_h * float(round_s) / 3600
         return vehicles
 
     def driven_m(self, allotment: Allotment) -> float:
         """For one item, there and back, by the quickest ways."""
         ground, flows = self._ground, allotment.flows
-        driving_s = sum(per_h * ground.driving_s[allotment.berths[n], door] for (n, door), per_h in flows.items())
+        driving_s = sum(per_h * ground.driving_s[allotment.positions[n], door] for (n, door), per_h in flows.items())
         return float(2 * driving_s / sum(flows.values()) * ground.brief.fleet.speed_mps)
 
     def _nearby(self, takes: list[Takes]) -> Iterator[list[Takes]]:
@@ -181,7 +181,7 @@ class Allotter:
         return [([category for group in groups[n::stations] for category in group], 1) for n in range(stations)]
 
     def _place(self, roles: list[tuple[int, Role]], takes: list[Takes], spacing: Spacing) -> Allotment | int:
-        """Each station in turn takes the berth that costs it least. If one finds none, the answer is its line."""
+        """Each station in turn takes the position that costs it least. If one finds none, the answer is its line."""
         ground = self._ground
         round_s = 2 * ground.driving_s + _CRAMPED_S * np.maximum(1 - self._off_doors_m / spacing.apart_m, 0)[:, None]
         allowed, spread = {}, np.zeros(len(takes))
@@ -190,8 +190,8 @@ class Allotter:
             allowed[lot] = [door for door in doors if ground.doors[door].id == lot.door] or doors
             spread[allowed[lot]] += share / len(allowed[lot])
         from_any_s = round_s @ spread
-        at_door, is_open = np.zeros(len(takes)), np.ones(len(ground.berths), np.bool_)
-        total, berths, flows = 0.0, [], defaultdict[tuple[int, int], float](float)
+        at_door, is_open = np.zeros(len(takes)), np.ones(len(ground.positions), np.bool_)
+        total, positions, flows = 0.0, [], defaultdict[tuple[int, int], float](float)
         for station, (line, role) in enumerate(roles):
             costs = {
                 lot: (per_h * round_s + self._queueing(at_door + per_h) - self._queueing(at_door))[:, allowed[lot]]
@@ -202,17 +202,17 @@ class Allotter:
             )
             cost += _LATE * self._rare_per_h(line, role) * np.maximum(from_any_s - self._ride_s, 0)
             cost[~is_open | (self._line != line)] = np.inf
-            if not np.isfinite(cost[berth := int(cost.argmin())]):
+            if not np.isfinite(cost[position := int(cost.argmin())]):
                 return line
             for lot, per_h in role.items():
-                door = allowed[lot][int(costs[lot][berth].argmin())]
+                door = allowed[lot][int(costs[lot][position].argmin())]
                 at_door[door] += per_h
                 flows[station, door] += per_h
-            total += float(cost[berth])
-            berths.append(berth)
-            is_open &= np.hypot(*(self._points - self._points[berth]).T) >= spacing.apart_m
-            is_open &= (self._line != line) | (np.abs(self._at_m - self._at_m[berth]) >= 1)
-        return Allotment(total, berths, takes, dict(flows))
+            total += float(cost[position])
+            positions.append(position)
+            is_open &= np.hypot(*(self._points - self._points[position]).T) >= spacing.apart_m
+            is_open &= (self._line != line) | (np.abs(self._at_m - self._at_m[position]) >= 1)
+        return Allotment(total, positions, takes, dict(flows))
 
     def _rare_per_h(self, line: int, role: Role) -> float:
         own = self._per_h[line]

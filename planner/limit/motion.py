@@ -26,7 +26,7 @@ class Motion:
         self.leaving = _unpacked(network.leaving_from.tolist(), network.leaving.tolist())
         self.entering = _unpacked(network.entering_from.tolist(), network.entering.tolist())
         self._heading_rad, self._turn_s_per_rad = network.heading_rad.tolist(), network.turn_s_per_rad
-        self._is_bay = network.is_bay.tolist()
+        self._is_berth = network.is_berth.tolist()
         length_m = np.array([edge.length_m for edge in graph.edges])
         speed_mps = np.array([min(edge.speed_mps or math.inf, fleet.speed_mps) for edge in graph.edges])
         self.edge_s: list[float] = (length_m / speed_mps + fleet.node_s).tolist()
@@ -68,7 +68,7 @@ class Motion:
         angle_rad = abs(math.remainder(self._heading_rad[goes][0] - self._heading_rad[came][1], math.tau))
         if angle_rad > _SHARP_TURN_RAD:
             return float(angle_rad * self._turn_s_per_rad)
-        return 0.0 if self._is_bay[self.end[came]] else None
+        return 0.0 if self._is_berth[self.end[came]] else None
 
 
 def _unpacked(starts: list[int], entries: list[int]) -> list[list[int]]:

@@ -60,7 +60,13 @@ def _spread(net: Network, barred: Flags, goals: Ints, times_s: Floats, queue_key
 
     On evenly spaced lanes most keys come in order. Those wait in a plain line, and only the others in a heap.
     """
-    nodes, heap_s, heap, line_s, line = len(net.is_bay), queue_keys[0], queue_values[0], queue_keys[1], queue_values[1]
+    nodes, heap_s, heap, line_s, line = (
+        len(net.is_berth),
+        queue_keys[0],
+        queue_values[0],
+        queue_keys[1],
+        queue_values[1],
+    )
     worst_pause_s = net.stop_s + np.pi * net.turn_s_per_rad if net.turn_s_per_rad else 0.0
     size = head = tail = seeded = wide(0)
     while seeded < len(goals) or size or head < tail:
@@ -83,7 +89,7 @@ def _spread(net: Network, barred: Flags, goals: Ints, times_s: Floats, queue_key
             times_s[nodes + came] = after_s
             start, total_s = unsigned(net.edge_start[came]), after_s + net.edge_s[came]
             # An edge that loses more against the best one from its start than any corner costs helps nobody.
-            if total_s >= times_s[start] + worst_pause_s or (net.is_bay[node] and not is_goal) or barred[came]:
+            if total_s >= times_s[start] + worst_pause_s or (net.is_berth[node] and not is_goal) or barred[came]:
                 continue
             times_s[start] = min(times_s[start], total_s)
             if head == tail or total_s >= line_s[tail - 1]:

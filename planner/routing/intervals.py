@@ -61,7 +61,7 @@ def find_safe(
             if vehicle == planned:
                 continue
             step = unsigned(entries[near, passer, NUMBER] - passed[vehicle])
-            if near >= len(net.is_bay):
+            if near >= len(net.is_berth):
                 from_s, to_s = times[vehicle, step, ENTER], times[vehicle, step, ARRIVE]
             else:
                 from_s = times[vehicle, step, ARRIVE]

@@ -36,7 +36,7 @@ class Network(NamedTuple):
     heading_rad: Floats  # [edge, at its start or at its end]
     closed: Flags  # by edge
     barred: Flags  # [empty or loaded, edge]
-    is_bay: Flags  # by node: no route passes through, though one may enter and turn round
+    is_berth: Flags  # by node: no route passes through, though one may enter and turn round
     turn_s_per_rad: float
     stop_s: float  # what braking to a halt and starting again adds
     gap_s: float  # planned between one vehicle leaving a place and the next entering
@@ -52,8 +52,8 @@ def build_network(site: Site, *, traffic: bool = True) -> Network:
         leaving[edge.start].append(index)
         entering[edge.end].append(index)
     speeds_mps = [min(edge.speed_mps or math.inf, fleet.speed_mps) for edge in graph.edges]
-    is_bay = np.zeros(len(graph.nodes), np.bool_)
-    is_bay[[graph.node_index[bay] for bay in site.layout.bays]] = fleet.diameter_m > 0
+    is_berth = np.zeros(len(graph.nodes), np.bool_)
+    is_berth[[graph.node_index[berth] for berth in site.layout.berths]] = fleet.diameter_m > 0
     stop_s = fleet.speed_mps / fleet.accel_mps2 if fleet.accel_mps2 else 0.0
     turn_s_per_rad = 1 / math.radians(fleet.turn_dps) if fleet.turn_dps else 0.0
     edge_s = np.maximum(np.array([edge.length_m for edge in graph.edges]) / speeds_mps + fleet.node_s, SHORTEST_EDGE_S)
@@ -70,7 +70,7 @@ def build_network(site: Site, *, traffic: bool = True) -> Network:
         heading_rad=np.array([graph.headings_rad(edge) for edge in graph.edges], np.float64).reshape(-1, 2),
         closed=np.zeros(len(graph.edges), np.bool_),
         barred=np.array([[not edge.admits(load) for edge in graph.edges] for load in ("empty", "loaded")], np.bool_),
-        is_bay=is_bay,
+        is_berth=is_berth,
         turn_s_per_rad=turn_s_per_rad,
         stop_s=stop_s,
         gap_s=site.timing.reaction_s,

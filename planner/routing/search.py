@@ -123,7 +123,7 @@ def _search(
 ) -> int:
     """A* over labels. Returns the label that ends the route, or UNKNOWN."""
     (ways, times, count, base), (links, label_times, keys, values, newest) = timetable, labels
-    rows, safe, nodes = intervals.rows, intervals.safe, len(net.is_bay)
+    rows, safe, nodes = intervals.rows, intervals.safe, len(net.is_berth)
     by_edge = net.turn_s_per_rad > 0  # where turning is free, the edge that led to a node does not matter
     for place in range(len(rows)):
         rows[place, FIRST] = rows[place, END] = UNKNOWN
@@ -153,7 +153,7 @@ def _search(
         if distances[row, node] == 0 and leg == len(stops) - 1:
             if leave_by_s == np.inf:
                 return label
-            if net.is_bay[node] and parent != UNKNOWN and links[parent, _LEG] == leg:
+            if net.is_berth[node] and parent != UNKNOWN and links[parent, _LEG] == leg:
                 continue
         elif distances[row, node] == 0:
             done_s = max(ready_s + stops[leg, 1], stops[leg, 2])
@@ -166,7 +166,7 @@ def _search(
                 made += 1
         halted = stopped if parent == UNKNOWN else links[parent, _LEG] != leg and stops[leg - 1, 1] > 0
         load = unsigned(row >= first_loaded_row)
-        in_lay_by = net.is_bay[node] and parent != UNKNOWN and links[parent, _LEG] == leg
+        in_lay_by = net.is_berth[node] and parent != UNKNOWN and links[parent, _LEG] == leg
 
         for out in range(net.leaving_from[node], net.leaving_from[node + 1]):
             edge = unsigned(net.leaving[unsigned(out)])
@@ -175,7 +175,7 @@ def _search(
             if net.closed[edge] or net.barred[load, edge] or rest_s == np.inf:
                 continue
             back = manners.way_back[edge]
-            if (in_lay_by and back != came) or (net.is_bay[end] and rest_s > 0 and not manners.is_lay_by[end]):
+            if (in_lay_by and back != came) or (net.is_berth[end] and rest_s > 0 and not manners.is_lay_by[end]):
                 continue
             for needed in (place, wide(end)):
                 if rows[needed, FIRST] == UNKNOWN:

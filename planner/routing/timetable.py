@@ -50,7 +50,7 @@ class Timetable:
         self.count: Ints = np.zeros(vehicles, np.int32)  # 0: the vehicle is off the floor
         self.base: Ints = np.zeros(vehicles, np.int32)
         self._marks: Flags = np.zeros(len(network.conflicts_from) - 1, np.bool_)
-        self._nodes = len(network.is_bay)
+        self._nodes = len(network.is_berth)
         self.passers = make_passers(len(self._marks), vehicles, _FIRST_PASSERS)
 
     def place(self, vehicle: int, now_s: float, node: int, edge_ahead: int = NO_EDGE) -> None:
@@ -207,7 +207,7 @@ def _retime(
     done: Ints,
 ) -> None:
     """Visit all steps in their old order, and start each when its vehicle and those before it allow."""
-    nodes = len(net.is_bay)
+    nodes = len(net.is_berth)
     for turn in range(len(order)):
         vehicle = unsigned(order[turn])
         step = done[vehicle] = unsigned(done[vehicle]) + 1

@@ -23,9 +23,9 @@ class Zoning:
     """
 
     def __init__(self, network: Network, docks: Collection[int], trailers: Collection[int]) -> None:
-        self._nodes, self._trailers, loads = len(network.is_bay), set(trailers), 1 + bool(network.barred.any())
-        self._is_bay, self._loaded = network.is_bay.tolist() * loads, self._nodes * (loads - 1)
-        self._next: list[list[list[tuple[int, int]]]] = [[[] for _ in self._is_bay] for _ in ("back", "forward")]
+        self._nodes, self._trailers, loads = len(network.is_berth), set(trailers), 1 + bool(network.barred.any())
+        self._is_berth, self._loaded = network.is_berth.tolist() * loads, self._nodes * (loads - 1)
+        self._next: list[list[list[tuple[int, int]]]] = [[[] for _ in self._is_berth] for _ in ("back", "forward")]
         ends = list(enumerate(zip(network.edge_start.tolist(), network.edge_end.tolist(), strict=True)))
         arcs = [
             (start + load * self._nodes, end + load * self._nodes, edge)
@@ -60,7 +60,7 @@ class Zoning:
         queue = [(0, hub)]
         while queue:
             count, node = heapq.heappop(queue)
-            if count > len(met[node]) or (self._is_bay[node] and node != hub):
+            if count > len(met[node]) or (self._is_berth[node] and node != hub):
                 continue
             for other, edge in self._next[forward][node]:
                 passed = list(dict.fromkeys([*met[node], *blocks[edge]])) if edge in blocks else met[node]
@@ -82,12 +82,12 @@ class Zoning:
         return node + self._loaded * (node in self._trailers)
 
     def _spread(self, hub: int, blocked: Collection[int], *, forward: bool) -> frozenset[int]:
-        """No way leads through a bay."""
+        """No way leads through a berth."""
         seen, frontier, following = {hub}, [hub], self._next[forward]
         for node in frontier:
             for other, edge in following[node]:
                 if other not in seen and edge not in blocked:
                     seen.add(other)
-                    if not self._is_bay[other]:
+                    if not self._is_berth[other]:
                         frontier.append(other)
         return frozenset(seen)

@@ -9,7 +9,7 @@ from plant.site.findings import Finding, at_nodes, in_words, work_nodes
 from plant.site.gaps import gap_findings
 from plant.site.loads import load_findings
 from plant.site.model import Site
-from plant.site.passage import Passage, bays_near
+from plant.site.passage import Passage, berths_near
 
 MOST_PROBLEMS_SHOWN = 5
 _MOST_PAIRS_SINGLY = 5
@@ -18,12 +18,12 @@ _MOST_PAIRS_SINGLY = 5
 def findings(site: Site) -> list[Finding]:
     """One for each cause of a broken condition, with the offending place and the remedy."""
     found = [*_trailer_findings(site), *_fleet_findings(site), *(touches(site) if site.building else ())]
-    crowded = list(_crowded_bays(site))
+    crowded = list(_crowded_berths(site))
     found += [finding for finding, _ in crowded]
     passage = Passage(site)
     if not passage.is_open():
-        named = {bay for _, bays in crowded for bay in bays}
-        found += list(gap_findings(site)) or passage.bays_in_the_way(but=named)
+        named = {berth for _, berths in crowded for berth in berths}
+        found += list(gap_findings(site)) or passage.berths_in_the_way(but=named)
     elif site.graph.restricted:
         found += load_findings(site)
     return found
@@ -51,7 +51,7 @@ def _apart(site: Site) -> str:
 
 
 def _fleet_findings(site: Site) -> Iterator[Finding]:
-    fleet, index, bays = site.fleet, site.graph.node_index, set(site.layout.bays)
+    fleet, index, berths = site.fleet, site.graph.node_index, set(site.layout.berths)
     if fleet.battery and not site.layout.chargers:
         text = "The vehicles have batteries, but there is no charger. Add layout.chargers, or remove [fleet.battery]."
         yield Finding(text, ("fleet", "battery"))
@@ -64,23 +64,28 @@ def _fleet_findings(site: Site) -> Iterator[Finding]:
     for number, vehicle in enumerate(starts):
         for earlier in starts[:number]:
             both = {vehicle.start, earlier.start}
-            if index[earlier.start] in near[index[vehicle.start]] and not (len(both) == 2 and both <= bays):
+            if index[earlier.start] in near[index[vehicle.start]] and not (len(both) == 2 and both <= berths):
                 text = f"{earlier.name} and {vehicle.name} start at {earlier.start} and {vehicle.start}."
                 spots = tuple(site.graph.spot(index[node]) for node in sorted(both))
                 yield Finding(f"{text} {_apart(site)}", ("fleet", "vehicles"), spots)
 
 
-def _crowded_bays(site: Site) -> Iterator[tuple[Finding, list[str]]]:
-    """Each finding with the bays that it asks to move."""
-    index, blocked_by = site.graph.node_index, bays_near(site)
-    pairs = [[bay, other] for bay in site.layout.bays for other in sorted(blocked_by[index[bay]]) if other > bay]
+def _crowded_berths(site: Site) -> Iterator[tuple[Finding, list[str]]]:
+    """Each finding with the berths that it asks to move."""
+    index, blocked_by = site.graph.node_index, berths_near(site)
+    pairs = [
+        [berth, other] for berth in site.layout.berths for other in sorted(blocked_by[index[berth]]) if other > berth
+    ]
     if len(pairs) > _MOST_PAIRS_SINGLY:
-        bays = list(dict.fromkeys(bay for pair in pairs for bay in pair))
-        text = f"Vehicles standing at {in_words(bays, 12)} would touch their neighbours."
-        yield at_nodes(site, f"{text} {_apart(site)}", *bays), bays
+        berths = list(dict.fromkeys(berth for pair in pairs for berth in pair))
+        text = f"Vehicles standing at {in_words(berths, 12)} would touch their neighbours."
+        yield at_nodes(site, f"{text} {_apart(site)}", *berths), berths
     else:
         for pair in pairs:
             yield at_nodes(site, f"Vehicles standing at {in_words(pair)} would touch. {_apart(site)}", *pair), pair
     for node, name in work_nodes(site).items():
-        for bay in sorted(blocked_by[index[node]]):
-            yield at_nodes(site, f"A vehicle standing at {bay} would block {name}. {_apart(site)}", bay, node), [bay]
+        for berth in sorted(blocked_by[index[node]]):
+            yield (
+                at_nodes(site, f"A vehicle standing at {berth} would block {name}. {_apart(site)}", berth, node),
+                [berth],
+            )

@@ -39,7 +39,7 @@ def work_nodes(site: Site) -> dict[str, str]:
 def stopping_places(site: Site) -> dict[int, str]:
     """What to call each dock, trailer node, parking place and charger, by its number."""
     names = work_nodes(site)
-    for node in site.layout.bays:
+    for node in site.layout.berths:
         names.setdefault(node, f"the {'charger' if node in site.layout.chargers else 'parking place'} {node}")
     return {site.graph.node_index[node]: name for node, name in names.items()}
 

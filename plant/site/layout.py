@@ -70,6 +70,11 @@ class Layout(Table):
         return list(dict.fromkeys([self.map_id, *(node.map_id for node in self.nodes if node.map_id)]))
 
     @property
-    def bays(self) -> list[str]:
-        """All nodes where a vehicle may stay."""
+    def berths(self) -> list[str]:
+        """All nodes where a vehicle may stay: the parking places and the chargers."""
         return list(dict.fromkeys([*self.parking, *self.chargers]))
+
+    @property
+    def bays(self) -> list[str]:
+        """`berths`, by the name that programs written for version 0.1.0 use."""
+        return self.berths

@@ -41,7 +41,11 @@ def waiting_places(site: Site) -> list[str]:
     loaded, (docks, trailers) = Passage(site, "loaded"), _docks_and_trailers(site)
     reached = set().union(*(loaded.ways.reach(dock, True) for dock in docks))
     onward = set.intersection(*(loaded.ways.reach(trailer, False) for trailer in trailers))
-    return [bay for bay in site.layout.parking if loaded.joins(bay, reached, True) and loaded.joins(bay, onward, False)]
+    return [
+        berth
+        for berth in site.layout.parking
+        if loaded.joins(berth, reached, True) and loaded.joins(berth, onward, False)
+    ]
 
 
 def load_advice(site: Site) -> Iterator[Finding]:
@@ -71,7 +75,7 @@ def _nowhere_to_wait(site: Site) -> Iterator[Finding]:
         yield Finding(text, ("layout", "parking"))
         return
     reached = {node: loaded.ways.reach(node, True) for node in [*docks, *trailers]}
-    if stuck := [node for node in reached if not any(loaded.joins(bay, reached[node], True) for bay in places)]:
+    if stuck := [node for node in reached if not any(loaded.joins(berth, reached[node], True) for berth in places)]:
         names = in_words((stopping_places(site)[node] for node in stuck), 3, "or")
         text = f"A loaded vehicle cannot get from {names} to a parking place. {outcome}"
         yield at_nodes(site, text, *(graph.nodes[node].id for node in stuck))

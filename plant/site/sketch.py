@@ -35,8 +35,8 @@ class Sketch:
 
     @classmethod
     def of(cls, site: Site) -> Self:
-        bays = site.layout.parking, site.layout.chargers
-        return cls(site.name, site.graph, *bays, site.lines, site.trailers, site.building, site.fleet.diameter_m)
+        berths = site.layout.parking, site.layout.chargers
+        return cls(site.name, site.graph, *berths, site.lines, site.trailers, site.building, site.fleet.diameter_m)
 
     @classmethod
     def salvaged(cls, document: dict[str, Any]) -> Self:

@@ -55,7 +55,7 @@ def grid_network(cells):
         heading_rad=np.zeros((len(ends), 2)),
         barred=np.zeros((2, len(ends)), np.bool_),
         closed=np.zeros(len(ends), np.bool_),
-        is_bay=np.zeros(len(cells), np.bool_),
+        is_berth=np.zeros(len(cells), np.bool_),
         turn_s_per_rad=0.0,
         stop_s=0.0,
         gap_s=1.0,

@@ -46,7 +46,7 @@ def _meddle(plant, chance):
             ("close_trailer", "open_trailer", chance.choice(site.trailers).id),
         ]
     )
-    place = chance.choice(list(site.layout.bays)) if action == "send_vehicle" else ""
+    place = chance.choice(list(site.layout.berths)) if action == "send_vehicle" else ""
     plant.operate(Operation(action=action, target=target, place=place, by="test"))
     if undo:
         operation = Operation(action=undo, target=target, by="test")

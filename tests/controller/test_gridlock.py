@@ -8,7 +8,7 @@ from plant.site.check import problems
 from tests.controller.rig import Plant, items
 from tests.floors import CATEGORIES
 
-# One loop, whose way back nearly touches its way out at x = 5 and x = 15. The bays lie at its ends.
+# One loop, whose way back nearly touches its way out at x = 5 and x = 15. The berths lie at its ends.
 LOOP = [(0, 0), (20, 0), (20, 3), (17, 3), (15, 0.6), (13, 3), (7, 3), (5, 0.6), (3, 3), (0, 3), (0, 0)]
 PLACES = {"D": (10, 3), "B": (10, 0), "P1": (-2, 0), "P2": (22, 0), "P3": (-2, 3)}
 SPURS = [[(0, 0), (-2, 0)], [(20, 0), (22, 0)], [(0, 3), (-2, 3)]]
@@ -37,7 +37,7 @@ SITE = Site.model_validate(
 
 
 def locked_plant():
-    """Each of two vehicles starts where it blocks the other's lane. The third is out of service in its bay."""
+    """Each of two vehicles starts where it blocks the other's lane. The third is out of service in its berth."""
     assert not problems(SITE)
     plant = Plant(SITE, items("sharps", "sharps"), vehicles=3)
     for name, spot in (("AGV01", (5, 0)), ("AGV02", (15, 0.6))):

@@ -315,7 +315,7 @@ def test_a_station_in_the_protective_field_does_not_keep_the_arm_from_loading():
     assert alarm_texts(plant) == set()
 
 
-def test_a_vehicle_that_is_left_paused_in_its_bay_is_named():
+def test_a_vehicle_that_is_left_paused_in_its_berth_is_named():
     plant = alone()
     rewrite(plant, "/state", lambda state: state.update(paused=True))
     plant.run_until(30)

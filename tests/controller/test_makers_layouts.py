@@ -82,12 +82,12 @@ def test_a_makers_ids_survive_into_orders_both_ways():
         lambda tables: tables["layout"]["lanes"][1].update(id="E7"), lambda t: t["fleet"].update(count=1, battery=None)
     )
     plant = Plant(site, [Arrival("first", 0, "red"), Arrival("last", 300, "red")], faults=NO_OPERATOR)
-    for bay in ("P2", "P1"):
+    for berth in ("P2", "P1"):
         plant.runner.run_until(plant.now + 70)
-        plant.do("send_vehicle", "AGV01", bay)
+        plant.do("send_vehicle", "AGV01", berth)
     plant.runner.run_until(plant.now + 70)
-    at_the_bay = [edge for edge in orders(plant) if "P1" in (edge["startNodeId"], edge["endNodeId"])]
-    assert {(edge["edgeId"], edge["endNodeId"] == "P1") for edge in at_the_bay} == {("E7", True), ("E7", False)}
+    at_the_berth = [edge for edge in orders(plant) if "P1" in (edge["startNodeId"], edge["endNodeId"])]
+    assert {(edge["edgeId"], edge["endNodeId"] == "P1") for edge in at_the_berth} == {("E7", True), ("E7", False)}
 
 
 def test_a_point_is_measured_against_the_curve():

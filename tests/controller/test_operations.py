@@ -67,13 +67,13 @@ def test_a_closed_lane_is_not_released_until_it_opens():
     }
 
 
-def test_vehicles_wait_in_bays_while_the_only_way_is_closed():
+def test_vehicles_wait_in_berths_while_the_only_way_is_closed():
     plant = Plant(HALL, items("infectious", trailer="T3"), vehicles=2)
     plant.run_until(1)
     plant.do("close_lane", "x12000y1200-B3")
     plant.run_until(200)
     assert "no route" in plant.controller.open_items()["I0"]
-    assert all(plant.held_nodes(serial)[0] in HALL.layout.bays for serial in plant.state.vehicles)
+    assert all(plant.held_nodes(serial)[0] in HALL.layout.berths for serial in plant.state.vehicles)
     plant.do("open_lane", "x12000y1200-B3")
     plant.finish()
 

@@ -304,7 +304,7 @@ def test_the_auditor_finds_a_stall_if_and_only_if_the_watchdog_is_off(watching, 
     plant.run_until(lambda: plant.state.items and plant.state.items["I0"].divert)
     for edge in edges_into(next(s.dock for s in HALL.stations if s.id == plant.state.items["I0"].divert.diverter)):
         plant.do("close_lane", edge)
-    plant.run_until(300)  # the auditor's two minutes begin once the idle vehicles have found their bays
+    plant.run_until(300)  # the auditor's two minutes begin once the idle vehicles have found their berths
     assert plant.result().outcome.silent_stalls == (0 if watching else 1)
 
 

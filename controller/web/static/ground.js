@@ -1,4 +1,4 @@
-// What never moves: the building, lanes, bays and belts. It is drawn again only when the view changes.
+// What never moves: the building, lanes, berths, bays and belts. It is drawn again only when the view changes.
 
 import { distance, isSameGround, middleOf, moved, onBelt } from "./geometry.js";
 
@@ -15,20 +15,20 @@ export function drawGround(pen, camera, site, floor) {
   if (scale >= DETAIL_PX_PER_M) {
     pen.chevrons(oneWayMarks(site, floor, camera), Math.min(5, 0.14 * scale), { stroke: "lane-mark", width: 1.2 });
   }
-  const bayPx = Math.max(3, floor.vehicleM * 1.35 * scale);
-  const bay = (node, stroke) => pen.box(nodes[node], [bayPx, bayPx], { fill: "floor", stroke, radius: bayPx / 5 });
-  for (const node of site.parking) bay(node, "lane-mark");
+  const boxPx = Math.max(3, floor.vehicleM * 1.35 * scale);
+  const box = (node, stroke) => pen.box(nodes[node], [boxPx, boxPx], { fill: "floor", stroke, radius: boxPx / 5 });
+  for (const node of site.parking) box(node, "lane-mark");
   for (const node of site.chargers) {
-    bay(node, "good");
-    drawBolt(pen, nodes[node], bayPx * 0.34, "good");
+    box(node, "good");
+    drawBolt(pen, nodes[node], boxPx * 0.34, "good");
   }
   for (const { belt, dock } of floor.stations.values()) {
     pen.lines([[toScreen(belt), toScreen(dock)]], { stroke: "belt", width: Math.max(1.5, 0.25 * scale) });
   }
-  for (const node of [...site.stations.map((s) => s.dock), ...site.trailers.map((t) => t.node)]) bay(node, "faint");
+  for (const node of [...site.stations.map((s) => s.dock), ...site.trailers.map((t) => t.node)]) box(node, "faint");
   if (scale >= 40) {
     for (const node of new Set([...site.parking, ...site.chargers])) {
-      pen.text(moved(nodes[node], [1, 0], bayPx / 2 + 3), site.nodes[node][0], { size: 10, weight: 400, align: "left" });
+      pen.text(moved(nodes[node], [1, 0], boxPx / 2 + 3), site.nodes[node][0], { size: 10, weight: 400, align: "left" });
     }
   }
   for (const line of site.lines) drawBelt(pen, camera, line, floor.lines.get(line.id));

@@ -15,14 +15,14 @@ HEADINGS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
 
 
 class RandomFloor:
-    """A grid with a one-way ring round it, random lanes inside, and a bay beside most nodes of the ring."""
+    """A grid with a one-way ring round it, random lanes inside, and a berth beside most nodes of the ring."""
 
     def __init__(self, chance, vehicles):
         self.chance = chance
         width, height = chance.randint(3, 4), chance.randint(3, 4)
         self.points = list(product(range(width), range(height)))
         self.lane_nodes = list(range(len(self.points)))
-        self.edges, self.bays = [], []
+        self.edges, self.berths = [], []
         for x, y in list(self.points):
             on_ring = [y == 0, x == width - 1, y == height - 1, x == 0]
             for heading, (dx, dy) in enumerate(HEADINGS):
@@ -30,19 +30,19 @@ class RandomFloor:
                 if 0 <= there[0] < width and 0 <= there[1] < height:
                     if on_ring[heading] or chance.random() < 0.6:
                         self.edges.append((here, self.points.index(there), heading))
-                elif len(self.bays) < vehicles + 2:
-                    self.bays.append(bay := len(self.points))
+                elif len(self.berths) < vehicles + 2:
+                    self.berths.append(berth := len(self.points))
                     self.points.append(there)
-                    self.edges += [(here, bay, heading), (bay, here, (heading + 2) % 4)]
+                    self.edges += [(here, berth, heading), (berth, here, (heading + 2) % 4)]
         self.edge_s = [chance.randint(1, 3) for _ in self.edges]
         self.quarter_turn_s, self.stop_s, self.gap_s = chance.randint(0, 1), chance.randint(0, 2), chance.randint(1, 2)
         self.near = self._conflicts()
         self.network = self._network()
-        self.distances = Distances(self.network, range(len(self.points)), self.bays)
+        self.distances = Distances(self.network, range(len(self.points)), self.berths)
         self.table = Timetable(self.network, vehicles)
         self.search = RouteSearch(self.table, self.distances)
-        for vehicle, bay in enumerate(chance.sample(self.bays, vehicles)):
-            self.table.place(vehicle, 0.0, bay)
+        for vehicle, berth in enumerate(chance.sample(self.berths, vehicles)):
+            self.table.place(vehicle, 0.0, berth)
 
     def _conflicts(self):
         """Places conflict if they share a node. So do a few pairs of nodes, with their edges, and a few of edges."""
@@ -70,7 +70,7 @@ class RandomFloor:
             heading_rad=np.array([[math.atan2(*reversed(HEADINGS[heading]))] * 2 for heading in headings]),
             barred=np.zeros((2, len(self.edges)), np.bool_),
             closed=np.zeros(len(starts), np.bool_),
-            is_bay=np.isin(nodes, self.bays),
+            is_berth=np.isin(nodes, self.berths),
             turn_s_per_rad=self.quarter_turn_s / (math.pi / 2),
             stop_s=float(self.stop_s),
             gap_s=float(self.gap_s),
@@ -82,13 +82,13 @@ class RandomFloor:
         return turn_s + self.stop_s if turn_s or stopped else 0
 
     def random_stops(self, most, now_s=0):
-        """Some stops on the lanes, then a bay or any bay."""
+        """Some stops on the lanes, then a berth or any berth."""
         chance, row = self.chance, self.distances.row
         stops = [
             Stop(row[node], chance.randint(0, 3), chance.choice([0, now_s + chance.randint(0, 15)]))
             for node in chance.sample(self.lane_nodes, chance.randint(0, most))
         ]
-        return [*stops, Stop(chance.choice([self.distances.any_row, row[chance.choice(self.bays)]]))]
+        return [*stops, Stop(chance.choice([self.distances.any_row, row[chance.choice(self.berths)]]))]
 
     def route_all(self):
         for vehicle in range(len(self.table.count)):

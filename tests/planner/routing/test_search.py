@@ -45,7 +45,7 @@ class BruteForce:
                 continue
             seen.add(state)
             yield arrival
-            for edge, (start, end, _) in enumerate(floor.edges if is_start or node not in floor.bays else []):
+            for edge, (start, end, _) in enumerate(floor.edges if is_start or node not in floor.berths else []):
                 if start != node or floor.network.closed[edge]:
                     continue
                 first_s = max(self.now_s, arrive_s + floor.pause_s(came, edge, stopped and is_start))
@@ -120,7 +120,7 @@ def check_ways(floor, route, stops, first_stop):
         assert floor.edges[edge][:2] == (start, end)
         assert not floor.network.closed[edge]
     nodes = [node for node, _ in route.ways]
-    assert not set(nodes[1:-1]) & set(floor.bays)
+    assert not set(nodes[1:-1]) & set(floor.berths)
     assert (
         floor.distances.table[stops[-1].row, nodes[-1]] == floor.distances.table[stops[0].row, nodes[first_stop]] == 0
     )
@@ -139,14 +139,14 @@ def check_times(floor, route):
 def test_distances_are_the_least_times_on_empty_lanes(seed):
     floor = RandomFloor(random.Random(seed), vehicles=3)
     goal, edges = floor.chance.randrange(len(floor.points)), range(len(floor.edges))
-    for row, goals in (floor.distances.row[goal], [goal]), (floor.distances.any_row, floor.bays):
+    for row, goals in (floor.distances.row[goal], [goal]), (floor.distances.any_row, floor.berths):
         after_s = [math.inf] * len(edges)
 
         def rest_s(node, came, goals=goals, after_s=after_s):
             onward = [
                 floor.pause_s(came, edge) + floor.edge_s[edge] + after_s[edge]
                 for edge, (start, end, _) in enumerate(floor.edges)
-                if start == node and (end in goals or end not in floor.bays)
+                if start == node and (end in goals or end not in floor.berths)
             ]
             return 0 if node in goals else min(onward, default=math.inf)
 
@@ -198,11 +198,11 @@ def with_manners(floor, **manners):
     return RouteSearch(floor.table, floor.distances, make_manners(floor.network, **manners))
 
 
-def test_a_vehicle_that_pulls_into_a_bay_turns_round_there_and_is_never_later_for_it():
+def test_a_vehicle_that_pulls_into_a_berth_turns_round_there_and_is_never_later_for_it():
     sooner = 0
     for seed in SEEDS:
         floor = busy_floor(seed)
-        search = with_manners(floor, lay_bys=floor.bays)
+        search = with_manners(floor, lay_bys=floor.berths)
         for vehicle in range(4):
             stops = [Stop(floor.distances.row[floor.chance.choice(floor.lane_nodes)]), Stop(floor.distances.any_row)]
             plain, found = floor.search.find(vehicle, stops, 0.0), search.find(vehicle, stops, 0.0)

@@ -123,7 +123,7 @@ def test_retiming_keeps_the_order_behind_a_stop_of_days():
 def test_a_vehicle_found_on_an_edge_is_waited_for():
     floor = RandomFloor(random.Random(1), vehicles=2)
     table, home = floor.table, Stop(floor.distances.any_row)
-    edge = next(edge for edge, (start, end, _) in enumerate(floor.edges) if start == 0 and end not in floor.bays)
+    edge = next(edge for edge, (start, end, _) in enumerate(floor.edges) if start == 0 and end not in floor.berths)
     table.place(0, 5.0, 0, edge)
     to_the_edge = [Stop(floor.distances.row[floor.edges[edge][1]]), home]
     assert floor.search.find(1, to_the_edge, 5.0) is None

@@ -94,19 +94,19 @@ def test_a_dead_end_dock_gets_a_warning_with_its_cost(tmp_path):
 def meets_the_conditions(site):
     """As docs/explanation/traffic.md words them, searched in the plainest way."""
     graph, index = site.graph, site.graph.node_index
-    near, bays = conflicts(graph, site.fleet.reach_m), {index[bay] for bay in site.layout.bays}
+    near, berths = conflicts(graph, site.fleet.reach_m), {index[berth] for berth in site.layout.berths}
     work = {index[s.dock] for s in site.stations} | {index[t.node] for t in site.trailers}
 
     def leads(start, end):
-        taken, reached = bays - {start, end}, {start}
+        taken, reached = berths - {start, end}, {start}
         free = [e for place, e in enumerate(graph.edges, len(graph.nodes)) if not taken & set(near[place])]
         while more := {edge.end for edge in free if edge.start in reached} - reached:
             reached |= more
         return end in reached
 
     hub = min(work)
-    apart = all(set(near[bay]) & (bays | work) == {bay} for bay in bays)
-    return apart and all(leads(hub, node) and leads(node, hub) for node in work | bays)
+    apart = all(set(near[berth]) & (berths | work) == {berth} for berth in berths)
+    return apart and all(leads(hub, node) and leads(node, hub) for node in work | berths)
 
 
 def test_the_search_for_causes_neither_hides_nor_invents_a_broken_condition():

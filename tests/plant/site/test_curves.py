@@ -87,7 +87,7 @@ def test_a_makers_edge_keeps_its_id_both_ways_and_gets_no_further_nodes():
 
 def test_a_charger_may_be_a_parking_place():
     site = yard(lambda tables: tables["layout"].update(parking=["P1", "C"]))
-    assert (problems(site), site.layout.bays) == ([], ["P1", "C"])
+    assert (problems(site), site.layout.berths, site.layout.bays) == ([], ["P1", "C"], ["P1", "C"])
 
 
 def test_a_site_with_curves_is_stored_whole():

@@ -1,4 +1,4 @@
-"""A small sound site to vary: a one-way ring with two docks, a trailer, and bays on spurs."""
+"""A small sound site to vary: a one-way ring with two docks, a trailer, and berths on spurs."""
 
 import json
 from copy import deepcopy
@@ -14,7 +14,7 @@ def yard_tables():
     stations = [{"id": "S1", "at_m": 3, "dock": "D1"}, {"id": "S2", "at_m": 9, "dock": "D2"}]
     belt = [[0, 9.5], [12, 9.5], [12, 11], [0, 11]]
     motion = {"speed_mps": 1.5, "accel_mps2": 1, "turn_dps": 180, "dock_s": 0.5, "drop_s": 1}
-    spurs = [{"path": [at, bay], "two_way": True} for at, bay in [([0, 3], "P1"), ([0, 5], "P2"), ([12, 3], "C")]]
+    spurs = [{"path": [at, berth], "two_way": True} for at, berth in [([0, 3], "P1"), ([0, 5], "P2"), ([12, 3], "C")]]
     return {
         "name": "yard",
         "categories": [{"id": "red"}, {"id": "blue"}],

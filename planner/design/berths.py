@@ -22,7 +22,7 @@ _CROSSING_M = 6.0  # a spur that comes near another lane counts as so much longe
 _MOST_OPTIONS = 6000
 
 
-class Bay(NamedTuple):
+class Berth(NamedTuple):
     """A two-way spur leads to it from `joint`, which lies on `stretch`."""
 
     point: Point
@@ -37,14 +37,14 @@ def nodes_along(a: Point, b: Point, spacing_m: float) -> list[Point]:
     return nodes if a == low else nodes[::-1]
 
 
-def place_bays(
+def place_berths(
     lattice: Lattice,
     stretches: Sequence[tuple[Point, Point]],
     spacing_m: float,
     docks: Mapping[Point, float],
     doors: Sequence[Point],
     wanted: int,
-) -> list[Bay]:
+) -> list[Berth]:
     """`docks` gives each dock's items an hour, by which they take turns. There may be room for fewer than wanted."""
     reach_m, before, stretch_of = lattice.reach_m + _SPARE_M, defaultdict(list), {}
     for a, b in stretches:
@@ -64,29 +64,29 @@ def place_bays(
     for a, b in lanes:
         spots = spots[to_segment_m(spots, a[None], b[None]) >= reach_m]
 
-    bays: list[Bay] = []
+    berths: list[Berth] = []
     weights, given = np.sqrt(np.array(list(docks.values())) + 1), np.zeros(len(docks))
     for longest in _LONGEST_SPURS:
-        if len(bays) == wanted:
+        if len(berths) == wanted:
             break
-        for bay in bays:
-            spots = spots[to_segment_m(spots, np.array([bay.joint]), np.array([bay.point])) >= reach_m]
+        for berth in berths:
+            spots = spots[to_segment_m(spots, np.array([berth.joint]), np.array([berth.point])) >= reach_m]
         points, joint, cost_m = _spurs(lattice, spots, at, lanes, max(longest * reach_m, 2.3 * lattice.cell_m))
-        for bay in bays:
-            cost_m[_in_the_way(bay, points, at[joint], reach_m)] = np.inf
-        while len(bays) < wanted and np.isfinite(cost_m).any():
+        for berth in berths:
+            cost_m[_in_the_way(berth, points, at[joint], reach_m)] = np.inf
+        while len(berths) < wanted and np.isfinite(cost_m).any():
             given[dock := int(((given + 0.5) / weights).argmin())] += 1
             best = int((cost_m + to_dock_m[dock][joint]).argmin())
             x, y = points[best].tolist()
-            bays.append(Bay((x + 0.0, y + 0.0), joints[joint[best]], stretch_of[joints[joint[best]]]))
-            cost_m[_in_the_way(bays[-1], points, at[joint], reach_m)] = np.inf
-    return bays
+            berths.append(Berth((x + 0.0, y + 0.0), joints[joint[best]], stretch_of[joints[joint[best]]]))
+            cost_m[_in_the_way(berths[-1], points, at[joint], reach_m)] = np.inf
+    return berths
 
 
 def _spurs(
     lattice: Lattice, spots: Floats, joints: Floats, lanes: Floats, longest_m: float
 ) -> tuple[Floats, Ints, Floats]:
-    """Each possible spur: its bay, the number of its joint, and what it costs in metres of driving."""
+    """Each possible spur: its berth, the number of its joint, and what it costs in metres of driving."""
     near = [np.flatnonzero(np.hypot(*(spots - joint).T) <= longest_m) for joint in joints]
     joint = np.repeat(np.arange(len(joints), dtype=np.int32), [len(each) for each in near])
     thinned = slice(None, None, 1 + len(joint) // _MOST_OPTIONS)
@@ -106,9 +106,9 @@ def _spurs(
     return points, joint, cost_m
 
 
-def _in_the_way(bay: Bay, points: Floats, joints: Floats, reach_m: float) -> Flags:
-    """The spurs whose bay would block this one's spur, or the other way round."""
-    point, joint = np.array([bay.point]), np.array([bay.joint])
+def _in_the_way(berth: Berth, points: Floats, joints: Floats, reach_m: float) -> Flags:
+    """The spurs whose berth would block this one's spur, or the other way round."""
+    point, joint = np.array([berth.point]), np.array([berth.joint])
     return (to_segment_m(points, joint, point) < reach_m) | (to_segment_m(point, joints, points) < reach_m)
 
 
