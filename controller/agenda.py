@@ -1,6 +1,6 @@
 """The effects that wait until the present event has been handled, so that many causes lead to one order or one plan."""
 
-from controller.fleet.state import VehicleState
+from controller.vehicle.state import VehicleState
 
 
 class Agenda:

@@ -1,10 +1,10 @@
 """What all parts of the controller share while they handle one event."""
 
 from controller.agenda import Agenda
-from controller.fleet.life_tables import ITEM_TASKS
 from controller.notices import NoNotices, Notices
 from controller.settings import Settings
 from controller.state import State
+from controller.vehicle.life_tables import ITEM_TASKS
 from controller.weights import Weights
 from planner.batteries import safe_levels
 from planner.floor import Floor

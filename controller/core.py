@@ -6,7 +6,6 @@ import msgspec
 from pydantic import ValidationError
 
 from controller.context import Context, Impossible
-from controller.fleet.life_tables import CHARGE_TASKS
 from controller.notices import Notices
 from controller.operations import Operations
 from controller.parts import Parts
@@ -17,6 +16,7 @@ from controller.storage_remedy import remedy_for
 from controller.vda.factsheet import Factsheet
 from controller.vda.reading import read
 from controller.vda.reports import Connection
+from controller.vehicle.life_tables import CHARGE_TASKS
 from controller.warming import warm_up
 from plant.machine import (
     NEVER_S,

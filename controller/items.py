@@ -2,11 +2,11 @@
 
 from controller.alarms import Alarms
 from controller.context import Context
-from controller.fleet.life_words import Event
-from controller.fleet.lives import Lives
+from controller.lives import Lives
 from controller.manual_lane import ManualLane
 from controller.state import Item
 from controller.storage import Storage
+from controller.vehicle.life_words import Event
 from plant.custody import Custody, Facts, Step
 
 # Where an item may go next. `delivered` straight from the belt or a chute is a hand-over by a person.

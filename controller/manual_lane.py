@@ -5,7 +5,7 @@ from itertools import count
 
 from controller.alarms import Alarms
 from controller.context import Context, Refused
-from controller.line.reception import LABEL_SAYS, LATE_NOTICE, SCANNER_SAYS, Reception, facts_of
+from controller.reception import LABEL_SAYS, LATE_NOTICE, SCANNER_SAYS, Reception, facts_of
 from controller.state import Item, LaneBag
 from controller.storage import Storage
 from controller.trailers import Trailers

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from controller.fleet.life_words import Contact, Event, Service, Task
+from controller.vehicle.life_words import Contact, Event, Service, Task
 
 Tree = dict[str, Any]
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from controller.context import Refused
-from controller.fleet.life_words import Contact, Event, Hold
-from controller.fleet.state import Job, VehicleState
 from controller.parts import Parts
 from controller.state import StationState
+from controller.vehicle.life_words import Contact, Event, Hold
+from controller.vehicle.state import Job, VehicleState
 from plant.custody import Custody, LoadCustody
 from plant.machine import Refusal
 from plant.operations import Operation

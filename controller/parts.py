@@ -14,10 +14,8 @@ from controller.fleet.deadlines import Deadlines
 from controller.fleet.footprints import Footprints
 from controller.fleet.gridlock import Gridlock
 from controller.fleet.jobs import Jobs
-from controller.fleet.life_words import Effect, Event
 from controller.fleet.link import VehicleLink
 from controller.fleet.listening import Listening
-from controller.fleet.lives import Lives
 from controller.fleet.orders import Orders
 from controller.fleet.pauses import Pauses
 from controller.fleet.progress import Progress
@@ -31,12 +29,14 @@ from controller.line.arms import Arms
 from controller.line.conveyor import Conveyor
 from controller.line.induction import Induction
 from controller.line.link import LineLink
-from controller.line.reception import Reception
 from controller.line.stations import Stations
+from controller.lives import Lives
 from controller.manual_lane import ManualLane
 from controller.reach import Reach
+from controller.reception import Reception
 from controller.storage import Storage
 from controller.trailers import Trailers
+from controller.vehicle.life_words import Effect, Event
 from controller.wall_clock import WallClock
 from controller.watchdog import Watchdog
 
@@ -74,7 +74,7 @@ class Parts:
         self.chargers = chargers = Chargers(context, alarms, link, traffic, jobs, lives)
         self.cargo = cargo = Cargo(context, alarms, link, traffic, jobs, items, arms, lives)
         self.resync = resync = Resync(context, link, traffic, jobs, orders, cargo, footprints, lives)
-        self.stopwatch = Stopwatch(context, traffic)
+        self.stopwatch = Stopwatch(context, traffic.table)
         self.drift = Verdicts(context, alarms)
         progress = Progress(context, link, traffic, lives, self.stopwatch)
         condition = Condition(context, alarms, link, pauses, lives)

@@ -1,11 +1,11 @@
 """Why an item or a vehicle waits, in words for the operator. Worked out from the state when someone asks."""
 
 from controller.dispatch.work import NO_ROUTE_S
-from controller.fleet.life_tables import HOLDS
-from controller.fleet.life_words import Contact, Hold, Service, Task
-from controller.fleet.state import VehicleState
 from controller.parts import Parts
 from controller.state import Item, StationState
+from controller.vehicle.life_tables import HOLDS
+from controller.vehicle.life_words import Contact, Hold, Service, Task
+from controller.vehicle.state import VehicleState
 from planner.routing import NOBODY
 from plant.machine import NEVER_S
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from plant.arrival import Arrival
 
-PolicyName = str  # see `controller.policies`
+PolicyName = str  # see `controller.dispatch.policy_names`
 
 
 @dataclass(frozen=True)

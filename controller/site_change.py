@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from controller.context import Context
-from controller.fleet.life_words import Contact, Event
-from controller.fleet.state import NO_STOP, Stranger, Sync, VehicleState
 from controller.parts import Parts
 from controller.state import Item, LineState, State
+from controller.vehicle.life_words import Contact, Event
+from controller.vehicle.state import NO_STOP, Stranger, Sync, VehicleState
 from planner.routing import NOBODY
 from plant.errors import InputError
 from plant.site import Site

@@ -10,13 +10,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from controller.agenda import Agenda
 from controller.alarms import NOTICES
-from controller.fleet.state import Radio, VehicleState
 from controller.line.link import device_keys
 from controller.migration import from_format_1
 from controller.parts import Parts
 from controller.settings import Settings
 from controller.site_change import PLACE, block_left_behind, carry_over, find_places, leave_behind
 from controller.state import FORMAT, DeviceState, LineState, State, StationState, TrailerState
+from controller.vehicle.state import Radio, VehicleState
 from planner.routing import NOBODY
 from plant.channel import Outbox
 from plant.errors import InputError

@@ -6,7 +6,7 @@ A new field with a default needs nothing more. Anything else needs a new `FORMAT
 from dataclasses import dataclass, field
 from typing import Literal
 
-from controller.fleet.state import (
+from controller.vehicle.state import (
     FailedCharger,
     Footprint,
     Stranger,

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from controller.alarms import Alarms
 from controller.context import Context
-from controller.fleet.life_words import Task
 from controller.reach import Reach
 from controller.state import Item, TrailerState
+from controller.vehicle.life_words import Task
 from plant.custody import Facts, LoadCustody, LoadStep
 from plant.operations import Operation
 

@@ -4,17 +4,14 @@ import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
+from devices.agv import Agv
 from devices.faults import LinkFaults
-from devices.lanes import Lanes
+from devices.lanes import Lanes, spot
 from devices.world import World
 from devices.world.things import ON_NODE_M
 from plant.machine import Seconds
 from plant.site import Node
-
-if TYPE_CHECKING:
-    from devices.agv import Agv
 
 DECIDING_S = 0.5  # what a controller is given to answer a state
 REPEAT_S = 1.0  # a lost state, or a lost order to stop, is taken to be repeated after this
@@ -24,10 +21,6 @@ TELLING_S = 10.0  # until the operator has told the controller of a vehicle that
 _HAND_STEP_M = 0.5
 _TRIES = 8
 _NEAR_NODES = 20
-
-
-def spot(x: float, y: float, map_id: str | None) -> Node:
-    return Node.model_construct(id="", x=x, y=y, map_id=map_id)
 
 
 def worst_reaction_s(link: LinkFaults, patience: float) -> Seconds:
@@ -141,11 +134,11 @@ class Floor:
         clear_m = self._fleet.diameter_m + self._fleet.clearance_m / 2 if self._fleet.diameter_m else 0.0
         return all(_way_m(_base(now, agv), place, clear_m) == math.inf for agv in self._others(name))
 
-    def _stopping_m(self, agv: "Agv") -> float:
+    def _stopping_m(self, agv: Agv) -> float:
         speed_mps, accel_mps2 = self._fleet.speed_mps, self._fleet.accel_mps2 or math.inf
         return speed_mps * (self.reaction_s + agv.quirks.braking_s) + speed_mps**2 / (2 * accel_mps2)
 
-    def _others(self, name: str) -> Iterator["Agv"]:
+    def _others(self, name: str) -> Iterator[Agv]:
         return (agv for other, agv in self.agvs.items() if other != name and agv.chassis.drive.on_floor)
 
     def _along(self, edge: int, random: Callable[[], float], on_lane: bool) -> Node:
@@ -158,12 +151,12 @@ class Floor:
         return spot(point.real, point.imag, start.map_id)
 
 
-def _place(now: Seconds, agv: "Agv") -> Node:
+def _place(now: Seconds, agv: Agv) -> Node:
     x, y, *_ = agv.chassis.drive.pose(now)
     return spot(x, y, agv.chassis.drive.map_id)
 
 
-def _base(now: Seconds, agv: "Agv") -> list[Node]:
+def _base(now: Seconds, agv: Agv) -> list[Node]:
     """Where it is, and the way that is released to it."""
     points = (point for node in agv.mission.ahead if node.released for point in (*node.bends, node))
     return [_place(now, agv), *(spot(point.x, point.y, point.map_id) for point in points)]

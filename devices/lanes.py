@@ -12,6 +12,10 @@ from devices.world.nurbs import along_edge
 from plant.site import Edge, LaneGraph, Node
 
 
+def spot(x: float, y: float, map_id: str | None) -> Node:
+    return Node.model_construct(id="", x=x, y=y, map_id=map_id)
+
+
 class Lanes:
     """Finds nodes, edges and ways near a point on the floor."""
 

@@ -18,7 +18,7 @@ from devices.names import (
     machine_name,
 )
 from devices.world import TIE_S, Body, PhysicalItem, World
-from devices.world.stalls import LOOK_S
+from devices.world.stalls import LOOK_S, StallWatch
 from plant.alarms import Alarm
 from plant.machine import Command, Connected, Event, Payload, Received, Seconds, SetTimer, Timer
 from plant.messages import AlarmList
@@ -62,6 +62,7 @@ class Operator:
         self.subscriptions = [*self.port.subscriptions, self._alarm_topic, self._operations_topic]
         self.will = self.port.will
         self._world, self._patience, self._floor = world, patience, floor
+        self._stall_watch = StallWatch(world)
         self._last_list, self._listed_s = ("", -1), 0.0
         self._answered: dict[str, Seconds] = {}  # for each alarm id, the `raised_s` that got its job
         self._jobs: dict[str, _Job] = {}
@@ -108,7 +109,7 @@ class Operator:
         }
         positions = {name: agv.chassis.drive.pose(now)[:2] for name, agv in agvs.items()}
         is_there = world.presence.unbroken_s(now - LOOK_S) > 0
-        world.stalls.look(now, positions, spare, self._standing if is_there else None)
+        self._stall_watch.look(now, positions, spare, self._standing if is_there else None)
 
     def _hear(self, now: Seconds, topic: str, payload: Payload) -> list[Command]:
         if topic == self._heartbeat_topic:

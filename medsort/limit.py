@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from medsort.report.advice import limit_advice
+from medsort.diagnosis.advice import limit_advice
 from medsort.streams import load_arrivals, sound_site
 from planner.limit import Capacity, Kind, Part
 from plant.arrival import Arrival

@@ -9,8 +9,8 @@ from types import TracebackType
 from typing import Self
 
 from controller.core import Controller
+from controller.dispatch.policy_names import name_of
 from controller.dispatch.public import Policy
-from controller.policies import name_of
 from controller.settings import Settings
 from controller.store.journalled import JournalledController
 from controller.store.notice_book import NoticeBook, in_batches

@@ -11,7 +11,7 @@ from biip.gs1_element_strings import GS1ElementString
 from biip.gs1_messages import GS1Message
 
 from plant.files.quantities import KILOGRAMS_IN
-from plant.labels import Label
+from plant.scanner_text import Label
 from plant.site.label_rules import Gs1Fields
 
 _SYMBOLOGY = re.compile(r"\](C1|e0|d2|Q3|J1)\x1d?")  # ISO/IEC 15424: the kinds of symbol that hold element strings

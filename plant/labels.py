@@ -3,31 +3,19 @@
 import datetime
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from plant.files.quantities import KILOGRAMS_IN
 from plant.files.wording import quoted
 from plant.messages import HEAVIEST_KG
-from plant.scanner_text import id_in, trimmed
+from plant.scanner_text import Label, id_in, trimmed
 from plant.site.label_rules import LabelRule, compiled
 
 # What an emulated scanner sends: all that the stream knows of an item, or only its label's text and its weight.
 Labels = Literal["full", "id"]
 
 _DECIMAL = re.compile(r"[0-9]{1,12}([.,][0-9]{1,9})?")
-
-
-@dataclass(frozen=True, slots=True)
-class Label:
-    """What one label says of its bag."""
-
-    item_id: str
-    category: str = ""  # as written, unless the rule translates it
-    source: str | None = None
-    weight_kg: float | None = None
-    date: datetime.datetime | None = None
-    damage: str = ""  # why what it says cannot be trusted
 
 
 def read_label(rules: Sequence[LabelRule], text: str) -> Label | None:

@@ -1,6 +1,8 @@
 """Texts as scanners and PLCs give them: with line ends and padding, or as bytes that are no text at all."""
 
+import datetime
 import re
+from dataclasses import dataclass
 
 MOST_ID_CHARS = 200
 # Bytes that make no text travel as this prefix and their hexadecimal digits, so that they can be written back.
@@ -8,6 +10,18 @@ BYTES_PREFIX = "bytes:"
 
 _FILLERS = "".join(map(chr, range(0x21))) + "\x7f\x85\xa0\u3000\ufeff"
 _SPELT_BYTES = re.compile(f"{BYTES_PREFIX}((?:[0-9a-f]{{2}})+)")
+
+
+@dataclass(frozen=True, slots=True)
+class Label:
+    """What one label says of its bag."""
+
+    item_id: str
+    category: str = ""  # as written, unless the rule translates it
+    source: str | None = None
+    weight_kg: float | None = None
+    date: datetime.datetime | None = None
+    damage: str = ""  # why what it says cannot be trusted
 
 
 def trimmed(text: str) -> str:

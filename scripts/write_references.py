@@ -14,10 +14,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from controller.alarms import REMEDIES, URGENCY, USUAL_URGENCY
-from controller.fleet.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
-from controller.fleet.life_tables import CONTACT, HOLDS, SERVICE, TASK
-from controller.fleet.life_words import Hold
 from controller.items import TRANSITIONS
+from controller.vehicle.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
+from controller.vehicle.life_tables import CONTACT, HOLDS, SERVICE, TASK
+from controller.vehicle.life_words import Hold
 from devices.plc.signals import PLC_SIGNALS, SIGNALS_OF
 from devices.quirks import Quirks
 from medsort.cli import build_app

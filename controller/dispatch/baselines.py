@@ -5,9 +5,9 @@ from collections import Counter
 from itertools import combinations
 
 from controller.dispatch.work import Work
-from controller.fleet.life_tables import ITEM_TASKS
-from controller.fleet.state import VehicleState
 from controller.state import StationState
+from controller.vehicle.life_tables import ITEM_TASKS
+from controller.vehicle.state import VehicleState
 from planner.horizon import NO_CATEGORY, apportion, busiest_nearest
 from plant.site import Line
 

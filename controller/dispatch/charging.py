@@ -5,8 +5,8 @@ import math
 from controller.dispatch.work import Work
 from controller.fleet.chargers import Chargers
 from controller.fleet.jobs import Jobs
-from controller.fleet.life_tables import CHARGE_TASKS, SPARE_TASKS
-from controller.fleet.state import Job, VehicleState
+from controller.vehicle.life_tables import CHARGE_TASKS, SPARE_TASKS
+from controller.vehicle.state import Job, VehicleState
 from plant.site import Battery
 
 SLACK_SHARE = 0.6  # with more of the fleet idle than this, vehicles top up

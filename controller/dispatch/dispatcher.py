@@ -9,12 +9,12 @@ from controller.dispatch.horizon import Horizon
 from controller.dispatch.opening import is_ready_to_open, open_plant
 from controller.dispatch.outside import Outside
 from controller.dispatch.paper import Paper
-from controller.dispatch.policy import Policy
+from controller.dispatch.policy import BuiltInPolicy
+from controller.dispatch.policy_names import outside_policy
 from controller.dispatch.work import Work
-from controller.policies import outside_policy
 from plant.machine import NEVER_S
 
-POLICIES: dict[str, Callable[[Work], Policy]] = {
+POLICIES: dict[str, Callable[[Work], BuiltInPolicy]] = {
     "horizon": Horizon,
     "greedy": Greedy,
     "paper": Paper,

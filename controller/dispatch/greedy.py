@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 from controller.dispatch.work import Work
-from controller.fleet.state import VehicleState
+from controller.vehicle.state import VehicleState
 from planner.horizon import NO_CATEGORY, shortest_trips
 from plant.site import Line
 

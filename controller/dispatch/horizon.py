@@ -8,7 +8,7 @@ from controller.dispatch.outlook import open_items, open_vehicles
 from controller.dispatch.station_search import search_line
 from controller.dispatch.wear import change_posts, favour_the_rested
 from controller.dispatch.work import Work
-from controller.fleet.state import VehicleState
+from controller.vehicle.state import VehicleState
 from planner.horizon import NO_VEHICLE, apportion, plan_pickups
 from plant.site import Line
 

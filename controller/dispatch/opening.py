@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from controller.dispatch.work import Work
-from controller.fleet.life_words import Contact
+from controller.vehicle.life_words import Contact
 from planner.batch import plan
 from planner.instances import batch_instance
 

@@ -9,9 +9,9 @@ import numpy as np
 from controller.context import Context
 from controller.dispatch.work import Work
 from controller.fleet.jobs import RETIME_S
-from controller.fleet.life_tables import INBOUND_TASKS, ITEM_TASKS
-from controller.fleet.state import NO_STOP, VehicleState
 from controller.state import Item, StationState
+from controller.vehicle.life_tables import INBOUND_TASKS, ITEM_TASKS
+from controller.vehicle.state import NO_STOP, VehicleState
 from planner.horizon import Openings, Queue
 
 MANIFEST_ITEMS = 128

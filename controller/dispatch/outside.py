@@ -23,8 +23,8 @@ from controller.dispatch.public import (
     View,
 )
 from controller.dispatch.work import Work
-from controller.fleet.state import VehicleState
 from controller.state import Item
+from controller.vehicle.state import VehicleState
 from plant.site import Line
 
 MOST_MEMORY_BYTES = 100_000

@@ -4,8 +4,8 @@ import math
 
 from controller.dispatch.baselines import assign_busiest_nearest
 from controller.dispatch.work import Work
-from controller.fleet.state import VehicleState
 from controller.state import StationState
+from controller.vehicle.state import VehicleState
 from planner.horizon.live_batch import LivePlan, OpenItem, plan_live_batch
 from plant.instance import Station
 from plant.site import Line

@@ -2,11 +2,11 @@
 
 from typing import Protocol
 
-from controller.fleet.state import VehicleState
+from controller.vehicle.state import VehicleState
 from plant.site import Line
 
 
-class Policy(Protocol):
+class BuiltInPolicy(Protocol):
     """The three questions that the dispatcher puts to a built-in policy."""
 
     def assign_stations(self, line: Line, *, first: bool) -> None:

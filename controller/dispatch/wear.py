@@ -4,7 +4,7 @@ import numpy as np
 
 from controller.context import Context
 from controller.dispatch.work import Work
-from controller.fleet.state import VehicleState
+from controller.vehicle.state import VehicleState
 from planner.horizon import Openings, Queue
 
 WORTH_CHANGING_ITEMS = 4

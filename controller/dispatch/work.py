@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from controller.alarms import Alarms
 from controller.context import Context
 from controller.fleet.jobs import MOST_TRAILERS_TRIED, Jobs
-from controller.fleet.life_tables import CHARGE_TASKS, FREE_TASKS, INBOUND_TASKS
-from controller.fleet.life_words import Event
-from controller.fleet.lives import Lives
-from controller.fleet.state import Job, VehicleState
 from controller.fleet.traffic import Traffic
 from controller.items import Items
 from controller.line.conveyor import Conveyor
 from controller.line.stations import Stations
+from controller.lives import Lives
 from controller.reach import Reach
 from controller.state import Item, StationState
 from controller.trailers import Trailers
+from controller.vehicle.life_tables import CHARGE_TASKS, FREE_TASKS, INBOUND_TASKS
+from controller.vehicle.life_words import Event
+from controller.vehicle.state import Job, VehicleState
 from planner.horizon import shrink_to_mean
 from plant.site import Line
 

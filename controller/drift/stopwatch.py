@@ -9,10 +9,9 @@ from statistics import median
 
 from controller.context import Context
 from controller.drift.plan import EdgePlan
-from controller.fleet.state import Pace, VehicleState
-from controller.fleet.traffic import Traffic
 from controller.state import Drift, SlowEdge, StationState
-from planner.routing.timetable import EDGE
+from controller.vehicle.state import Pace, VehicleState
+from planner.routing.timetable import EDGE, Timetable
 from plant.site import Site
 from plant.site.nearness import Spot
 
@@ -36,9 +35,9 @@ def slow_ratio(site: Site) -> float:
 class Stopwatch:
     """Records how long each drive and each load took."""
 
-    def __init__(self, context: Context, traffic: Traffic) -> None:
+    def __init__(self, context: Context, table: Timetable) -> None:
         site, state = context.site, context.state
-        self._context, self._table, self._plan = context, traffic.table, EdgePlan(site)
+        self._context, self._table, self._plan = context, table, EdgePlan(site)
         self._slow, self._reaction_s = slow_ratio(site), site.timing.reaction_s
         self._on_node_m = 2 * site.fleet.tolerance_m
         self._ends = [site.graph.spot(edge.end) for edge in site.graph.edges]

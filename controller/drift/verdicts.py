@@ -6,8 +6,8 @@ from statistics import median, median_high, median_low
 from controller.alarms import Alarms
 from controller.context import Context
 from controller.drift.stopwatch import LOADS, PASSES, STARTS, slow_ratio
-from controller.fleet.state import Pace
 from controller.place_names import lane_in_words
+from controller.vehicle.state import Pace
 from plant.alarms import AlarmKind
 
 LOOK_S = 10.0

@@ -3,15 +3,15 @@
 from controller.alarms import Alarms
 from controller.context import Context
 from controller.fleet.jobs import Jobs
-from controller.fleet.life_words import Contact, Event, Hold, Task
 from controller.fleet.link import VehicleLink
-from controller.fleet.lives import Lives
-from controller.fleet.state import Action, VehicleState
 from controller.fleet.traffic import Traffic
 from controller.fleet.vehicle_alarms import HOW_LOST
 from controller.items import Items
 from controller.line.arms import Arms
+from controller.lives import Lives
 from controller.vda.reports import ENDED, VANISHED, Report
+from controller.vehicle.life_words import Contact, Event, Hold, Task
+from controller.vehicle.state import Action, VehicleState
 
 MOST_FAILURES = 3
 MOST_RESTS = 3  # after these it waits for a person

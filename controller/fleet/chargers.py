@@ -3,12 +3,12 @@
 from controller.alarms import Alarms
 from controller.context import Context
 from controller.fleet.jobs import Jobs
-from controller.fleet.life_tables import CHARGE_TASKS
-from controller.fleet.life_words import Contact, Event, Hold, Task
 from controller.fleet.link import VehicleLink
-from controller.fleet.lives import Lives
-from controller.fleet.state import FailedCharger, Job, VehicleState
 from controller.fleet.traffic import Traffic
+from controller.lives import Lives
+from controller.vehicle.life_tables import CHARGE_TASKS
+from controller.vehicle.life_words import Contact, Event, Hold, Task
+from controller.vehicle.state import FailedCharger, Job, VehicleState
 
 FALLING_PCT = 2.0  # below the highest level of this charge; less is within the error of a gauge
 TRY_AGAIN_S = 900.0

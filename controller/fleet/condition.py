@@ -2,12 +2,12 @@
 
 from controller.alarms import Alarms
 from controller.context import Context
-from controller.fleet.life_words import Hold
 from controller.fleet.link import VehicleLink
-from controller.fleet.lives import Lives
 from controller.fleet.pauses import Pauses
-from controller.fleet.state import VehicleState
+from controller.lives import Lives
 from controller.vda.reports import ECHO_ERRORS, HALTING_ERRORS, UNDER_FLEET_CONTROL, Report
+from controller.vehicle.life_words import Hold
+from controller.vehicle.state import VehicleState
 
 _REPORTED = (Hold.MANUAL_MODE, Hold.EMERGENCY_STOP, Hold.ERROR, Hold.UNBOOKED_LOAD, Hold.PROTECTIVE_STOP, Hold.PAUSED)
 _WHEN_IT_LASTS = {Hold.PROTECTIVE_STOP: Hold.FIELD_BLOCKED, Hold.PAUSED: Hold.LEFT_PAUSED}

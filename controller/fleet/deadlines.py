@@ -4,15 +4,15 @@ from collections.abc import Callable
 
 from controller.context import Context
 from controller.fleet.cargo import Cargo
-from controller.fleet.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
-from controller.fleet.life_tables import HOLDS, SPARE_TASKS
-from controller.fleet.life_words import Contact, Event, Hold, Service
 from controller.fleet.link import VehicleLink
-from controller.fleet.lives import Lives
 from controller.fleet.pauses import Pauses
 from controller.fleet.resync import Resync
-from controller.fleet.state import VehicleState
 from controller.fleet.traffic import Traffic
+from controller.lives import Lives
+from controller.vehicle.life_deadlines import DRIVING, IGNORED, SLOW, STANDING, UNANSWERED, Deadline
+from controller.vehicle.life_tables import HOLDS, SPARE_TASKS
+from controller.vehicle.life_words import Contact, Event, Hold, Service
+from controller.vehicle.state import VehicleState
 from planner.routing.timetable import EDGE
 from plant.machine import Seconds
 

@@ -12,10 +12,10 @@ import numpy as np
 from controller.alarms import Alarms
 from controller.context import Context
 from controller.fleet.jobs import Jobs
-from controller.fleet.life_words import Contact, Event, Hold
-from controller.fleet.lives import Lives
-from controller.fleet.state import Footprint, VehicleState
 from controller.fleet.traffic import Traffic
+from controller.lives import Lives
+from controller.vehicle.life_words import Contact, Event, Hold
+from controller.vehicle.state import Footprint, VehicleState
 from planner.routing import NO_EDGE
 from plant.site.nearness import Spot
 

@@ -5,8 +5,8 @@ end at a berth, so none is found. Here one vehicle drives on to a dock or a trai
 """
 
 from controller.context import Context
-from controller.fleet.state import VehicleState
 from controller.fleet.traffic import Traffic
+from controller.vehicle.state import VehicleState
 from planner.routing import NOBODY
 from plant.site.ways import Ways
 

@@ -1,13 +1,13 @@
 """Each vehicle's job, and the route for it. Every route goes on to a berth, so it can always be driven to its end."""
 
 from controller.context import Context
-from controller.fleet.life_tables import FREE_TASKS
-from controller.fleet.life_words import Event, Service, Task
-from controller.fleet.lives import Lives
-from controller.fleet.state import NO_STOP, Job, VehicleState
 from controller.fleet.traffic import Traffic
 from controller.items import Items
+from controller.lives import Lives
 from controller.trailers import Trailers
+from controller.vehicle.life_tables import FREE_TASKS
+from controller.vehicle.life_words import Event, Service, Task
+from controller.vehicle.state import NO_STOP, Job, VehicleState
 from planner.routing import Stop
 
 RETRY_S = 1.0

@@ -1,13 +1,13 @@
 """Talking to vehicles. Their messages travel at QoS 0, so whatever matters is repeated until a state shows it."""
 
 from controller.context import Context
-from controller.fleet.life_words import Contact
-from controller.fleet.state import Limits, Request, VehicleState
 from controller.vda.dialect import Dialect
 from controller.vda.factsheet import Factsheet
 from controller.vda.reports import ENDED, QUESTIONS, UNDER_FLEET_CONTROL, Report
 from controller.vda.versions import version_spoken
 from controller.vda.waypoints import Waypoints
+from controller.vehicle.life_words import Contact
+from controller.vehicle.state import Limits, Request, VehicleState
 from plant.machine import Payload
 from plant.site.fleet import Parameters
 from plant.topics import FROM_VEHICLE, VISUALIZATION, vehicle_topic

@@ -7,15 +7,15 @@ from controller.context import Context
 from controller.fleet.cargo import Cargo
 from controller.fleet.condition import Condition
 from controller.fleet.footprints import Footprints
-from controller.fleet.life_words import Contact, Event, Service
 from controller.fleet.link import VehicleLink
-from controller.fleet.lives import Lives
 from controller.fleet.progress import Progress
 from controller.fleet.resync import Resync
-from controller.fleet.state import VehicleState
+from controller.lives import Lives
 from controller.vda.factsheet import Factsheet
 from controller.vda.reading import read
 from controller.vda.reports import Connection, Position, Report, Sighting
+from controller.vehicle.life_words import Contact, Event, Service
+from controller.vehicle.state import VehicleState
 from plant.machine import NEVER_S, Payload
 from plant.site.nearness import Spot
 

@@ -3,11 +3,11 @@
 import math
 
 from controller.context import Context
-from controller.fleet.life_words import Event, Task
 from controller.fleet.link import VehicleLink
-from controller.fleet.lives import Lives
-from controller.fleet.state import Action, VehicleState
 from controller.fleet.traffic import Traffic
+from controller.lives import Lives
+from controller.vehicle.life_words import Event, Task
+from controller.vehicle.state import Action, VehicleState
 from plant.machine import Payload
 
 _NO_LIMIT = 10**6

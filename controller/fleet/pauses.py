@@ -1,11 +1,11 @@
 """Pausing a vehicle: for the operator, and to stop it short of something in its way."""
 
 from controller.context import Context
-from controller.fleet.life_words import Hold
 from controller.fleet.link import REPEAT_S, VehicleLink
-from controller.fleet.lives import Lives
-from controller.fleet.state import VehicleState
+from controller.lives import Lives
 from controller.vda.reports import ENDED, Report
+from controller.vehicle.life_words import Hold
+from controller.vehicle.state import VehicleState
 
 URGENT_REPEAT_S = 0.2
 

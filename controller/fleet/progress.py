@@ -2,12 +2,12 @@
 
 from controller.context import Context
 from controller.drift.stopwatch import Stopwatch
-from controller.fleet.life_words import Hold
 from controller.fleet.link import VehicleLink
-from controller.fleet.lives import Lives
-from controller.fleet.state import VehicleState
 from controller.fleet.traffic import Traffic
+from controller.lives import Lives
 from controller.vda.reports import Report
+from controller.vehicle.life_words import Hold
+from controller.vehicle.state import VehicleState
 from plant.site.nearness import Spot
 
 

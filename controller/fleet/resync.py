@@ -4,15 +4,15 @@ from controller.context import Context
 from controller.fleet.cargo import Cargo
 from controller.fleet.footprints import Footprints
 from controller.fleet.jobs import Jobs
-from controller.fleet.life_tables import SPARE_TASKS
-from controller.fleet.life_words import Event, Hold, Service
 from controller.fleet.link import QUICK_REPEATS, VehicleLink
-from controller.fleet.lives import Lives
 from controller.fleet.locating import locate
 from controller.fleet.orders import Orders
-from controller.fleet.state import Order, Sync, VehicleState
 from controller.fleet.traffic import Traffic
+from controller.lives import Lives
 from controller.vda.reports import ENDED, Report
+from controller.vehicle.life_tables import SPARE_TASKS
+from controller.vehicle.life_words import Event, Hold, Service
+from controller.vehicle.state import Order, Sync, VehicleState
 from planner.routing import NO_EDGE
 from plant.site.nearness import Spot
 

@@ -1,10 +1,10 @@
 """Which vehicles stand in the way for more than a moment, so that `Reach` plans past them."""
 
 from controller.context import Context
-from controller.fleet.life_words import Contact
-from controller.fleet.state import VehicleState
 from controller.fleet.traffic import Traffic
 from controller.reach import Reach
+from controller.vehicle.life_words import Contact
+from controller.vehicle.state import VehicleState
 
 A_MOMENT_S = 10.0  # to sync a vehicle again takes less
 

@@ -7,8 +7,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from controller.context import Context
-from controller.fleet.state import NO_STOP, VehicleState
 from controller.reach import Reach
+from controller.vehicle.state import NO_STOP, VehicleState
 from planner.routing import NO_EDGE, NOBODY, Found, Route, RouteSearch, Stop, Timetable, make_manners
 from planner.routing.prospects import Forecast, forecast
 from planner.routing.timetable import ARRIVE, DWELL, EDGE, NODE, UNTIL

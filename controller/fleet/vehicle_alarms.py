@@ -1,9 +1,9 @@
 """A vehicle's alarms follow from its contact and its holds."""
 
 from controller.alarms import Alarms
-from controller.fleet.life_tables import HOLDS
-from controller.fleet.life_words import Event, Hold, Service
-from controller.fleet.state import VehicleState
+from controller.vehicle.life_tables import HOLDS
+from controller.vehicle.life_words import Event, Hold, Service
+from controller.vehicle.state import VehicleState
 
 HOW_LOST = {Event.DISCONNECTED: "is disconnected", Event.UNANSWERED: "does not answer"}
 _KINDS = list(dict.fromkeys(rule.alarm for rule in HOLDS.values() if rule.alarm))

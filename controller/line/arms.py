@@ -2,14 +2,14 @@
 
 from controller.alarms import Alarms
 from controller.context import Context, Impossible
-from controller.fleet.life_words import Event, Task
-from controller.fleet.lives import Lives
-from controller.fleet.state import VehicleState
 from controller.items import Items
 from controller.line.link import LineLink
 from controller.line.tracking_ids import items_labelled
+from controller.lives import Lives
 from controller.state import Item, Loading, StationState
 from controller.trailers import Trailers
+from controller.vehicle.life_words import Event, Task
+from controller.vehicle.state import VehicleState
 from plant.messages import Loaded, LoadFailed
 
 RETRY_S = 1.0

@@ -7,16 +7,16 @@ from controller.alarms import Alarms
 from controller.context import Context, Impossible
 from controller.items import Items
 from controller.line.link import LineLink
-from controller.line.reception import UNREADABLE, Reception, facts_of
 from controller.line.stations import Stations
 from controller.line.tracking_ids import items_labelled, raw_label_note
 from controller.manual_lane import ManualLane
+from controller.reception import UNREADABLE, Reception, facts_of
 from controller.state import Divert, Item, StationState
 from controller.trailers import Trailers
 from planner.horizon import after_scan
 from plant.custody import Facts
-from plant.labels import Label
 from plant.messages import Diverted, Missed, Scanned
+from plant.scanner_text import Label
 from plant.site import Line
 
 MOST_LEAD_S = 2.0  # to which a fast plant clock may stretch the lead

@@ -2,9 +2,9 @@
 
 from controller.alarms import Alarms
 from controller.context import Context, Impossible
-from controller.fleet.life_deadlines import STARTING_S
 from controller.line.numbering import Numbering
 from controller.state import DeviceState
+from controller.vehicle.life_deadlines import STARTING_S
 from plant.channel import RESEND_S
 from plant.machine import NEVER_S, Payload
 from plant.messages import DEVICE_EVENT, EVENTS_OF, DeviceEvent, DeviceStatus, Numbered, Requested

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from controller.line.reception import UNREADABLE
 from controller.parts import Parts
+from controller.reception import UNREADABLE
 from controller.state import Item
 from plant.alarms import Alarm
 from plant.custody import BELT, Custody

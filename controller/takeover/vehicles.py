@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import msgspec
 from pydantic import ValidationError
 
-from controller.fleet.life import Life
-from controller.fleet.life_words import Contact, Service
 from controller.fleet.locating import locate
-from controller.fleet.state import NO_STOP, Action, Job, Order, Sync, VehicleState
 from controller.migration import task_of
 from controller.parts import Parts
 from controller.vda.factsheet import Factsheet
 from controller.vda.reading import read
 from controller.vda.reports import Report
+from controller.vehicle.life import Life
+from controller.vehicle.life_words import Contact, Service
+from controller.vehicle.state import NO_STOP, Action, Job, Order, Sync, VehicleState
 from planner.routing import NO_EDGE, NOBODY
 from plant.machine import Payload
 from plant.topics import controller_topic

@@ -2,9 +2,9 @@
 
 import math
 
-from controller.fleet.state import Radio
 from controller.vda.maps import Maps
 from controller.vda.reports import QUESTIONS
+from controller.vehicle.state import Radio
 from plant.machine import Payload
 from plant.site import Profile, Site, Vehicle
 from plant.site.fleet import Parameters

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from controller.dispatch.work import Work
-from controller.fleet.life_tables import CHARGE_TASKS, FREE_TASKS
-from controller.fleet.state import VehicleState
 from controller.line.induction import BELT_FULL, Induction
 from controller.state import Item
 from controller.trailers import Trailers
+from controller.vehicle.life_tables import CHARGE_TASKS, FREE_TASKS
+from controller.vehicle.state import VehicleState
 from controller.watchdog.trouble import Trouble, waiting
 from plant.site.findings import in_words
 

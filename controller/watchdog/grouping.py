@@ -4,9 +4,9 @@ import re
 
 from controller.alarms import Alarms
 from controller.dispatch.work import Work
-from controller.fleet.life_words import Task
-from controller.fleet.state import VehicleState
 from controller.state import Item
+from controller.vehicle.life_words import Task
+from controller.vehicle.state import VehicleState
 from controller.watchdog.causes import Causes, stopping_the_line
 from planner.routing import NOBODY
 from plant.alarms import Alarm

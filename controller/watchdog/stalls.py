@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from controller.dispatch.work import Work
-from controller.fleet.life_tables import ITEM_TASKS
-from controller.fleet.life_words import Task
-from controller.fleet.state import VehicleState
 from controller.line.stations import TURN_S
 from controller.state import Item, StationState
+from controller.vehicle.life_tables import ITEM_TASKS
+from controller.vehicle.life_words import Task
+from controller.vehicle.state import VehicleState
 from controller.watchdog.causes import Causes
 from controller.watchdog.trouble import Trouble, waiting
 from plant.site import Line

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
-from controller.fleet.life_words import Service
-from controller.fleet.state import VehicleState
 from controller.parts import Parts
 from controller.reach import CutOff
+from controller.vehicle.life_words import Service
+from controller.vehicle.state import VehicleState
 from plant.files.wording import counted
 from plant.operations import Action
 from plant.site.findings import in_words

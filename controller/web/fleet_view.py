@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Literal, get_args
 
-from controller.fleet.life_tables import FREE_TASKS
-from controller.fleet.life_words import Contact
-from controller.fleet.state import NO_STOP, VehicleState
 from controller.parts import Parts
 from controller.reasons import vehicle_reason
+from controller.vehicle.life_tables import FREE_TASKS
+from controller.vehicle.life_words import Contact
+from controller.vehicle.state import NO_STOP, VehicleState
 from controller.web.standstill import is_vehicle_stuck
 from planner.routing.timetable import ARRIVE, DWELL, NODE, UNTIL
 from plant.machine import Payload, Seconds

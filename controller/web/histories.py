@@ -4,9 +4,9 @@ import asyncio
 import logging
 from itertools import chain, islice
 
-from controller.fleet.life_words import Contact
 from controller.store.hash_chain import Row
 from controller.store.ledger import Selection
+from controller.vehicle.life_words import Contact
 from controller.web.fleet_view import vehicle_view
 from controller.web.memory import STEPS_KEPT
 from controller.web.view import item_view

@@ -1,10 +1,10 @@
 """What is stuck at this moment. An alarm waits until it is sure; the page must not call the plant well meanwhile."""
 
-from controller.fleet.life_tables import FREE_TASKS
-from controller.fleet.life_words import Hold
-from controller.fleet.state import VehicleState
 from controller.parts import Parts
 from controller.state import Item, StationState
+from controller.vehicle.life_tables import FREE_TASKS
+from controller.vehicle.life_words import Hold
+from controller.vehicle.state import VehicleState
 
 
 class Standstill:

@@ -6,12 +6,11 @@ from devices.agv.chassis import Chassis
 from devices.agv.dialect import DIALECTS, error
 from devices.agv.health import Health
 from devices.agv.instant import InstantActions
-from devices.agv.manual_driving import STEP_TIMER, ManualDriving
+from devices.agv.manual_driving import STEP_TIMER, ManualDriving, Surroundings
 from devices.agv.mission import Mission
 from devices.agv.order import OrderReader, Rejected, Waypoint
 from devices.agv.own_map import OwnMap
 from devices.agv.reporter import Reporter
-from devices.floor import Floor
 from devices.names import LOAD_TIMER, TO_BERTH_TIMER, TO_NODE_TIMER, machine_name
 from devices.quirks import NO_QUIRKS, Quirks
 from devices.world import TIE_S, World
@@ -39,7 +38,7 @@ class Agv:
     def __init__(
         self,
         world: World,
-        floor: Floor,
+        floor: Surroundings,
         vehicle: Vehicle,
         trace: Trace,
         epoch_s: float = 0.0,

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, Protocol
 
 from devices.agv.chassis import Chassis
-from devices.floor import Floor, spot
+from devices.lanes import spot
 from devices.random_faults import RandomFaults
 from devices.world import TIE_S
 from plant.machine import Command, Seconds, SetTimer
@@ -21,12 +21,31 @@ GIVES_UP_S = 20.0  # looking for a place that is safe
 Phase = Literal["going", "staying", "returning", "to_node", "to_berth", "leaving"]
 
 
+class Surroundings(Protocol):
+    """What the person needs to know of the other vehicles. `devices.floor.Floor` sees them all, and answers."""
+
+    reaction_s: Seconds
+    last_move_s: Seconds
+
+    def is_any_move_fresh(self, now: Seconds) -> bool: ...
+
+    def shows_position(self, name: str) -> bool: ...
+
+    def is_safe(self, now: Seconds, name: str, place: Node) -> bool: ...
+
+    def free_node(self, now: Seconds, name: str, *, in_berth: bool) -> Node | None: ...
+
+    def random_spot(
+        self, now: Seconds, name: str, random: Callable[[], float], within_m: float, *, for_good: bool
+    ) -> Node | None: ...
+
+
 class ManualDriving:
     """`on_taken` clears the vehicle's order, and `on_moved` tells it that it is no longer where it was."""
 
     def __init__(
         self,
-        floor: Floor,
+        floor: Surroundings,
         chassis: Chassis,
         random_faults: RandomFaults,
         on_taken: Callable[[Seconds], None],

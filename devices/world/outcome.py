@@ -100,7 +100,7 @@ def audit(world: World, trace: Trace, tracks: Tracks | None, logbook: Logbook | 
     delivered = sum(record.outcome == "delivered" for record in records)
     makespan_s = max((record.dropped_s or 0.0 for record in records), default=0.0)
     waits_s = sorted(record.wait_s for record in records if record.wait_s is not None)
-    wrongs = (auditor.duplicated, auditor.misrouted, auditor.loaded_early, world.stalls.found)
+    wrongs = (auditor.duplicated, auditor.misrouted, auditor.loaded_early, world.silent_stalls)
     findings = [f"item {item} {how}" for wrong in wrongs for item, how in wrong.items()]
     findings += [
         f"{' and '.join(hit.vehicles)} collided at ({hit.x:.2f}, {hit.y:.2f}) after {hit.time_s:.1f} s"
@@ -123,7 +123,7 @@ def audit(world: World, trace: Trace, tracks: Tracks | None, logbook: Logbook | 
         makespan_s=makespan_s,
         throughput_per_h=round(world.finished / makespan_s * 3600, 1) if makespan_s else 0.0,
         wait_p95_s=waits_s[math.ceil(len(waits_s) * 95 / 100) - 1] if waits_s else 0.0,
-        silent_stalls=len(world.stalls.found),
+        silent_stalls=len(world.silent_stalls),
         loaded_early=len(auditor.loaded_early),
         late_diverts=auditor.late_diverts,
         flat_batteries=auditor.flat_batteries,

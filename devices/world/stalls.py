@@ -6,14 +6,11 @@ It goes by where things truly are. Waiting for a fleet that is busy is no stall.
 import math
 import re
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
 
+from devices.world.things import PhysicalItem
+from devices.world.world import World
 from plant.alarms import Alarm
 from plant.machine import Seconds
-
-if TYPE_CHECKING:
-    from devices.world.things import PhysicalItem
-    from devices.world.world import World
 
 PROMISED_S = 120.0
 LOOK_S = 10.0
@@ -22,10 +19,9 @@ _OF_THE_PLANT = ("fleet_", "storage_")
 
 
 class StallWatch:
-    """Finds and counts the silent stalls of a run."""
+    """Finds the silent stalls of a run, and notes them in the world."""
 
-    def __init__(self, world: "World") -> None:
-        self.found: dict[str, str] = {}  # by item
+    def __init__(self, world: World) -> None:
         self._world = world
         self._stood: dict[str, tuple[tuple[float, float], Seconds]] = {}  # by vehicle: where, and since when
         self._excused_s: dict[str, Seconds] = {}  # by item: when it last moved or had a reason to wait
@@ -61,17 +57,18 @@ class StallWatch:
             if gets_on or plant_wide or any(not words.isdisjoint(self._names(item)) for words in named):
                 self._excused_s[key] = now
             elif now - self._excused_s[key] > self._patience_s(item):
-                self.found.setdefault(item.arrival.item_id, f"was {item.whereabouts} with no alarm until {now:.0f} s")
+                finding = f"was {item.whereabouts} with no alarm until {now:.0f} s"
+                world.silent_stalls.setdefault(item.arrival.item_id, finding)
         self._places, self._heads = places, heads
         self._excused_s = {key: self._excused_s[key] for key in places}
 
-    def _patience_s(self, item: "PhysicalItem") -> float:
+    def _patience_s(self, item: PhysicalItem) -> float:
         """On the belt it may also have to wait for a changeover, and for its lap."""
         site = self._world.site
         loop_s = max(line.loop_s for line in site.lines)
         return PROMISED_S + LOOK_S + (site.rules.changeover_s + loop_s if item.place == "belt" else 0.0)
 
-    def _names(self, item: "PhysicalItem") -> Iterator[str]:
+    def _names(self, item: PhysicalItem) -> Iterator[str]:
         """An alarm that speaks of any of these may explain why it waits."""
         world = self._world
         yield from (item.tracked_id, item.category)

@@ -11,7 +11,6 @@ from devices.script import Script
 from devices.world.auditor import Auditor
 from devices.world.clock import StreamClock
 from devices.world.presence import Presence
-from devices.world.stalls import StallWatch
 from devices.world.things import Bay, Body, PhysicalItem, Place
 from plant.arrival import Arrival
 from plant.errors import InputError
@@ -39,7 +38,7 @@ class World:
         self.clock = StreamClock()
         self.auditor = Auditor(site)
         self.presence = Presence()
-        self.stalls = StallWatch(self)
+        self.silent_stalls: dict[str, str] = {}  # by item: what `StallWatch` has found
         self.script = Script(site, [vehicle.name for vehicle in vehicles], faults.script)
         self.faults_met: Counter[str] = Counter()
         self.items = _items(site, arrivals)

@@ -40,7 +40,7 @@ def capacity(
 
 
 def _summary(limit: "Limit") -> Iterator[tuple[str, str]]:
-    from medsort.report.advice import name
+    from medsort.diagnosis.advice import name
 
     yield "limit", f"{limit.limit_per_h:,.0f} items/h for this stream, with {counted(limit.vehicles, 'vehicle')}"
     yield "set by", name(limit.bottleneck)

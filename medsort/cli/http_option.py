@@ -68,7 +68,7 @@ class HttpOptions:
         if self.address is None:
             yield ()
             return
-        from medsort.runners.dashboard import Dashboard
+        from medsort.dashboard.companion import Dashboard
 
         show = _print_link if log_format == "text" else _log_link
         with Dashboard(

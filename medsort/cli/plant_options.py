@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from controller.policies import BUILT_IN, checked
+from controller.dispatch.policy_names import BUILT_IN, checked
 from medsort.runners.logs import LogFormat
 from plant.errors import InputError
 from plant.files.quantities import parse_duration_s

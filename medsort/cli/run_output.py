@@ -64,7 +64,7 @@ def write_files(result: "RunResult", site: "Site", out: Path, settings: dict[str
 
 
 def _summary(result: "RunResult", written: list[Path]) -> Iterator[tuple[str, str]]:
-    from medsort.report.advice import name
+    from medsort.diagnosis.advice import name
     from planner.limit import Part
 
     outcome, found = result.outcome, result.bottleneck

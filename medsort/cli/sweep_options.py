@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal
 
-from controller.policies import BUILT_IN, checked
+from controller.dispatch.policy_names import BUILT_IN, checked
 from plant.errors import InputError
 from plant.files.wording import quoted
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from controller.fleet.life_words import Contact
+from controller.vehicle.life_words import Contact
 from medsort.forecasting.run import Basis
 from plant.files.quantities import say_duration
 from plant.files.wording import counted, listed

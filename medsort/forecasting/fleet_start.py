@@ -7,10 +7,10 @@ does not fit the books, the controller syncs it as it would any vehicle, which c
 import math
 from random import Random
 
-from controller.fleet.life_words import Contact, Hold, Service, Task
-from controller.fleet.state import Order, Radio, Sync, VehicleState
+from controller.vehicle.life_words import Contact, Hold, Service, Task
+from controller.vehicle.state import Order, Radio, Sync, VehicleState
 from devices.agv import Agv
-from devices.floor import spot
+from devices.lanes import spot
 from medsort.forecasting.rehearsal import Rehearsal, overwrite
 from plant.machine import Payload, Received, Seconds, SetTimer, Timer
 from plant.operations import Operation

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields, replace
 
 from controller.core import Controller
-from controller.fleet.state import Radio
 from controller.state import DeviceState
+from controller.vehicle.state import Radio
 from devices.emulation import Emulation
 from medsort.forecasting.staff import Delays
 from medsort.runners.virtual import VirtualRunner

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from controller.fleet.life_tables import CHARGE_TASKS
 from controller.line.conveyor import NO_STATION_S
 from controller.state import Item
+from controller.vehicle.life_tables import CHARGE_TASKS
 from medsort.forecasting.rehearsal import Rehearsal
 from medsort.runners.ending import longest_lull_s
 from plant.machine import Seconds

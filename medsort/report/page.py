@@ -7,8 +7,8 @@ from pathlib import Path
 
 from devices.world import Outcome
 from devices.world.logbook import Logbook
+from medsort.diagnosis.bottleneck import Bottleneck
 from medsort.report import charts, tables
-from medsort.report.bottleneck import Bottleneck
 from medsort.report.floor_plan import FloorPlan
 from medsort.report.journeys import Journeys, gaps
 from medsort.report.markup import Markup, joined, json_script, legend, tag

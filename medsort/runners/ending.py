@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from controller.core import Controller
     from devices.emulation import Emulation
     from devices.world.outcome import Outcome
-    from medsort.report.bottleneck import Bottleneck
+    from medsort.diagnosis.bottleneck import Bottleneck
 
 SLACK_S = 900.0
 
@@ -54,7 +54,7 @@ class RunResult:
     @cached_property
     def bottleneck(self) -> "Bottleneck":
         """Worked out when first asked for."""
-        from medsort.report.bottleneck import find_bottleneck
+        from medsort.diagnosis.bottleneck import find_bottleneck
 
         if self.task is None:
             raise ValueError("this result was not made by a run, so it has no limit")

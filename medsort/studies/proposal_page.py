@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from medsort.report.advice import name
+from medsort.diagnosis.advice import name
 from medsort.report.drawing import site_svg
 from medsort.report.markup import Markup, joined, table, tag
 from medsort.studies.proposal import Proposal

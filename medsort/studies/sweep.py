@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from controller.policies import BUILT_IN, outside_policy
+from controller.dispatch.policy_names import BUILT_IN, outside_policy
 from controller.settings import PolicyName
 from devices.faults import Faults
 from medsort.report.journeys import Journeys

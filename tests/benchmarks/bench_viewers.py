@@ -98,7 +98,7 @@ async def compare(plant, link, alone, watched):
 
 def measure(site, folder):
     from controller.settings import Settings
-    from medsort.runners.dashboard import Dashboard
+    from medsort.dashboard.companion import Dashboard
     from medsort.runners.processes import ControllerPart, run_controller
     from plant.link.broker import broker_at
     from plant.site import load_site

@@ -9,12 +9,12 @@ from dataclasses import fields
 import pytest
 
 from controller.core import Controller
-from controller.fleet.life import Life, NotAllowed
-from controller.fleet.life_deadlines import STANDING, UNANSWERED
-from controller.fleet.life_tables import CONTACT, HOLDS, ON_ANY_HOLD, SERVICE, TASK
-from controller.fleet.life_words import Bars, Contact, Effect, Event, Hold, Service, Task
 from controller.migration import task_of
 from controller.settings import Settings
+from controller.vehicle.life import Life, NotAllowed
+from controller.vehicle.life_deadlines import STANDING, UNANSWERED
+from controller.vehicle.life_tables import CONTACT, HOLDS, ON_ANY_HOLD, SERVICE, TASK
+from controller.vehicle.life_words import Bars, Contact, Effect, Event, Hold, Service, Task
 from tests.controller.rig import built_in
 from tests.controller.soak import field_plant
 from tests.support import ROOT

@@ -6,7 +6,8 @@ from itertools import pairwise
 import pytest
 
 from devices.faults import Faults, load_faults
-from devices.floor import spot, worst_reaction_s
+from devices.floor import worst_reaction_s
+from devices.lanes import spot
 from devices.quirks import Quirks
 from tests.devices.rig import Rig, loaded_rig, paper
 from tests.vda_schemas import validator

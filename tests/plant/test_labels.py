@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from plant.labels import Label, read_label
+from plant.labels import read_label
+from plant.scanner_text import Label
 from plant.site.label_rules import LabelRule
 
 GS1 = [LabelRule(gs1={}, categories={"S": "sharps"}, sources={"0614141000012": "St Mary"})]

@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from controller.web.forecaster import NoForecast, Question
-from medsort.runners import forecast_process
+from medsort.dashboard import forecast_process
 from tests.brokers import wait_until
 from tests.controller.web.rig import OPERATOR, VirtualPlant, arrivals, bearer
 from tests.processes import Background, stream_file

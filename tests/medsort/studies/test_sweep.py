@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from controller.policies import BUILT_IN
+from controller.dispatch.policy_names import BUILT_IN
 from devices.faults import load_faults
 from medsort.cli import sweep_options
 from medsort.studies import sweep, sweep_cluster

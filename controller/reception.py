@@ -7,9 +7,10 @@ from controller.context import Context
 from controller.state import Item
 from plant.custody import Facts
 from plant.files.wording import folded, quoted
-from plant.labels import Label, read_label
+from plant.labels import read_label
 from plant.messages import OLDEST_H
 from plant.notice import Notice
+from plant.scanner_text import Label
 
 UNREADABLE = "its label is unreadable"
 SSCC_DIGITS = 18

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from controller.fleet.life_tables import CONTACT, HOLDS, ON_ANY_HOLD, SERVICE, TASK
-from controller.fleet.life_words import Bars, Contact, Effect, Effects, Event, Hold, Service, Task
+from controller.vehicle.life_tables import CONTACT, HOLDS, ON_ANY_HOLD, SERVICE, TASK
+from controller.vehicle.life_words import Bars, Contact, Effect, Effects, Event, Hold, Service, Task
 from plant.machine import Seconds
 
 _OF_CONTACT = {event for _, event in CONTACT}

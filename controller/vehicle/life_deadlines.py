@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from controller.fleet.life_words import Contact, Event, Hold, Task
+from controller.vehicle.life_words import Contact, Event, Hold, Task
 from plant.site import Site
 
 STARTING_S = 60.0  # the parts of a plant start in any order, so one that was never heard is given this long

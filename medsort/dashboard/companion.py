@@ -12,7 +12,7 @@ from controller.store.ledger import Ledger
 from controller.web import Memory, Tokens, Watched, bind, serve, url_of
 from controller.web.access import OPERATOR_VARIABLE, SAFE_TOKEN_CHARS
 from devices.faults import INJECTABLE
-from medsort.runners.forecast_process import ForecastProcess
+from medsort.dashboard.forecast_process import ForecastProcess
 from medsort.runners.live_plant import LivePlant
 
 log = logging.getLogger("medsort.web")

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from devices.world import ItemRecord
-from medsort.report.advice import advice, name
-from medsort.report.rush import Rush, rushes
+from medsort.diagnosis.advice import advice, name
+from medsort.diagnosis.rush import Rush, rushes
 from planner.limit import KEEPS_UP, Capacity, Kind, Part
 from plant.arrival import Arrival
 from plant.files.quantities import say_duration

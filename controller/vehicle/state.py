@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from controller.fleet.life import Life
-from controller.fleet.life_words import Hold, Task
+from controller.vehicle.life import Life
+from controller.vehicle.life_words import Hold, Task
 from planner.routing import NOBODY
 from plant.machine import NEVER_S, Payload, Seconds
 from plant.site.nearness import Spot

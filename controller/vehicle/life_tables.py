@@ -5,8 +5,8 @@ A vehicle has a contact, a service and a task, each with a table of its own, and
 
 from typing import NamedTuple
 
-from controller.fleet.life_deadlines import IGNORED, Deadline
-from controller.fleet.life_words import Bars, Contact, Effect, Effects, Event, Hold, Service, Task
+from controller.vehicle.life_deadlines import IGNORED, Deadline
+from controller.vehicle.life_words import Bars, Contact, Effect, Effects, Event, Hold, Service, Task
 from plant.alarms import AlarmKind
 
 C, S, T, E, Do = Contact, Service, Task, Event, Effect

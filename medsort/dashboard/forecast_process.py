@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Coroutine
 
 from controller.web.forecaster import NoForecast, Question
-from medsort.runners import forecast_worker
+from medsort.dashboard import forecast_worker
 from medsort.runners.hosted import HostedController
 from plant.machine import Payload, Seconds
 

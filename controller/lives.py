@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from controller.context import Context
-from controller.fleet.life_words import Effect, Effects, Event, Hold
-from controller.fleet.state import VehicleState
+from controller.vehicle.life_words import Effect, Effects, Event, Hold
+from controller.vehicle.state import VehicleState
 
 
 class Lives:

@@ -1,0 +1,1 @@
+"""What the controller remembers of a vehicle, and the tables of its life. `controller.fleet` acts on them."""

@@ -1,0 +1,1 @@
+"""Serving `controller.web` beside a running plant, with a process that makes its forecasts."""
