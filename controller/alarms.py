@@ -52,7 +52,7 @@ REMEDIES: dict[AlarmKind, str] = {
     "station_jammed": "Clear the arm. If that takes long, take the station out of service.",
     "device_offline": "Check the device, its gateway and its login on the broker.",
     "device_renumbered": "Scan again any bag on the belt that the dashboard does not list, then acknowledge.",
-    "device_in_doubt": "If it has restarted, acknowledge: the event is then stored as new. If not, drop it there.",
+    "device_in_doubt": "If it has restarted, acknowledge, and the event counts as new. If not, delete it there.",
     "trailer_full": "Swap the trailer, then confirm the swap.",
     "clock_changed": "Check that it is right now, then acknowledge. Ledger rows keep the dates that it gave them.",
     "trailer_due": "Have the load taken away, full or not, then confirm the swap.",

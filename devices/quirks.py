@@ -23,7 +23,7 @@ class Quirks(Table):
     )
     rejects_in_silence: bool = Field(False, description="It drops what it rejects, with no warning and no state.")
     stops_off_m: float = Field(
-        0.0, ge=0, le=2, description="It truly misses each node by this, or by 80% of `allowedDeviationXY` if less."
+        0.0, ge=0, le=2, description="It stops this far off each node, but within 80% of `allowedDeviationXY`."
     )
 
     # Actions
@@ -34,9 +34,9 @@ class Quirks(Table):
     failing_drops: Count = Field(0, description="So many of its first drops fail.")
     always_retriable: bool = Field(False, description="In 3.0, a failed node action is `RETRIABLE` though not asked.")
     pauses_actions: bool = Field(False, description="A pause or a safety stop makes a running action `PAUSED`.")
-    forgets_ended_actions: bool = Field(False, description="An action that has ended is in one state, and then gone.")
+    forgets_ended_actions: bool = Field(False, description="It lists an action that has ended in only one state.")
     loses_results: tuple[Name, ...] = Field(
-        (), description="As before, and the one state in which an action of these types is `FINISHED` is lost."
+        (), description="The same, and for actions of these types that state is lost if it says `FINISHED`."
     )
     keeps_instant_actions: bool = Field(
         False, description="It lists every instant action, not the last 16, until a new order (3.0: until cleared)."
@@ -45,13 +45,13 @@ class Quirks(Table):
         0.0, ge=0, le=60, description="A cancel lets it roll on within its base, and lasts at least this long."
     )
     one_cancel_slot: bool = Field(
-        False, description="A cancel that a second overwrites never ends, and it takes no order until restarted."
+        False, description="If a second cancel comes, the first never ends, and it takes no order until restarted."
     )
 
     # Charging
     failing_charges: Count = Field(0, description="So many of its first `startCharging` fail, with no error.")
-    hanging_charges: Count = Field(0, description="So many stay `RUNNING` for ever, and charge nothing.")
-    false_charges: Count = Field(0, description="So many finish and it reports `charging`, while its level falls.")
+    hanging_charges: Count = Field(0, description="So many of them stay `RUNNING` for ever, and charge nothing.")
+    false_charges: Count = Field(0, description="After so many of them it reports `charging`, but its level falls.")
     failing_chargers: tuple[Name, ...] = Field((), description="These chargers are broken, for all, until mended.")
     busy_while_charging: bool = Field(False, description="It rejects new orders until `stopCharging`.")
 
@@ -78,8 +78,8 @@ class Quirks(Table):
     starts_unlocalised: bool = Field(False, description="After each start it has `lost_position`.")
 
     # Faults, one on each of its first trips with a load
-    node_unreachable: bool = Field(False, description="It meets that fault once, 2 s into a trip with a load.")
-    lost_position: bool = Field(False, description="Likewise. Of several such, each has a trip of its own.")
+    node_unreachable: bool = Field(False, description="It meets that fault once, 2 s into a trip with an item.")
+    lost_position: bool = Field(False, description="Likewise. Each such fault strikes on a trip of its own.")
     protective_stop_s: Lasting = Field(0.0, description="Likewise a `protective_stop` this long; `inf` is allowed.")
     emergency_stop_s: Lasting = Field(0.0, description="Likewise an `emergency_stop`.")
     other_map_s: Lasting = Field(0.0, description="Likewise `other_map`.")

@@ -35,7 +35,8 @@ def emulate(
         str, typer.Option(metavar="K/N", help="With --only fleet: be the K-th of N processes that share the vehicles.")
     ] = "1/1",
     without: Annotated[
-        list[str] | None, typer.Option(metavar="DEVICE", help="Leave a line device, such as arm-S1, to a real one.")
+        list[str] | None,
+        typer.Option(metavar="DEVICE", help="Leave a device, such as arm-S1 or agv-R1, to a real one."),
     ] = None,
     labels: options.LabelsOption = "full",
     faults: options.FaultsOption = "none",

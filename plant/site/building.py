@@ -45,7 +45,7 @@ class Obstacle(Table):
 
 
 class Building(Table):
-    """The room on the floor of the first station's dock."""
+    """The hall. On a site with several maps, it stands on that of the first station's dock."""
 
     outline: Outline = Field(description="The inner corners of its walls, as `[x, y]` in their order round it.")
     obstacles: list[Obstacle] = Field([], description="What stands in it.")

@@ -68,7 +68,8 @@ class Profile(Table):
         None, description="Whether its `loads` can be believed; if left out, this is found out from its reports."
     )
     pick_waits_for_load: bool = Field(
-        True, description="If not, its `pick` ends by the clock, and is sent only once the item lies in the chute."
+        True,
+        description="False if its `pick` ends after a fixed time. It is then sent only once the item is in the chute.",
     )
     reports_load_id: bool = Field(True, description="Whether a `loadId` in its state is the item's id, to be checked.")
 

@@ -55,9 +55,9 @@ class LabelRule(Table):
     sources: dict[str, Name] = Field({}, description="Codes on this label, and the sources that they stand for.")
     category: Name | None = Field(None, description="The category of a label that names none.")
     source: Name | None = Field(None, description="The source of a label that names none.")
-    weight_unit: Literal["kg", "g", "lb"] = Field("kg", description="Of the group `weight`.")
+    weight_unit: Literal["kg", "g", "lb"] = Field("kg", description="The unit of the group `weight`.")
     weight_decimals: int = Field(0, ge=0, le=6, description="Its implied decimal places: with 2, `0525` is 5.25.")
-    date_format: str = Field("%Y%m%d", max_length=40, description="Of the group `date`, as for `strptime`.")
+    date_format: str = Field("%Y%m%d", max_length=40, description="A `strptime` pattern for the group `date`.")
 
     @model_validator(mode="after")
     def _can_be_used(self) -> Self:

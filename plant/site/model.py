@@ -112,8 +112,10 @@ class Rules(Table):
 
     one_station_per_category: bool = Field(False, description="The paper's rule: on a line, no category has two.")
     changeover_s: float = Field(30.0, ge=0, le=3600, description="Cleaning time when a station changes category.")
-    never_follows: dict[str, list[str]] = Field({}, description="For a category, those it may not follow at a station.")
-    storage_limit_h: float = Field(48.0, gt=0, description="Items in the last tenth of this time go first.")
+    never_follows: dict[str, list[str]] = Field(
+        {}, description="For a category, those after which no station may change to it."
+    )
+    storage_limit_h: float = Field(48.0, gt=0, description="The longest that an item may be stored.")
     storage_limits_h: dict[str, Annotated[float, Field(gt=0)]] = Field(
         {}, description="For a category, its own limit in place of `storage_limit_h`."
     )
@@ -127,7 +129,7 @@ class Site(Table):
     """A plant."""
 
     format: Literal[1] = Field(1, description="The version of this file format.")
-    name: TopicId = Field(description="The site's level in MQTT topics.")
+    name: TopicId = Field(description="The site's name, which is part of its MQTT topics.")
     address: str | None = Field(
         None, max_length=1000, description="The firm, its address and its permit, as load notes shall show them."
     )

@@ -9,7 +9,7 @@ class Timing(Table):
     """How long the controller waits before it acts or calls a person."""
 
     latest_message_s: float = Field(
-        3.5, ge=0.1, le=60, description="No message arrives later than this after one that was sent after it."
+        3.5, ge=0.1, le=60, description="No message is overtaken by one that was sent over this long after it."
     )
     lead_s: float = Field(0.3, ge=0.01, le=10, description="A command needs this long to reach a diverter and act.")
     reaction_s: float = Field(
@@ -18,12 +18,17 @@ class Timing(Table):
     message_s: float = Field(
         0.0, ge=0, le=1, description="How long a message takes in `simulate`, unless the faults give a `latency_s`."
     )
-    silence_s: float = Field(10.0, ge=3, le=600, description="A vehicle that leaves questions open so long is silent.")
+    silence_s: float = Field(
+        10.0, ge=3, le=600, description="A vehicle that does not answer for so long counts as silent."
+    )
     device_silence_s: float = Field(
         10.0, ge=5, le=600, description="A scanner, diverter or arm that does not answer for so long is offline."
     )
     stall_s: float = Field(
-        15.0, ge=1, le=3600, description="A vehicle is stalled this long after three times what a step should take."
+        15.0,
+        ge=1,
+        le=3600,
+        description="A vehicle is stalled once a step has taken three times its planned time, plus this.",
     )
     protective_stop_s: float = Field(20.0, ge=1, le=3600, description="A longer protective stop raises an alarm.")
     waiting_s: float = Field(
