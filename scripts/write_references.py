@@ -20,13 +20,13 @@ from controller.vehicle.life_tables import CONTACT, HOLDS, SERVICE, TASK
 from controller.vehicle.life_words import Hold
 from devices.plc.signals import PLC_SIGNALS, SIGNALS_OF
 from devices.quirks import Quirks
-from medsort.cli import build_app
+from medsort.cli import COMMANDS_BY_USER, build_app
 from plant.operations import MEANINGS
 from plant.site import Site, load_site
 from plant.site.brief import Belt, Brief, Door
 
 DOCS = Path(__file__).parents[1] / "docs"
-SHARED_BY = 4  # an option that so many commands have is listed once
+SHARED_PANELS = ("Reading the arrivals", "The broker")  # of `--help`; several commands have these options
 _MARKS = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -81,25 +81,25 @@ def option_row(command: Any, option: Any) -> str:
 
 
 def command_tables() -> Iterator[str]:
+    """The commands with the names of their options. Only the shared options are explained; `--help` has the rest."""
     found = dict(commands(typer.main.get_command(build_app())))
-    options = {
-        name: {
-            option_row(command, p): p.opts[0] for p in command.params if p.param_type_name == "option" and not p.hidden
-        }
-        for name, command in found.items()
-    }
-    rows = [row for own in options.values() for row in own]
-    shared = [row for row in dict.fromkeys(rows) if rows.count(row) >= SHARED_BY]
-    head = "| option | meaning |\n|---|---|"
-    for name, command in found.items():
-        arguments = [p for p in command.params if p.param_type_name == "argument"]
-        usage = " ".join([name, *(p.metavar or p.name.upper() for p in arguments)])
-        yield f"## `{usage}`\n\n{cell(command.help)}\n"
-        if own := [row for row in options[name] if row not in shared]:
-            yield "\n".join([head, *own, ""])
-        if common := [f"`{flag}`" for row, flag in options[name].items() if row in shared]:
-            yield f"[Shared options](#shared-options): {', '.join(common)}.\n"
-    yield "\n".join(["## Shared options\n", head, *shared])
+    shared: dict[str, dict[str, None]] = {panel: {} for panel in SHARED_PANELS}
+    for users, names in COMMANDS_BY_USER.items():
+        yield f"## {users}\n\n| command | what it does | options |\n|---|---|---|"
+        for name, command in ((name, command) for name, command in found.items() if name.split()[1] in names):
+            arguments = [p.metavar or p.name.upper() for p in command.params if p.param_type_name == "argument"]
+            options = []
+            for option in (p for p in command.params if p.param_type_name == "option" and not p.hidden):
+                if (panel := option.rich_help_panel) in SHARED_PANELS:
+                    shared[panel][option_row(command, option)] = None
+                    options.append(f"[{panel.lower()}](#{panel.lower().replace(' ', '-')})")
+                else:
+                    options.append(f"`{option.opts[0]}`")
+            summary = cell(command.help.partition("\n\n")[0])
+            yield f"| `{' '.join([name, *arguments])}` | {summary} | {', '.join(dict.fromkeys(options))} |"
+        yield ""
+    for panel, rows in shared.items():
+        yield "\n".join([f"## {panel}\n\n| option | meaning |\n|---|---|", *rows, ""])
 
 
 def item_diagram() -> Iterator[str]:
