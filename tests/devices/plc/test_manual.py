@@ -4,6 +4,9 @@ import asyncio
 import re
 import struct
 import subprocess
+import tomllib
+from functools import reduce
+from operator import getitem
 
 from devices.plc.map_file import MapFile, ModbusSettings, OpcUaSettings, TagEntry
 from devices.plc.protocols import serve
@@ -18,12 +21,11 @@ EXAMPLE = ROOT / "docs" / "examples" / "paper-modbus.toml"
 
 
 def documented_registers():
-    rows = [line.strip("|").split("|") for line in MANUAL.partition("## Registers")[2].splitlines() if line[:1] == "|"]
-    (_, *tables, _, _), _, *body = [[cell.strip(" `") for cell in row] for row in rows]
-    for signal, *places, kind, count in body:
-        for table, register in zip(tables, places, strict=True):
-            if register:
-                yield f"{table}.{signal}", int(register), kind, int(count)
+    """Those of the first devices, read from the example map as a person would, with none of the gateway's code."""
+    written = tomllib.loads(EXAMPLE.read_text(encoding="utf-8"))
+    for table in ("plc", "scanner.L1", "diverter.S1", "arm.S1"):
+        for signal, tag in reduce(getitem, table.split("."), written).items():
+            yield f"{table}.{signal}", tag["register"], tag["type"], tag.get("length", 0) // 2 + 1
 
 
 def mbpoll(port, register, kind, count):
