@@ -18,15 +18,13 @@ class Storage:
         site = context.site
         self._limits_s = {category.id: site.storage_limit_h(category.id) * 3600 for category in site.categories}
         self._shortest_s = min(self._limits_s.values())
-        self._most_urgent_s = URGENT_SHARE * max(self._limits_s.values()) + 1.0
 
     def set_deadline(self, item: Item) -> None:
         item.deadline_s = item.first_scanned_s - item.age_h * 3600 + self._limit_s(item)
 
     def is_urgent(self, item: Item) -> bool:
         """It goes first."""
-        now = self._context.now
-        return item.deadline_s - now <= self._most_urgent_s and self._urgent_s(item) <= now
+        return self._urgent_s(item) <= self._context.now
 
     def on_loaded(self, trailer: TrailerState, item: Item) -> None:
         trailer.due = due = trailer.due or Due(item.true_id, item.scanned_s, item.deadline_s, self._urgent_s(item))

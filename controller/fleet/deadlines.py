@@ -66,11 +66,11 @@ class Deadlines:
                 self._watch_contact(vehicle, driving=driving)
             if life.holds:
                 self._watch_holds(vehicle)
-            if not life.usable and life.contact in _NOT_HEARD:
+            if life.contact in _NOT_HEARD:
                 continue
             if context.state.fleet_paused or vehicle.paused_by_us_s is not None or life.holds:
                 self._pauses.match(vehicle)
-            if not life.usable and life.contact is Contact.SYNCING:
+            if life.contact is Contact.SYNCING:
                 self._resync.press_on(vehicle)
                 continue
             if radio.factsheet_waits:
@@ -101,7 +101,7 @@ class Deadlines:
     def _quiet_s(self, vehicle: VehicleState, *, driving: bool) -> float:
         """How long the vehicle may be quiet before it is asked. The longer nothing changes, the rarer the questions."""
         life, now = vehicle.life, self._context.now
-        if life.contact is Contact.READY and life.usable and not vehicle.paused:
+        if life.usable and not vehicle.paused:
             if driving or vehicle.order.unconfirmed:
                 return BUSY_QUIET_S
             if vehicle.action:

@@ -93,7 +93,7 @@ class Listening:
             unheard.remove(vehicle.name)
         spot = self.note_position(vehicle, report.position)
         self._condition.on_report(vehicle, report)
-        if life.usable or life.contact is Contact.READY:
+        if life.contact is Contact.READY:
             if not self._progress.follow(vehicle, report, spot, asked):
                 self._lives.tell(vehicle, Event.DOUBTED)
         elif life.contact is Contact.UNSEEN or life.contact is Contact.SILENT:
@@ -107,7 +107,7 @@ class Listening:
             self._footprints.on_last_node(vehicle, self._link.dialects[vehicle.index].node_named(report.last_node))
         if vehicle.action:
             self._cargo.on_report(vehicle, vehicle.action, report)
-        if not life.usable and life.contact is Contact.SYNCING:
+        if life.contact is Contact.SYNCING:
             self._resync.on_report(vehicle, report, spot)
         elif len(report.instant_actions or report.actions) > MOST_LISTED_ACTIONS:
             self._resync.clear_actions(vehicle, report)
