@@ -151,8 +151,7 @@ class Trailers:
             if (bay.max_items and trailer.items >= bay.max_items) or (bay.max_kg and trailer.weight_kg >= bay.max_kg):
                 trailer.full = True
             if trailer.full and not trailer.coming:
-                text = f"Trailer {trailer.id} is full: {trailer.items} items, {trailer.weight_kg:.0f} kg."
-                self._alarms.sound("trailer_full", trailer.id, text)
+                self._alarms.sound("trailer_full", trailer.id, full_in_words(trailer))
 
     def close(self, trailer: TrailerState, operation: Operation) -> None:
         """Closing it again corrects its registration, carrier or destination."""
@@ -191,3 +190,7 @@ def _details(operation: Operation) -> Facts:
         if given := getattr(operation, key).strip():
             details[key] = given
     return details
+
+
+def full_in_words(trailer: TrailerState) -> str:
+    return f"Trailer {trailer.id} is full: {trailer.items} items, {trailer.weight_kg:.0f} kg."

@@ -45,14 +45,14 @@ class Watchdog:
         known = [*cut_offs(self._work), *self._causes.troubles()]
         self._raise_or_end([*known, *stalls(self._work, self._causes)])
         if state.alarms:
-            group(self._work, self._alarms, self._causes)
+            group(self._work, self._alarms, self._causes, known)
         self._alarms.forget_ended()
 
     def _raise_or_end(self, troubles: list[Trouble]) -> None:
         context, state = self._context, self._state
         if not troubles and not state.troubles:
             return
-        found = {f"{trouble.kind}:{trouble.subject}": trouble for trouble in troubles}
+        found = {trouble.alarm_id: trouble for trouble in troubles}
         state.troubles = {key: state.troubles.get(key, context.now) for key in found}
         for key, trouble in found.items():
             if context.now - state.troubles[key] >= trouble.after_s or key in state.alarms:

@@ -1,6 +1,7 @@
 """One trouble for each closed lane or stopped vehicle that cuts something off, with all that it cuts off."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 from controller.dispatch.work import Work
 from controller.place_names import lane_in_words
@@ -8,6 +9,15 @@ from controller.watchdog.trouble import Trouble
 from plant.site.findings import in_words
 
 MOST_NAMED = 12
+
+
+@dataclass(slots=True)
+class _Lost:
+    """What is cut off at one node."""
+
+    in_words: list[str] = field(default_factory=list)
+    items: list[str] = field(default_factory=list)
+    vehicles: list[str] = field(default_factory=list)
 
 
 def cut_offs(work: Work) -> Iterator[Trouble]:
@@ -25,26 +35,28 @@ def cut_offs(work: Work) -> Iterator[Trouble]:
         by_cause.setdefault(next((name for name in causes[node] if name in first), first[0]), []).append(node)
     for cause, nodes in by_cause.items():
         kind, _, subject = cause.partition(":")
-        what = in_words((name for node in nodes for name in lost[node][0]), MOST_NAMED)
-        items = [item for node in nodes for item in lost[node][1] if item in state.items]
+        what = in_words((name for node in nodes for name in lost[node].in_words), MOST_NAMED)
+        items = [item for node in nodes for item in lost[node].items if item in state.items]
         trapped = f" Trapped there: {in_words(items, MOST_NAMED)}." if items else ""
+        vehicles = [vehicle for node in nodes for vehicle in lost[node].vehicles]
         after_s = context.site.timing.waiting_s / 6
         if kind == "lane":
-            lane = lane_in_words(context.site, subject)
-            yield Trouble("lane_closed", subject, f"The{lane[3:]} is closed, which cuts off {what}.{trapped}", after_s)
+            text = f"The{lane_in_words(context.site, subject)[3:]} is closed, which cuts off {what}.{trapped}"
+            yield Trouble("lane_closed", subject, text, after_s, items, vehicles)
         else:
-            yield Trouble("vehicle_blocking", subject, f"Vehicle {subject} cuts off {what}.{trapped}", after_s)
+            text = f"Vehicle {subject} cuts off {what}.{trapped}"
+            yield Trouble("vehicle_blocking", subject, text, after_s, items, vehicles)
 
 
-def _lost(work: Work) -> dict[int, tuple[list[str], list[str]]]:
-    """By node: what is cut off there, and its items. Parking places, and chargers but the last, can be done without."""
+def _lost(work: Work) -> dict[int, _Lost]:
+    """By node. Parking places, and chargers but the last, can be done without."""
     context, state, reach = work.context, work.context.state, work.reach
-    cut_off, index, lost = reach.cut_off(), context.site.graph.node_index, dict[int, tuple[list[str], list[str]]]()
+    cut_off, index, lost = reach.cut_off(), context.site.graph.node_index, dict[int, _Lost]()
 
     def add(node: int, name: str, items: list[str]) -> None:
-        names, trapped = lost.setdefault(node, ([], []))
-        names.append(name)
-        trapped += items
+        there = lost.setdefault(node, _Lost())
+        there.in_words.append(name)
+        there.items += items
 
     for name in cut_off.stations:
         add(context.floor.docks[context.station_index[name]], f"station {name}", state.stations[name].chute)
@@ -60,5 +72,7 @@ def _lost(work: Work) -> dict[int, tuple[list[str], list[str]]]:
             add(index[charger], f"charger {charger}", [])
     for vehicle in context.vehicles:
         if vehicle.life.usable and work.is_trapped(vehicle):
-            add(work.traffic.base_end(vehicle), f"vehicle {vehicle.name}", [vehicle.item] if vehicle.item else [])
+            node = work.traffic.base_end(vehicle)
+            add(node, f"vehicle {vehicle.name}", [vehicle.item] if vehicle.item else [])
+            lost[node].vehicles.append(vehicle.name)
     return lost

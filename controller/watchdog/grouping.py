@@ -1,13 +1,13 @@
 """Which alarm follows from which, so that the operator sees to the cause first."""
 
-import re
-
 from controller.alarms import Alarms
 from controller.dispatch.work import Work
 from controller.state import Item
+from controller.trailers import full_in_words
 from controller.vehicle.life_words import Task
 from controller.vehicle.state import VehicleState
 from controller.watchdog.causes import Causes, stopping_the_line
+from controller.watchdog.trouble import Trouble
 from planner.routing import NOBODY
 from plant.alarms import Alarm
 
@@ -25,12 +25,14 @@ _OF_A_VEHICLE = (
 )
 
 
-def group(work: Work, alarms: Alarms, causes: Causes) -> None:
+def group(work: Work, alarms: Alarms, causes: Causes, troubles: list[Trouble]) -> None:
     """A cause has no cause itself, so groups are one level deep."""
     state, held_up = work.context.state, causes.without_a_trailer()
     standing = {key: alarm for key, alarm in state.alarms.items() if not alarm.ended}
+    by_id = {trouble.alarm_id: trouble for trouble in troubles}
+    alarmed = [by_id[key] for key in standing if key in by_id]
     direct = {
-        key: next((c for c in _candidates(work, alarm, held_up) if c in standing), key)
+        key: next((c for c in _candidates(work, alarm, held_up, alarmed) if c in standing), key)
         for key, alarm in standing.items()
     }
     for key, alarm in state.alarms.items():
@@ -41,11 +43,11 @@ def group(work: Work, alarms: Alarms, causes: Causes) -> None:
         root = min(chain) if in_a_circle and direct.get(chain[-1]) == key else chain[-1]
         alarms.relate(alarm, root if root != key else None)
     for full in (alarm for alarm in standing.values() if alarm.kind == "trailer_full"):
-        text, items = full.text.partition(" No other ")[0], held_up.get(full.subject)
+        text, items = full_in_words(state.trailers[full.subject]), held_up.get(full.subject)
         alarms.reword(full.id, f"{text} {stopping_the_line(items)}" if items else text)
 
 
-def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]]) -> list[str]:
+def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]], troubles: list[Trouble]) -> list[str]:
     """The ids of the alarms that would explain this one, the likeliest first."""
     state, kind = work.context.state, alarm.kind
     of_the_plant = [f"fleet_stopped:{work.context.site.name}", f"fleet_charging:{work.context.site.name}"]
@@ -59,9 +61,10 @@ def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]]) -> lis
             return found
         trailers = [trailer for trailer, items in held_up.items() if item in items]
         found += [f"{why}:{trailer}" for trailer in trailers for why in ("trailer_full", "trailer_closed")]
-        return [f"item_stranded:{item.id}", *found, *_cutting_off(work, item.id), *of_the_plant]
+        found += [trouble.alarm_id for trouble in troubles if item.id in trouble.trapped_items]
+        return [f"item_stranded:{item.id}", *found, *of_the_plant]
     if kind == "fleet_stopped" and not state.fleet_paused:
-        return [key for name in state.vehicles for key in _cutting_off(work, f"vehicle {name}")]
+        return [trouble.alarm_id for name in state.vehicles for trouble in troubles if name in trouble.trapped_vehicles]
     if kind == "station_waiting" and not any(map(work.is_free, work.context.vehicles)):
         loads = {vehicle.item for vehicle in work.context.vehicles if vehicle.life.task is Task.WAITING_LOADED}
         trailers = [trailer for trailer, items in held_up.items() if any(item.id in loads for item in items)]
@@ -80,13 +83,6 @@ def _candidates(work: Work, alarm: Alarm, held_up: dict[str, list[Item]]) -> lis
         cutting = [a.id for a in state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking")]
         return [] if kind == "line_held" and state.lines[alarm.subject].held else [offline, *cutting]
     return []
-
-
-def _cutting_off(work: Work, name: str) -> list[str]:
-    """The alarms that list this among what is cut off or trapped."""
-    listed = re.compile(rf" {re.escape(name)}(?=[,.]? |\.$)")
-    cutting = (a for a in work.context.state.alarms.values() if a.kind in ("lane_closed", "vehicle_blocking"))
-    return [alarm.id for alarm in cutting if listed.search(alarm.text)]
 
 
 def _of_vehicle(name: str, before: str = "") -> list[str]:

@@ -1,5 +1,6 @@
 """Something that keeps items from being sorted."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from plant.alarms import AlarmKind
@@ -13,6 +14,12 @@ class Trouble(NamedTuple):
     subject: str
     text: str
     after_s: float  # how long it may last before it is an alarm
+    trapped_items: Collection[str] = ()
+    trapped_vehicles: Collection[str] = ()
+
+    @property
+    def alarm_id(self) -> str:
+        return f"{self.kind}:{self.subject}"
 
 
 def waiting(items: int) -> str:

@@ -1,6 +1,7 @@
 """Whatever can still be sorted is sorted; whatever cannot raises one alarm that names the cause."""
 
 import math
+import sys
 from collections import Counter
 
 import pytest
@@ -13,6 +14,7 @@ from controller.watchdog.stalls import stalls
 from devices.emulation import Quirks
 from devices.faults import Faults
 from medsort.site_review import review
+from plant.arrival import Arrival
 from plant.errors import InputError
 from tests.controller.careless import put_right
 from tests.controller.rig import Plant, built_in, items, stream, varied
@@ -73,6 +75,25 @@ def test_a_chute_whose_vehicle_stands_in_a_jam_has_stalled_though_others_are_bus
     assert station.id in stalled()
     second.job = first.job  # it is moving, but may be creeping up to the same jam
     assert station.id in stalled()
+
+
+def test_an_overdue_item_is_put_down_to_a_closed_lane_only_if_that_traps_it(monkeypatch):
+    """Whatever the alarm's text says: it names only the first few items, and holds words that an id may be."""
+    monkeypatch.setattr(sys.modules["controller.watchdog.cut_offs"], "MOST_NAMED", 1)
+    arrivals = [*items("sharps", "sharps", "sharps"), Arrival("station", 3.0, "chemical")]
+    plant = Plant(HALL, arrivals, vehicles=1, policy="paper", faults=NOBODY_COMES)  # one station for a category
+    plant.do("pause_fleet")
+    plant.run_until(lambda: sum(len(station.chute) for station in plant.state.stations.values()) == 4, step_s=1)
+    station = next(station for station in HALL.stations if "I0" in plant.state.stations[station.id].chute)
+    for edge in edges_into(station.dock):
+        plant.do("close_lane", edge)
+    for item in plant.state.items.values():
+        item.deadline_s = plant.now
+    plant.run_until(plant.now + HALL.timing.waiting_s / 2)
+    (closed,) = (alarm for alarm in plant.state.alarms.values() if alarm.kind == "lane_closed")
+    assert ("I2" in closed.text, " station " in closed.text) == (False, True)
+    assert {alarm.subject for alarm in plant.state.alarms.values() if alarm.cause == closed.id} == {"I0", "I1", "I2"}
+    assert "item_overdue:station" in causes(plant)
 
 
 def test_a_charger_that_is_cut_off_is_done_without():
