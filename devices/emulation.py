@@ -36,7 +36,10 @@ TIME_TO_ASK_S = 5.0
 
 
 class Emulation:
-    """`only` leaves the other side to real devices or other processes; `part=(k, n)` takes every n-th vehicle."""
+    """An emulated plant with all its devices.
+
+    `only` leaves the other side to real devices or other processes; `part=(k, n)` takes every n-th vehicle.
+    """
 
     def __init__(
         self,

@@ -47,7 +47,10 @@ class _Job:
 
 
 class Operator:
-    """A process with only vehicles has one too, with a `name` of its own, for those vehicles and their loads."""
+    """The emulated person who answers alarms.
+
+    A process with only vehicles has one too, with a `name` of its own, for those vehicles and their loads.
+    """
 
     def __init__(self, world: World, boot: str, patience: float, floor: Floor, name: str = "") -> None:
         site = world.site.name

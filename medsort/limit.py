@@ -15,7 +15,9 @@ _RELIEVED: tuple[Kind, ...] = ("fleet", "station", "trailer", "lane", "induction
 
 @dataclass(frozen=True, slots=True)
 class Limit:
-    """No policy sorts this stream at more than `limit_per_h`, and `bottleneck` is what sets that.
+    """The limit of a floor for one stream.
+
+    No policy sorts this stream at more than `limit_per_h`, and `bottleneck` is what sets that.
 
     `sustained_per_h` is the most for an endless backlog of the same mix. `gains` has, for each kind of part, the share
     by which the limit rises if all of that kind can do a quarter more. `cycles_s` has, for the id of each station and

@@ -20,7 +20,10 @@ from plant.site import Site
 
 @dataclass(frozen=True)
 class Sweep:
-    """`table` has a point for each policy, belt speed and fleet, and `sizing` an answer for each of the first two."""
+    """The results of a sweep.
+
+    `table` has a point for each policy, belt speed and fleet, and `sizing` an answer for each of the first two.
+    """
 
     min_vehicles: int | None
     table: list[Point]

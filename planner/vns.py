@@ -30,7 +30,10 @@ def shake(order: Order, draw: random.Random) -> Order:
 
 
 class NeighbourhoodSearch:
-    """`left` says how much time or work remains. `bound`, if given, is a quick lower bound on `fitness`."""
+    """A variable neighbourhood search.
+
+    `left` says how much time or work remains. `bound`, if given, is a quick lower bound on `fitness`.
+    """
 
     def __init__(
         self,

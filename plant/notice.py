@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Notice:
-    """`category` is a category id of the site, or the text as it was written. `age_h` is as it will be on arrival."""
+    """A sender's announcement of one item.
+
+    `category` is a category id of the site, or the text as it was written. `age_h` is as it will be on arrival.
+    """
 
     consignment: str
     item_id: str

@@ -74,7 +74,7 @@ class Nearest:
 
 
 class Dedicated:
-    """Each vehicle serves one station. Posts follow each station's share of the driving."""
+    """A baseline policy. Each vehicle serves one station. Posts follow each station's share of the driving."""
 
     def __init__(self, work: Work) -> None:
         self._work, self._context = work, work.context

@@ -16,7 +16,7 @@ MOST_ITEMS = 200  # in a batch; the oldest
 
 
 class Paper:
-    """As in the paper, a category has one station, and any further ones stay spare."""
+    """The paper's method as a policy. As in the paper, a category has one station, and any further ones stay spare."""
 
     def __init__(self, work: Work) -> None:
         self._work, self._context = work, work.context

@@ -94,7 +94,10 @@ Decision = Fetch | Assign | Park
 
 
 class Policy(ABC):
-    """It must give the same decisions for the same view, and keep what it remembers in `view.memory`."""
+    """The base class of a dispatch policy of your own.
+
+    It must give the same decisions for the same view, and keep what it remembers in `view.memory`.
+    """
 
     @abstractmethod
     def decide(self, view: View) -> Iterable[Decision]:

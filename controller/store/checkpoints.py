@@ -10,7 +10,10 @@ REWIND_PAGES = 4000
 
 
 class Checkpoints:
-    """Each checkpoint syncs the WAL first, so a power cut takes at most the last period of unsynced events."""
+    """The thread that copies the WAL into the main file.
+
+    Each checkpoint syncs the WAL first, so a power cut takes at most the last period of unsynced events.
+    """
 
     def __init__(self, path: Path, writer: sqlite3.Connection) -> None:
         writer.execute("PRAGMA wal_autocheckpoint = 0")

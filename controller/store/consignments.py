@@ -42,7 +42,10 @@ class Difference:
 
 @dataclass(slots=True)
 class Consignment:
-    """announced = came + missing, and came = left + inside. An unknown weight counts as 0."""
+    """The account of one consignment.
+
+    announced = came + missing, and came = left + inside. An unknown weight counts as 0.
+    """
 
     consignment: str
     source: str | None

@@ -117,7 +117,10 @@ def _item_continued(connection: sqlite3.Connection, custody: Custody) -> int | N
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    """`seal` names the end of the chain. Kept somewhere else, it exposes even a chain that was hashed anew."""
+    """What verifying the ledger has found.
+
+    `seal` names the end of the chain. Kept somewhere else, it exposes even a chain that was hashed anew.
+    """
 
     rows: int
     seal: str

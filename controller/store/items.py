@@ -9,7 +9,10 @@ from plant.timestamps import timestamp
 
 
 class LedgerItem(NamedTuple):
-    """`_s` is the controller's clock and `_at` the date in UTC. `dropped` is into the trailer or the manual lane."""
+    """One item, as its rows in the ledger add up.
+
+    `_s` is the controller's clock and `_at` the date in UTC. `dropped` is into the trailer or the manual lane.
+    """
 
     item_id: str
     category: str

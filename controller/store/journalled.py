@@ -59,7 +59,7 @@ class _Outage:
 
 
 class JournalledController:
-    """A `Machine`. Get one from `open`, and end it with `close`."""
+    """The controller with its journal, as a `Machine`. Get one from `open`, and end it with `close`."""
 
     controller: Controller  # a new one whenever the state is read back from the disk
     _outage: _Outage | None

@@ -43,7 +43,10 @@ def in_batches(notices: Sequence[Notice], by: str, withdrawn: Sequence[Claim] = 
 
 
 class NoticeBook:
-    """`write` takes each change. The journal's makes it in one transaction with the event that caused it."""
+    """Keeps the advance notices, and looks them up.
+
+    `write` takes each change. The journal's makes it in one transaction with the event that caused it.
+    """
 
     def __init__(
         self,

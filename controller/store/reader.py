@@ -40,7 +40,10 @@ class Rows:
 
 
 class Reader:
-    """No transaction outlasts a call. A long one would make the WAL grow, so callers go page by page."""
+    """A read-only connection to a data directory's file.
+
+    No transaction outlasts a call. A long one would make the WAL grow, so callers go page by page.
+    """
 
     def __init__(self, path: Path, prepare: Callable[[sqlite3.Connection], None]) -> None:
         self._path, self._prepare = path.resolve(), prepare

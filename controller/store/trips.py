@@ -26,7 +26,7 @@ _IN_THE_LEDGER = """
 
 
 class Trips:
-    """As the ledger has them."""
+    """The earlier trips of item ids, as the ledger has them."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection

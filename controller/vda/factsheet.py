@@ -58,7 +58,7 @@ class OfferedAction(_Part):
 
 
 class Factsheet(_Part):
-    """0 means no limit."""
+    """What a vehicle says that it can do and take. A limit of 0 means none."""
 
     order_nodes: _Count = _limit("maxArrayLens/order.nodes", "maximumArrayLengths/order.nodes")
     order_edges: _Count = _limit("maxArrayLens/order.edges", "maximumArrayLengths/order.edges")

@@ -40,7 +40,7 @@ _ALWAYS_SENT = (
 
 
 class Waypoints:
-    """For one profile, version and factsheet, so that it can keep what it has spelt."""
+    """Spells nodes and edges for one profile, version and factsheet, and keeps what it has spelt."""
 
     def __init__(self, site: Site, dialect: Dialect) -> None:
         self._site, self._graph, self._limits = site, site.graph, dialect.radio.limits

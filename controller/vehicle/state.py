@@ -68,7 +68,7 @@ class Pace:
 
 @dataclass(slots=True)
 class Limits:
-    """From the factsheet; 0 means none."""
+    """What a vehicle's factsheet allows. A limit of 0 means none."""
 
     order_nodes: int = 0
     order_interval_s: float = 0.0

@@ -6,7 +6,9 @@ _SWEEP_AT = 1000
 
 
 class Brake:
-    """Under each key, `burst` wrong guesses are free. After those, a guess gets its turn once in `every_s`.
+    """Slows down guessing.
+
+    Under each key, `burst` wrong guesses are free. After those, a guess gets its turn once in `every_s`.
 
     A turn is taken before the guess is looked at, so that guessing in parallel gains nothing.
     """

@@ -10,14 +10,14 @@ from plant.operations import Operation
 
 @dataclass(frozen=True)
 class Question:
-    """With operations, it is a what-if."""
+    """A request for a forecast. With operations, it is a what-if."""
 
     operations: Sequence[Operation] = ()
     options: Mapping[str, object] = field(default_factory=dict)  # those that differ from the forecaster's own
 
 
 class NoForecast(Exception):
-    """With the HTTP status that tells why."""
+    """Raised when no forecast can be given, with the HTTP status that tells why."""
 
     def __init__(self, status: int, text: str) -> None:
         super().__init__(status, text)
@@ -25,7 +25,7 @@ class NoForecast(Exception):
 
 
 class Forecaster(Protocol):
-    """Both methods may raise `NoForecast`, and may be cancelled."""
+    """Whoever makes the forecasts. Both methods may raise `NoForecast`, and may be cancelled."""
 
     async def prepare(self) -> None:
         """Called just before the snapshot. It waits for no long start, so the state is that of the question."""

@@ -24,7 +24,7 @@ log = logging.getLogger("medsort.web")
 
 
 class Forecasts:
-    """Ask only within `running`, which also makes those that keep the dashboard fresh."""
+    """Gives forecasts their turns. Ask only within `running`, which also makes those that keep the dashboard fresh."""
 
     def __init__(self, watched: Watched, feed: Feed) -> None:
         self._watched, self._feed, self._memory = watched, feed, watched.memory

@@ -38,7 +38,10 @@ class RunningPlant(Protocol):
 
 @dataclass(frozen=True)
 class Watched:
-    """Use it only on the controller's event loop: there, no event is ever half handled."""
+    """The plant that the web interface shows, with all else that its routes read.
+
+    Use it only on the controller's event loop: there, no event is ever half handled.
+    """
 
     plant: RunningPlant
     memory: Memory

@@ -5,7 +5,7 @@ from plant.site import Battery
 
 
 class Charge:
-    """`driven_s` is always the vehicle's whole time in motion so far."""
+    """The level of one battery. `driven_s` is always the vehicle's whole time in motion so far."""
 
     def __init__(self, battery: Battery | None, level_pct: float) -> None:
         self.charging = False

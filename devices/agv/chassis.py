@@ -17,7 +17,7 @@ START_LEVELS_PCT = (70.0, 100.0)
 
 
 class Chassis:
-    """Each action returns why it failed, or None."""
+    """The physical part of a vehicle. Each action returns why it failed, or None."""
 
     def __init__(
         self, world: World, vehicle: Vehicle, trace: Trace, random_faults: RandomFaults, quirks: Quirks

@@ -19,7 +19,7 @@ _AT_REST = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class Drive:
-    """While a leg is under way, the position, heading and speed are those at its start."""
+    """The motion of one vehicle. While a leg is under way, the position, heading and speed are those at its start."""
 
     def __init__(self, fleet: Fleet, start: Node, trace: Trace, index: int, random: Callable[[], float]) -> None:
         self.x, self.y, self.map_id = start.x, start.y, start.map_id or ""

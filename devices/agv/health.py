@@ -36,7 +36,10 @@ _BY_CHANCE, _BY_HABIT, _RECOVER = "chance:", "habit:", "recover:"
 
 
 class Health:
-    """`forget` wipes the vehicle's memory. It is told the node that the vehicle was put on, if it was moved."""
+    """The breakdowns of one vehicle.
+
+    `forget` wipes the vehicle's memory. It is told the node that the vehicle was put on, if it was moved.
+    """
 
     def __init__(
         self,

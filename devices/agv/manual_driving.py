@@ -41,7 +41,10 @@ class Surroundings(Protocol):
 
 
 class ManualDriving:
-    """`on_taken` clears the vehicle's order, and `on_moved` tells it that it is no longer where it was."""
+    """Moves one vehicle by hand.
+
+    `on_taken` clears the vehicle's order, and `on_moved` tells it that it is no longer where it was.
+    """
 
     def __init__(
         self,

@@ -33,7 +33,10 @@ class Rejected(Exception):
 
 
 class Action:
-    """`kind` is the standard's name for it, and `state` its entry in a state message."""
+    """One action of an order, or an instant one.
+
+    `kind` is the standard's name for it, and `state` its entry in a state message.
+    """
 
     __slots__ = ("id", "kind", "parameters", "retriable", "state", "status")
 

@@ -17,7 +17,10 @@ from plant.topics import controller_topic, device_topic
 
 
 class LineFollower:
-    """It acknowledges nothing: that is the controller's part. Items that the stream does not list are adopted."""
+    """Keeps the world in step with a line that runs elsewhere.
+
+    It acknowledges nothing: that is the controller's part. Items that the stream does not list are adopted.
+    """
 
     will: Publish | None = None
 

@@ -25,7 +25,7 @@ class _Watch:
 
 
 class Diverter:
-    """Without a station, it is the manual lane's."""
+    """An emulated diverter. Without a station, it is the manual lane's."""
 
     kind: DeviceKind = "diverter"
 

@@ -34,7 +34,10 @@ Effect = Report | SetTimer
 
 
 class Hardware(Protocol):
-    """It gets each command once. Its timers, and those that others set for it, go by `machine_name(kind, id)`."""
+    """The physical part of a line device.
+
+    It gets each command once. Its timers, and those that others set for it, go by `machine_name(kind, id)`.
+    """
 
     @property
     def kind(self) -> DeviceKind: ...

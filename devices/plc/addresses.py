@@ -16,7 +16,7 @@ _AREA_OF_DIGIT: dict[str, Area] = {"0": "coil", "1": "discrete", "3": "input", "
 
 @dataclass(frozen=True, slots=True, order=True)
 class Address:
-    """`offset` is what goes over the wire, from 0."""
+    """A Modbus address. `offset` is what goes over the wire, from 0."""
 
     area: Area
     offset: int
@@ -33,7 +33,10 @@ class Address:
 
 @dataclass(frozen=True, slots=True)
 class NodeName:
-    """`identifier` is the part of a node id after its namespace, such as `s=Line.boot` or `i=1001`."""
+    """An OPC UA node id.
+
+    `identifier` is the part of a node id after its namespace, such as `s=Line.boot` or `i=1001`.
+    """
 
     namespace: str
     identifier: str

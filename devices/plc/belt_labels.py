@@ -12,7 +12,10 @@ _ODD_LABELS = (spelt(b"BAG-\xff\xfe"), "NoRead", "", _TOO_LONG)
 
 
 class BeltLabels:
-    """All programs of one PLC share it. Without a habit that concerns labels, it changes nothing."""
+    """Translates between items' labels and the PLC's spelling of them.
+
+    All programs of one PLC share it. Without a habit that concerns labels, it changes nothing.
+    """
 
     def __init__(self, habits: Habits) -> None:
         self._ending = "\r\n  " if "padded-labels" in habits else ""

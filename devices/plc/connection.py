@@ -24,7 +24,10 @@ class BusyError(LinkError):
 
 
 class Connection(Protocol):
-    """Every method may raise `LinkError` or `TagError`. Each makes as many requests as the server's limits need."""
+    """The gateway's end of a connection to a PLC.
+
+    Every method may raise `LinkError` or `TagError`. Each makes as many requests as the server's limits need.
+    """
 
     async def read(self, names: list[str]) -> Values: ...
 

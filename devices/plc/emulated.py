@@ -50,7 +50,10 @@ def require_fit(tag_map: TagMap, emulation: Emulation) -> None:
 
 
 class EmulatedPlc:
-    """It takes the places of the map's devices in `emulation.machines`. The others stay on MQTT."""
+    """A PLC that runs the emulated line hardware.
+
+    It takes the places of the map's devices in `emulation.machines`. The others stay on MQTT.
+    """
 
     def __init__(
         self, tag_map: TagMap, emulation: Emulation, memory: Memory, speed: float, habits: Habits = ()

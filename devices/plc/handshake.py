@@ -23,7 +23,10 @@ SWITCHED_OFF = "the PLC has cleared its flag `online`."
 
 
 class Handshake:
-    """It tells each bridge whether its device is online, and if not, why."""
+    """The gateway's handshake for all devices of one PLC.
+
+    It tells each bridge whether its device is online, and if not, why.
+    """
 
     def __init__(self, tag_map: TagMap) -> None:
         self.bridges = [Bridge(tag_map.site, device) for device in tag_map.devices]

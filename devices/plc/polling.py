@@ -24,7 +24,7 @@ log = logging.getLogger("medsort.gateway")
 
 
 class Poller:
-    """`tell` hands a bridge its `NEWS`."""
+    """Runs the handshake over a connection, and connects again after an outage. `tell` hands a bridge its `NEWS`."""
 
     def __init__(
         self, tag_map: TagMap, handshake: Handshake, now: Callable[[], Seconds], tell: Callable[[Bridge], object]

@@ -37,7 +37,10 @@ class TagError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Tag:
-    """`length` is the most bytes that a text may have. A stored number times `scale` is in the signal's unit."""
+    """One signal at one place in a PLC.
+
+    `length` is the most bytes that a text may have. A stored number times `scale` is in the signal's unit.
+    """
 
     name: str
     signal: Signal

@@ -9,7 +9,7 @@ from plant.machine import Seconds
 
 @dataclass(slots=True)
 class Watchdog:
-    """Only a change counts: the first value seen may have stood there for a week."""
+    """Watches a heartbeat tag. Only a change counts: the first value seen may have stood there for a week."""
 
     timeout_s: Seconds
     alive_until_s: Seconds = -math.inf

@@ -8,7 +8,10 @@ from plant.site import Site, Trailer
 
 
 class Auditor:
-    """Each dictionary gives, for the id of an item, the first thing that was wrong with it."""
+    """Notes what goes wrong with items in the world.
+
+    Each dictionary gives, for the id of an item, the first thing that was wrong with it.
+    """
 
     def __init__(self, site: Site) -> None:
         self.misrouted: dict[str, str] = {}

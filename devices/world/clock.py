@@ -6,7 +6,10 @@ from plant.machine import Seconds
 
 
 class StreamClock:
-    """Second 0 is when a scanner is first allowed to induct. Idle stretches can be cut out of plant time."""
+    """Converts between plant time and the seconds of the stream.
+
+    Second 0 is when a scanner is first allowed to induct. Idle stretches can be cut out of plant time.
+    """
 
     def __init__(self) -> None:
         self.origin_s: Seconds = math.inf

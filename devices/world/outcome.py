@@ -33,7 +33,7 @@ FIGURES = (
 
 @dataclass(frozen=True, slots=True)
 class ItemRecord:
-    """`dropped_s` is when it reached its trailer or the manual lane."""
+    """What became of one item, and when. `dropped_s` is when it reached its trailer or the manual lane."""
 
     item_id: str
     category: str
@@ -59,7 +59,10 @@ class ItemRecord:
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """`lost` items were scanned, and are in neither a trailer nor the manual lane when the run ends."""
+    """The auditor's figures for a run.
+
+    `lost` items were scanned, and are in neither a trailer nor the manual lane when the run ends.
+    """
 
     items: int
     delivered: int

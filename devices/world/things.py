@@ -18,7 +18,7 @@ Place = Literal["waiting", "belt", "chute", "vehicle", "trailer", "manual"]
 
 @dataclass(slots=True, eq=False)
 class PhysicalItem:
-    """`inducted_s` is plant time; the other times are seconds of the stream."""
+    """An item, and where it truly is. `inducted_s` is plant time; the other times are seconds of the stream."""
 
     arrival: Arrival
     category: str

@@ -28,7 +28,10 @@ class Collision:
 
 
 class Trace:
-    """With a `diameter_m` of 0 nothing collides. Legs are dropped once searched, unless `keep` is set."""
+    """The legs that all vehicles have driven.
+
+    With a `diameter_m` of 0 nothing collides. Legs are dropped once searched, unless `keep` is set.
+    """
 
     def __init__(
         self,

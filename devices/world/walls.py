@@ -47,7 +47,10 @@ class _Outline:
 
 
 class Walls:
-    """A contact counts once, however long it lasts. What a person does with a vehicle does not count."""
+    """Counts the contacts of vehicles with the building.
+
+    A contact counts once, however long it lasts. What a person does with a vehicle does not count.
+    """
 
     def __init__(self, site: Site) -> None:
         self.contacts = 0

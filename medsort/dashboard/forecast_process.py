@@ -28,7 +28,7 @@ log = logging.getLogger("medsort.web")
 
 
 class ForecastProcess:
-    """A `Forecaster`. End it with `aclose`.
+    """A `Forecaster` that has a process of its own do the work. End it with `aclose`.
 
     After `limit_wall_s` it answers with the runs that it has, and `GRACE_WALL_S` later it is killed. The wait for
     the process counts toward that limit, up to half of it.

@@ -35,7 +35,10 @@ class Entry(NamedTuple):
 
 
 class Sized(NamedTuple):
-    """`points` are by rising fleet. `met` is the smallest that all seeds confirmed, if there is one."""
+    """A floor, with the fleets that were tried on it.
+
+    `points` are by rising fleet. `met` is the smallest that all seeds confirmed, if there is one.
+    """
 
     candidate: Candidate
     points: list[Point]
@@ -51,7 +54,10 @@ class Sized(NamedTuple):
 
 
 class Contest:
-    """No choice here depends on the order in which runs end, or on how many are made at a time."""
+    """Compares drafted floors in the twin, and sizes their fleets.
+
+    No choice here depends on the order in which runs end, or on how many are made at a time.
+    """
 
     def __init__(
         self,

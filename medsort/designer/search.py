@@ -32,7 +32,10 @@ SITE, EARLIER_SITE, REPORT = "site.toml", "site.earlier.toml", "report.html"
 
 @dataclass(frozen=True)
 class Design:
-    """If the target is not met, this is the best that was found, and `obstacles` says what stands in the way."""
+    """The site that was designed for a building.
+
+    If the target is not met, this is the best that was found, and `obstacles` says what stands in the way.
+    """
 
     meets_target: bool
     vehicles: int

@@ -20,7 +20,10 @@ IN_DEMAND = 0.5  # no place is blamed that was used for less than this share of 
 
 @dataclass(frozen=True, slots=True)
 class Bottleneck:
-    """`fleet_gain` estimates the share by which a quarter more vehicles would raise the throughput."""
+    """What held a run back.
+
+    `fleet_gain` estimates the share by which a quarter more vehicles would raise the throughput.
+    """
 
     kind: Kind
     id: str | None

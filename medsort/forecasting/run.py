@@ -69,7 +69,10 @@ class Ending:
 
 
 class Run:
-    """It is made with its operations applied, so a refusal comes before any time has passed."""
+    """One run of the twin from the controller's state on.
+
+    It is made with its operations applied, so a refusal comes before any time has passed.
+    """
 
     def __init__(self, basis: Basis, seed: int, operations: Sequence[Operation]) -> None:
         self.basis, self.start_s = basis, basis.moment.now_s

@@ -16,7 +16,10 @@ SETTLED_S = 20.0  # by then, what was released before an operator's decision has
 
 
 class Standstill:
-    """A run ends soon if it is plain what holds its items, and otherwise after a long lull."""
+    """Tells when a run will get no further.
+
+    A run ends soon if it is plain what holds its items, and otherwise after a long lull.
+    """
 
     def __init__(self, rehearsal: Rehearsal, ratio: float) -> None:
         self._rehearsal, self._parts, self._state = rehearsal, rehearsal.controller.parts, rehearsal.controller.state

@@ -17,7 +17,7 @@ _SHADES = 8
 
 
 class FloorPlan:
-    """North is up, so y is negated. Several floors stand side by side."""
+    """Draws a site for the report. North is up, so y is negated. Several floors stand side by side."""
 
     def __init__(self, site: Site, book: Logbook) -> None:
         self._site, self._book = site, book

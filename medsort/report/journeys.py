@@ -22,7 +22,10 @@ def gaps(book: Logbook) -> list[tuple[Seconds, Seconds]]:
 
 
 class Journeys:
-    """Of the items that had arrived when the run ended. What has not happened by then has the time infinity."""
+    """The times of the items that had arrived when the run ended.
+
+    What has not happened by then has the time infinity.
+    """
 
     def __init__(self, site: Site, records: Iterable[ItemRecord], book: Logbook) -> None:
         self.end_s = book.end_s

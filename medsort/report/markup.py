@@ -8,7 +8,7 @@ from plant.files.wording import printable
 
 
 class Markup(str):
-    """Already escaped."""
+    """HTML or SVG text that is already escaped."""
 
 
 def tag(name: str, /, *children: str, **attributes: object) -> Markup:

@@ -15,7 +15,10 @@ _LEAST_GRID_PX = 30
 
 
 class Sheet:
-    """North is up. Several floors stand one below the other, each with the same extent."""
+    """The paper on which a site is drawn.
+
+    North is up. Several floors stand one below the other, each with the same extent.
+    """
 
     def __init__(self, points: Sequence[Point], floors: Iterable[str], border_m: float, top_px: float) -> None:
         xs, ys = zip(*points, strict=True)

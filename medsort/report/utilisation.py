@@ -14,7 +14,10 @@ WORKING: tuple[Activity, ...] = ("carrying", "driving", "picking", "dropping", "
 
 @dataclass(frozen=True, slots=True)
 class Use:
-    """`waited_s` is the waiting of the items that needed this part, and `busy_s` how much of that it was busy."""
+    """How busy one part of the plant was.
+
+    `waited_s` is the waiting of the items that needed this part, and `busy_s` how much of that it was busy.
+    """
 
     name: str
     overall: float
@@ -28,7 +31,7 @@ class Use:
 
 @dataclass(frozen=True, slots=True)
 class Utilisation:
-    """`traffic` counts a vehicle as busy while it stands in mid-order."""
+    """How busy all parts of the plant were. `traffic` counts a vehicle as busy while it stands in mid-order."""
 
     scanners: list[Use]
     stations: list[Use]

@@ -45,7 +45,10 @@ class ClaimMessage(BaseModel):
 
 
 class Claim:
-    """`lost` fails with the refusal whenever a senior controller shows itself, also after an outage of the broker."""
+    """A controller's claim to its site and vehicles on a broker.
+
+    `lost` fails with the refusal whenever a senior controller shows itself, also after an outage of the broker.
+    """
 
     def __init__(self, broker: Broker, site: Site, vehicles: int | None = None, profile: str | None = None) -> None:
         self.topic = controller_topic(site.name, "claim")

@@ -13,7 +13,10 @@ log = logging.getLogger("medsort.controller")
 
 
 class ClockWatch:
-    """`origin_s` is the Unix time of plant second 0 as last known, and `last_s` the plant time that was reached."""
+    """Notices when the computer's clock has moved against the plant's.
+
+    `origin_s` is the Unix time of plant second 0 as last known, and `last_s` the plant time that was reached.
+    """
 
     def __init__(self, origin_s: float, last_s: Seconds, speed: float) -> None:
         self._speed = speed

@@ -23,7 +23,10 @@ log = logging.getLogger("medsort.controller")
 
 
 class HostedController:
-    """A `Machine`. `settings` are those in force: stored state brings its own epoch and boot id."""
+    """The controller of a live process, as a `Machine`.
+
+    `settings` are those in force: stored state brings its own epoch and boot id.
+    """
 
     def __init__(self, site: Site, settings: Settings, data: Path | None = None, site_text: str = "") -> None:
         self.data = data

@@ -58,7 +58,9 @@ class _Client:
 
 
 class LiveRunner:
-    """Entering it connects every machine and starts the clock; leaving it stops them cleanly.
+    """Runs machines in real time, over a broker.
+
+    Entering it connects every machine and starts the clock; leaving it stops them cleanly.
 
     Wait through `until`, so that an exception in a machine ends the run. `link` faults disturb what is received and,
     where the other end is in another process, what is sent.

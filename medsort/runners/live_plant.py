@@ -29,7 +29,7 @@ _UNDONE_BY = {"resume_induction": "hold_induction", "resume_fleet": "pause_fleet
 
 @dataclass
 class LivePlant:
-    """Use it only from the event loop's thread."""
+    """A plant that runs in this process. Use it only from the event loop's thread."""
 
     site: Site
     runner: LiveRunner

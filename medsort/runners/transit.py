@@ -18,7 +18,10 @@ class _Awaited:
 
 
 class Transit:
-    """`limit_s` is how far plant time may go before the oldest message must have come."""
+    """The messages that are still with the broker.
+
+    `limit_s` is how far plant time may go before the oldest message must have come.
+    """
 
     def __init__(self) -> None:
         self.limit_s: Seconds = math.inf

@@ -46,7 +46,7 @@ class _Client:
 
 
 class VirtualRunner:
-    """Every machine connects at `start_s`, before any of them hears `Connected`."""
+    """Runs machines in virtual time. Every machine connects at `start_s`, before any of them hears `Connected`."""
 
     def __init__(
         self, machines: Iterable[Machine], link: LinkFaults | None = None, seed: int = 0, start_s: Seconds = 0.0

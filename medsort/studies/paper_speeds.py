@@ -36,7 +36,10 @@ Outcomes = dict[float, list[Outcome]]  # by speed; every speed has the same batc
 
 
 class SpeedRow(NamedTuple):
-    """Figure 7. Means over the batches; each `ci` is half the width of a 95% confidence interval."""
+    """One conveyor speed of the paper's Figure 7, as means over the batches.
+
+    Each `ci` is half the width of a 95% confidence interval.
+    """
 
     conveyor_mps: float
     min_vehicles: float
@@ -54,7 +57,7 @@ class SpeedRow(NamedTuple):
 
 
 class FleetRow(NamedTuple):
-    """Figure 8."""
+    """One conveyor speed and fleet of the paper's Figure 8."""
 
     conveyor_mps: float
     vehicles: int

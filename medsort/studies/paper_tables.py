@@ -14,7 +14,10 @@ LARGE_SIZES = (50, 100, 200, 500)  # Table 2
 
 
 class Row(NamedTuple):
-    """A `gap` is the excess in per cent: of the VNS over the exact method, and of the heuristic over the VNS."""
+    """One row of the paper's tables.
+
+    A `gap` is the excess in per cent: of the VNS over the exact method, and of the heuristic over the VNS.
+    """
 
     items: int
     instance: str

@@ -34,7 +34,10 @@ class Cost(NamedTuple):
 
 @dataclass(frozen=True)
 class Proposal:
-    """`site` has the recommended fleet, and `chosen` is its point on `curve`. `compared` introduces `alternatives`."""
+    """A recommended plant, with what it rests on.
+
+    `site` has the recommended fleet, and `chosen` is its point on `curve`. `compared` introduces `alternatives`.
+    """
 
     site: Site
     inputs: Inputs

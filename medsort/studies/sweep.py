@@ -47,7 +47,7 @@ class Inputs:
 
 
 class Case(NamedTuple):
-    """A `conveyor_mps` of None leaves each line at its own speed."""
+    """The settings of one run of a sweep. A `conveyor_mps` of None leaves each line at its own speed."""
 
     policy: PolicyName
     conveyor_mps: float | None

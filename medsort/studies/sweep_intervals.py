@@ -10,7 +10,7 @@ CONFIDENCE = 0.95
 
 
 class Estimate(NamedTuple):
-    """`margin` is half the width of the interval; a single value has none."""
+    """A mean with its confidence interval. `margin` is half the width of the interval; a single value has none."""
 
     mean: float
     margin: float | None

@@ -15,7 +15,10 @@ GROWTH, MORE_GROWTH = 1.1, 1.2
 
 
 class Margin(NamedTuple):
-    """`holds` says whether the mean of its runs meets the target. With growth, a throughput target grows too."""
+    """How the recommended fleet does on one kind of worse day.
+
+    `holds` says whether the mean of its runs meets the target. With growth, a throughput target grows too.
+    """
 
     what: str
     point: Point

@@ -22,7 +22,9 @@ _LANES = 32  # empty cuts fill up the last vector, which is quicker than a remai
 
 
 class Cuts:
-    """Cut k says: vehicles >= base[k] + the sum of extra[category, its station, k].
+    """The lower bounds on the fleet that have been learnt.
+
+    Cut k says: vehicles >= base[k] + the sum of extra[category, its station, k].
 
     The tables are square: a row past the last category stands for leaving a station spare.
     """

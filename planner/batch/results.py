@@ -10,7 +10,10 @@ RoutedBy = Literal["flow", "dp", "dedicated", "milp"]
 
 @dataclass(frozen=True)
 class Plan:
-    """`optimal` and `infeasible` are proven. `feasible` is a valid plan, and `unknown` means that none was found."""
+    """The answer for one batch.
+
+    `optimal` and `infeasible` are proven. `feasible` is a valid plan, and `unknown` means that none was found.
+    """
 
     status: Status
     makespan_s: float | None = None

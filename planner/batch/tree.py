@@ -12,7 +12,10 @@ _PLENTY = 1 << 29  # the least extra of a line with no cell left: more than any 
 
 
 class Tree:
-    """Each open node is a table of the stations that each category may still take."""
+    """The search tree over the assignments of stations.
+
+    Each open node is a table of the stations that each category may still take.
+    """
 
     def __init__(self, categories: int, cuts: Cuts) -> None:
         self._categories = categories

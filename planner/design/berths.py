@@ -23,7 +23,10 @@ _MOST_OPTIONS = 6000
 
 
 class Berth(NamedTuple):
-    """A two-way spur leads to it from `joint`, which lies on `stretch`."""
+    """A parking place or charger of a drafted floor.
+
+    A two-way spur leads to it from `joint`, which lies on `stretch`.
+    """
 
     point: Point
     joint: Point

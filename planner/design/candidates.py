@@ -52,7 +52,10 @@ Recipe = tuple[Allotment, Style]
 
 
 class Candidate(NamedTuple):
-    """`limit_per_h` is what it could sustain with a generous fleet, which is the same for all that have room for it."""
+    """A drafted floor with its limit.
+
+    `limit_per_h` is what it could sustain with a generous fleet, which is the same for all that have room for it.
+    """
 
     draft: Draft
     limit_per_h: float
@@ -70,7 +73,7 @@ class Candidate(NamedTuple):
 
 
 class Drafter:
-    """`vehicles` is a first guess at the fleet."""
+    """Drafts many floors for one building. `vehicles` is a first guess at the fleet."""
 
     def __init__(
         self, brief: Brief, arrivals: Sequence[Arrival], wait_s: float | None, throughput_per_h: float | None, seed: int

@@ -16,7 +16,10 @@ _MOST_TRIED = 50_000
 
 
 class Choices(NamedTuple):
-    """`options` is by door. `start` gives each of `categories` a door, and has one of its options for every door."""
+    """The sets of categories that the doors may be given.
+
+    `options` is by door. `start` gives each of `categories` a door, and has one of its options for every door.
+    """
 
     categories: list[str]
     options: list[list[Takes]]

@@ -23,7 +23,7 @@ _DOOR_KEYS = {"max_items", "max_kg", "swap_s", "drop_parameters"}
 
 
 class Draft(NamedTuple):
-    """`purposes` says, for each lane of the site but the berths' spurs, which way it was laid for."""
+    """A drafted site. `purposes` says, for each lane of the site but the berths' spurs, which way it was laid for."""
 
     site: Site
     family: Family

@@ -31,7 +31,10 @@ class Position(NamedTuple):
 
 
 class Ground:
-    """`doors` are those that vehicles can reach from the belts, and `positions` those at which they can dock."""
+    """What vehicles can use of a building.
+
+    `doors` are those that vehicles can reach from the belts, and `positions` those at which they can dock.
+    """
 
     def __init__(self, brief: Brief, shift: float = 0.0) -> None:
         self.brief, self.lattice = brief, Lattice(brief, shift)

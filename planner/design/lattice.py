@@ -33,7 +33,10 @@ def angle_between_rad(a: Floats | float, b: Floats | float) -> Floats:
 
 
 class Lattice:
-    """It is turned to the longest side of a belt, and has a row where the docks on that side would stand."""
+    """A grid of points over the building's floor.
+
+    It is turned to the longest side of a belt, and has a row where the docks on that side would stand.
+    """
 
     def __init__(self, brief: Brief, shift: float = 0.0) -> None:
         """`shift` moves it by that share of a cell, which can open a narrow passage."""

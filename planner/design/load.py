@@ -25,7 +25,10 @@ class Lot(NamedTuple):
 
 
 class Load(NamedTuple):
-    """`per_h` is the rate that the vehicles must keep up, and `shares` how it divides."""
+    """The flow of items that a floor is designed for.
+
+    `per_h` is the rate that the vehicles must keep up, and `shares` how it divides.
+    """
 
     per_h: float
     shares: dict[Lot, float]

@@ -40,7 +40,10 @@ class _Route(NamedTuple):
 
 
 class Pruner:
-    """`shares` has each trip's share of all. They must join all stops, and the tracks must allow them."""
+    """Removes the lanes that save little driving.
+
+    `shares` has each trip's share of all. They must join all stops, and the tracks must allow them.
+    """
 
     def __init__(
         self, steering: Steering, tracks: Sequence[Track], shares: Mapping[Trip, float], *, two_way: bool

@@ -33,7 +33,10 @@ class Spacing(NamedTuple):
 
 
 class Allotment(NamedTuple):
-    """`flows` has items an hour by station and door; a station is an index into `positions`."""
+    """Where the stations stand, and what each door takes.
+
+    `flows` has items an hour by station and door; a station is an index into `positions`.
+    """
 
     cost: float
     positions: list[int]

@@ -42,7 +42,7 @@ class Openings(NamedTuple):
 
 
 class Pickups(NamedTuple):
-    """By item."""
+    """For each item, the vehicle that is to fetch it, and when."""
 
     vehicle: Ints
     pickup_s: Floats

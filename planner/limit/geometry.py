@@ -17,7 +17,10 @@ Kind = Literal["induction", "station", "trailer", "lane", "fleet", "none"]
 
 
 class Part(NamedTuple):
-    """`id` names a line, a station, a trailer, or the node at which a lane is busiest."""
+    """A part of the plant that can set the limit.
+
+    `id` names a line, a station, a trailer, or the node at which a lane is busiest.
+    """
 
     kind: Kind
     id: str | None = None

@@ -34,7 +34,7 @@ class Span(NamedTuple):
 
 
 class Programme:
-    """It keeps the trips that it has found, so solving again is quick."""
+    """The linear programme of one floor. It keeps the trips that it has found, so solving again is quick."""
 
     def __init__(self, geometry: Geometry, lots: Sequence[Lot]) -> None:
         self._geometry, self._site, site = geometry, geometry.site, geometry.site

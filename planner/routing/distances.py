@@ -10,7 +10,10 @@ from planner.routing.network import NO_EDGE, Flags, Floats, Ints, Network, pause
 
 
 class Distances:
-    """`table[row[goal], place]` is the time to a goal from a node, or from the end of an edge just driven."""
+    """The driving times to each goal on empty lanes.
+
+    `table[row[goal], place]` is the time to a goal from a node, or from the end of an edge just driven.
+    """
 
     def __init__(
         self,

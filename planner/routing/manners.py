@@ -9,7 +9,10 @@ from planner.routing.network import NO_EDGE, Flags, Ints, Network
 
 
 class Manners(NamedTuple):
-    """A toll is how much later a vehicle will arrive rather than pay it."""
+    """What a route gives up for the sake of other vehicles.
+
+    A toll is how much later a vehicle will arrive rather than pay it.
+    """
 
     oncoming_toll: float  # for a second on a lane, and each other route that takes it the other way at whatever time
     way_back: Ints  # by edge: the same lane in the other direction, or NO_EDGE

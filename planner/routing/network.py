@@ -22,7 +22,10 @@ _SHARP_TURN_RAD = math.radians(SHARP_TURN_DEG)
 
 
 class Network(NamedTuple):
-    """`*_from[i]` to `*_from[i + 1]` is the part of the list beside it that belongs to `i`."""
+    """The lane graph as arrays, for compiled code.
+
+    `*_from[i]` to `*_from[i + 1]` is the part of the list beside it that belongs to `i`.
+    """
 
     leaving_from: Ints
     leaving: Ints

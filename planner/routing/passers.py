@@ -11,7 +11,10 @@ VEHICLE, NUMBER = 0, 1  # columns of `entries`
 
 
 class Passers(NamedTuple):
-    """An entry's number is its step plus `passed[vehicle]`, so it stays as it is when the vehicle advances."""
+    """The steps of the timetable, by the place that they use.
+
+    An entry's number is its step plus `passed[vehicle]`, so it stays as it is when the vehicle advances.
+    """
 
     entries: Ints  # [place, passer, column], in no order
     size: Ints  # by place

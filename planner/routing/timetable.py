@@ -41,7 +41,10 @@ class Steps(NamedTuple):
 
 
 class Timetable:
-    """Change `ways` and `count` only through the methods, which keep `passers` in step."""
+    """The routes of all vehicles, with their planned times.
+
+    Change `ways` and `count` only through the methods, which keep `passers` in step.
+    """
 
     def __init__(self, network: Network, vehicles: int) -> None:
         self.network = network

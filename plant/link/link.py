@@ -33,7 +33,9 @@ log = logging.getLogger("medsort.link")
 
 
 class Link:
-    """`on_connected` is called after each subscription, before that connection's first `on_message`.
+    """One client's connection to the broker.
+
+    `on_connected` is called after each subscription, before that connection's first `on_message`.
 
     What is published during an outage is dropped: every sender repeats what matters, and a stale order must not
     arrive late. For the same reason sessions are clean, so a subscription above QoS 0 would add nothing but traffic.

@@ -21,7 +21,7 @@ _Piece = list[tuple[complex, float]]
 
 @dataclass(frozen=True)
 class Curve:
-    """Its knots run from 0 to 1, and it runs from its first control point to its last."""
+    """The NURBS curve of a lane. Its knots run from 0 to 1, and it runs from its first control point to its last."""
 
     degree: int
     knots: tuple[float, ...]

@@ -41,7 +41,7 @@ class Edge:
 
 
 class LaneGraph:
-    """Every node here has its `map_id` filled in."""
+    """The nodes and edges of a site. Every node here has its `map_id` filled in."""
 
     def __init__(self, layout: Layout) -> None:
         self.nodes: list[Node] = []

@@ -22,7 +22,7 @@ Part = TypeVar("Part", bound=Table)
 
 @dataclass(frozen=True, slots=True)
 class Sketch:
-    """Every node that it names is in `graph`."""
+    """What can be drawn of a site. Every node that it names is in `graph`."""
 
     name: str
     graph: LaneGraph

@@ -16,7 +16,10 @@ MANUAL = "manual"
 
 
 class CategoryNames:
-    """Never goes by likeness: a near miss costs a trip to the manual lane, a wrong match the wrong trailer."""
+    """Finds the category that a file's word means.
+
+    It never goes by likeness: a near miss costs a trip to the manual lane, a wrong match the wrong trailer.
+    """
 
     def __init__(self, aliases: Mapping[str, Sequence[str]], options: ReadOptions) -> None:
         self.ids = list(aliases)

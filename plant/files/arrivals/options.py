@@ -14,7 +14,10 @@ RepeatedIds = Literal["refuse", "skip", "rename"]
 
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
-    """Each field is the command-line option of much the same name; `None` leaves the matter to the file."""
+    """How a file of arrivals or notices is to be read.
+
+    Each field is the command-line option of much the same name; `None` leaves the matter to the file.
+    """
 
     # Our name of a column -> the file's name for it; an empty name says that the file has none.
     columns: Mapping[str, str] = field(default_factory=dict)

@@ -32,7 +32,10 @@ _NOTHING = Spelling("", None)
 
 @dataclass(frozen=True)
 class Coded(Generic[T]):
-    """Row `n` has `values[codes[n]]`. The values stand in the order in which they first occur."""
+    """A column that holds each distinct value once.
+
+    Row `n` has `values[codes[n]]`. The values stand in the order in which they first occur.
+    """
 
     values: list[T]
     codes: NDArray[np.intc]

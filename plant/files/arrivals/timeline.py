@@ -17,7 +17,9 @@ SPREADSHEET_DAY_OF_EPOCH = 25569
 
 @dataclass(frozen=True)
 class Timeline:
-    """`times_s` is in file order, and counts from second 0, from the first midnight, or from 1970, as `kind` says.
+    """The times of a stream's rows.
+
+    `times_s` is in file order, and counts from second 0, from the first midnight, or from 1970, as `kind` says.
 
     A row whose time cannot be used has NaN.
     """

@@ -29,7 +29,10 @@ class Spread(str):
 
 @dataclass(frozen=True)
 class Table:
-    """`rows` leaves out empty rows and can be gone through once. Its cells carry no padding."""
+    """The rows of a file, whatever its format.
+
+    `rows` leaves out empty rows and can be gone through once. Its cells carry no padding.
+    """
 
     name: str
     format: str
