@@ -8,7 +8,7 @@ from planner.horizon import Backlog, Openings, Places, Queue, plan_pickups, shor
 from planner.horizon.clearing import clear
 from planner.horizon.live_batch import OpenItem, plan_live_batch
 from planner.routing import RouteSearch, Stop, Timetable
-from planner.routing.prospects import forecast
+from planner.routing.prospects import prospects
 from plant.instance import Station
 from plant.site import Site
 
@@ -20,7 +20,7 @@ def warm_up(site: Site) -> None:
     table.retime(0.0)
     RouteSearch(table, floor.distances).find(0, [Stop(floor.distances.any_row)], 0.0)
     table.release(0, 0)
-    forecast(table, [-1], floor.distances.table, np.full(len(site.graph.nodes), -1, np.int32), 0.0)
+    prospects(table, [-1], floor.distances.table, np.full(len(site.graph.nodes), -1, np.int32), 0.0)
     table.advance(0, 0, 0.0)
 
     warm_up_pickups(floor)

@@ -16,7 +16,7 @@ from controller.store.journalled import JournalledController
 from controller.store.notice_book import NoticeBook, in_batches
 from devices.emulation import Emulation, Labels, Quirks
 from devices.faults import Faults, load_faults
-from medsort.runners.ending import Progress, RunResult, Watchdog, longest_lull_s, stuck_items, task_of
+from medsort.runners.ending import Progress, RunResult, StuckWatch, longest_lull_s, stuck_items, task_of
 from medsort.runners.hosted import FROM_A_FILE, require_new_data
 from medsort.runners.virtual import VirtualRunner
 from medsort.streams import load_arrivals, load_notices, sound_site
@@ -112,9 +112,9 @@ class Twin:
 
     def run(self, progress: Progress | None = None, stuck_after_s: Seconds | None = None) -> RunResult:
         """Run until every item is done with, or none has moved for longer than a sound plant can take."""
-        watchdog = Watchdog(self.emulation, stuck_after_s or longest_lull_s(self.site), self.now)
-        while not self.finished and not watchdog.is_stuck(self.now):
-            if self.controller.idle or watchdog.is_lull_long(self.now):
+        stuck_watch = StuckWatch(self.emulation, stuck_after_s or longest_lull_s(self.site), self.now)
+        while not self.finished and not stuck_watch.is_stuck(self.now):
+            if self.controller.idle or stuck_watch.is_lull_long(self.now):
                 self.runner.set_timers(self.emulation.skip_idle(self.now))
             self.runner.run_until(self.now + STEP_S)
             if progress:

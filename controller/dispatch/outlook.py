@@ -103,7 +103,7 @@ def open_vehicles(work: Work, margin: float = 0.0) -> OpenVehicles:
     context, floor, traffic, now = work.context, work.context.floor, work.traffic, work.context.now
     fleet, weights = context.site.fleet, context.weights
     traffic.refresh(stale_s=RETIME_S if floor.real_size else 1e-9)
-    ahead, overlooked_s = traffic.forecast(), weights.overlooked_s * floor.exclusive
+    ahead, overlooked_s = traffic.prospects(), weights.overlooked_s * floor.exclusive
     vehicles: list[VehicleState] = []
     places, from_s, only = [], [], {}
     for index, vehicle in enumerate(context.vehicles):

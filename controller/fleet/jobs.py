@@ -136,7 +136,7 @@ class Jobs:
                 under_way.append(vehicle)
         if under_way and self._floor.exclusive:
             traffic.refresh(stale_s=RETIME_S)
-            delay_s = traffic.forecast().delay_s
+            delay_s = traffic.prospects().delay_s
             held_up = [vehicle for vehicle in under_way if delay_s[vehicle.index] > HELD_UP_S]
             for vehicle in sorted(held_up, key=lambda vehicle: vehicle.planned_s)[:MOST_REPLANS]:
                 self._route(vehicle)

@@ -1,10 +1,9 @@
 """Talking to vehicles. Their messages travel at QoS 0, so whatever matters is repeated until a state shows it."""
 
 from controller.context import Context
-from controller.vda.dialect import Dialect
+from controller.vda.dialect import Dialect, version_spoken
 from controller.vda.factsheet import Factsheet
 from controller.vda.reports import ENDED, QUESTIONS, UNDER_FLEET_CONTROL, Report
-from controller.vda.versions import version_spoken
 from controller.vda.waypoints import Waypoints
 from controller.vehicle.life_words import Contact
 from controller.vehicle.state import Limits, Request, VehicleState

@@ -10,7 +10,7 @@ from controller.context import Context
 from controller.reach import Reach
 from controller.vehicle.state import NO_STOP, VehicleState
 from planner.routing import NO_EDGE, NOBODY, Found, Route, RouteSearch, Stop, Timetable, make_manners
-from planner.routing.prospects import Forecast, forecast
+from planner.routing.prospects import Prospects, prospects
 from planner.routing.timetable import ARRIVE, DWELL, EDGE, NODE, UNTIL
 
 DETOUR_S = 2.0
@@ -255,10 +255,10 @@ class Traffic:
         ways = self.table.ways[vehicle.index, : self.base(vehicle) + self.is_placed(vehicle)]
         return ways[:, NODE].tolist(), ways[1:, EDGE].tolist()
 
-    def forecast(self) -> Forecast:
+    def prospects(self) -> Prospects:
         context = self._context
         stop_steps = [vehicle.stop_step for vehicle in context.vehicles]
-        return forecast(self.table, stop_steps, self._floor.distances.table, self._goal_row, context.now)
+        return prospects(self.table, stop_steps, self._floor.distances.table, self._goal_row, context.now)
 
     def _find(self, vehicle: VehicleState, goals: list[Stop], *, pushing: bool = False) -> Found | None:
         state = self._context.state

@@ -1,6 +1,7 @@
 """What the controller sends, in one vehicle's version and with its profile's quirks."""
 
 import math
+import re
 
 from controller.vda.maps import Maps
 from controller.vda.reports import QUESTIONS
@@ -13,6 +14,21 @@ from plant.timestamps import timestamp
 
 _MOST_DIGITS = 10
 _NAMES_IN_3 = {"initPosition": "initializePosition"}
+_VERSION_NUMBER = re.compile(r"\s*[vV]?(\d{1,3})(\.\d{1,3})?(\.\d{1,3})?(?![\d.])")
+_USUAL_VERSIONS = {"2": "2.1.0", "3": "3.0.0"}
+
+
+def version_spoken(said: object, otherwise: str, major: str | None) -> str:
+    """The version of VDA 5050 that a header means. Some makers leave it empty, or give that of their own software.
+
+    `otherwise` fills in what the header does not tell, unless the topic shows another `major` version.
+    """
+    found = _VERSION_NUMBER.match(str(said)[:40])
+    if found and found[1] in _USUAL_VERSIONS:
+        if found[2]:
+            return found[1] + found[2] + (found[3] or "")
+        major = major or found[1]  # a bare number may be only the maker's own, so the topic comes first
+    return otherwise if major in (None, otherwise[0]) else _USUAL_VERSIONS[major or ""]
 
 
 class Dialect:

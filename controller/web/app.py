@@ -9,7 +9,7 @@ from starlette.types import ASGIApp
 
 from controller.web.access import Tokens
 from controller.web.api import api_routes
-from controller.web.door import Door
+from controller.web.authentication import Authenticator
 from controller.web.feed import Feed
 from controller.web.forecasts import Forecasts
 from controller.web.guard import Guard, refusal
@@ -26,10 +26,10 @@ PROMETHEUS_TEXT = "text/plain; version=0.0.4"
 
 
 def web_app(watched: Watched, feed: Feed, forecasts: Forecasts, tokens: Tokens) -> ASGIApp:
-    door = Door(tokens, watched.ledger.path.parent if watched.ledger else None)
+    authenticator = Authenticator(tokens, watched.ledger.path.parent if watched.ledger else None)
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(title="medsort", version=str(FORMAT), openapi_url="/api/openapi.json", docs_url=None, redoc_url=None)
-    app.include_router(sign_in_routes(door))
+    app.include_router(sign_in_routes(authenticator))
     app.include_router(records_routes(watched))
     app.include_router(api_routes(watched, feed, forecasts))
     app.include_router(intake_routes(watched))
@@ -73,4 +73,4 @@ def web_app(watched: Watched, feed: Feed, forecasts: Forecasts, tokens: Tokens) 
             return refusal(415, "Send a JSON object, with `Content-Type: application/json`.")
         return refusal(422, f"{printable('.'.join(map(str, first['loc'])))}: {first['msg']}")
 
-    return Guard(app, door)
+    return Guard(app, authenticator)

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from controller.store import note
 from controller.web import sign_in
 from controller.web.access import Visitor
-from controller.web.door import Door, TooManyGuesses
+from controller.web.authentication import Authenticator, TooManyGuesses
 from controller.web.intake import NOTICES_PATH
 from controller.web.paths import cookies_in, within
 
@@ -46,8 +46,8 @@ def refusal(status: int, text: str) -> Response:
 class Guard:
     """Routes find who asks in `request.state.visitor`."""
 
-    def __init__(self, app: ASGIApp, door: Door) -> None:
-        self._app, self._door = app, door
+    def __init__(self, app: ASGIApp, authenticator: Authenticator) -> None:
+        self._app, self._authenticator = app, authenticator
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -75,14 +75,14 @@ class Guard:
         await answer(scope, receive, send_with_headers)
 
     async def _visitor(self, request: Request) -> Visitor | None:
-        if request.scope["path"] in ("/healthz", "/readyz"):  # no brake may make the controller look dead
+        if request.scope["path"] in ("/healthz", "/readyz"):  # no throttle may make the controller look dead
             return None
         if (token := _bearer(request)) is not None:
-            return await self._door.with_token(token, sign_in.address_of(request))
+            return await self._authenticator.with_token(token, sign_in.address_of(request))
         return self._by_cookie(request)
 
     def _by_cookie(self, request: Request) -> Visitor | None:
-        return next(filter(None, map(self._door.with_cookie, cookies_in(request))), None)
+        return next(filter(None, map(self._authenticator.with_cookie, cookies_in(request))), None)
 
     async def _while_signed_in(self, request: Request, answer: ASGIApp, send: Send) -> None:
         """A feed never ends by itself, so it is cut off when its operator is removed or gets another role."""

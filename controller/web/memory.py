@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from controller.state import State
 from controller.web.figures import running_figures
-from controller.web.score import Score
+from controller.web.forecast_score import Score
 from controller.web.timings import Timings
 from plant.custody import Custody
 from plant.machine import Command, Payload, Publish, Seconds

@@ -11,7 +11,7 @@ from controller.web.access import Tokens
 from controller.web.app import web_app
 from controller.web.feed import Feed
 from controller.web.forecasts import Forecasts
-from controller.web.listening import cannot_listen, url_of
+from controller.web.http_socket import cannot_listen, url_of
 from controller.web.watched import Watched
 
 FAREWELL_WALL_S = 0.5

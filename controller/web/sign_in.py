@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, quote
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from controller.web.door import Door, TooManyGuesses
+from controller.web.authentication import Authenticator, TooManyGuesses
 from controller.web.pages import text_of
 from controller.web.paths import cookie_header, within
 
@@ -26,12 +26,12 @@ def address_of(request: Request) -> str:
     return request.client.host if request.client else ""
 
 
-def sign_in_routes(door: Door) -> APIRouter:
+def sign_in_routes(authenticator: Authenticator) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
 
     async def admit(request: Request, name: str, secret: str, *, by_link: bool) -> Response:
         try:
-            cookie = await door.sign_in(name, secret, address_of(request), may_be_password=not by_link)
+            cookie = await authenticator.sign_in(name, secret, address_of(request), may_be_password=not by_link)
         except TooManyGuesses as refused:
             return HTMLResponse(_page(str(refused)), 429, {"retry-after": str(refused.wait_s)})
         if cookie is None:

@@ -8,10 +8,10 @@ import math
 
 from devices.plc.bridge import Bridge
 from devices.plc.exchange import STALL_S, Exchange, Steps, Write
+from devices.plc.heartbeat import HeartbeatWatch
 from devices.plc.signals import next_count
 from devices.plc.tag_map import BOOT, GATEWAY_HEARTBEAT, HEARTBEAT, TagMap
 from devices.plc.tags import TagError, Value, Values
-from devices.plc.watchdog import Watchdog
 from plant.machine import Seconds
 
 BEATS_PER_WATCHDOG = 4
@@ -32,7 +32,7 @@ class Handshake:
         self.bridges = [Bridge(tag_map.site, device) for device in tag_map.devices]
         self.plc_problem = ""  # what keeps all devices from working
         self.faults: dict[str, TagError] = {}  # by a bridge's name: what keeps that one from working
-        self.plc_heartbeat = Watchdog(tag_map.watchdog_s)
+        self.plc_heartbeat = HeartbeatWatch(tag_map.watchdog_s)
         self._exchanges = [Exchange(bridge) for bridge in self.bridges]
         self._retry_s: dict[str, Seconds] = {}
         self._beat_s = -math.inf

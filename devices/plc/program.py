@@ -9,10 +9,10 @@ from devices.line.hardware_interface import Backlog, Hardware, Permit, Report, S
 from devices.names import machine_name
 from devices.plc.belt_labels import BeltLabels
 from devices.plc.habits import EVENTS_BEFORE_MISHAP, Habits
+from devices.plc.heartbeat import HeartbeatWatch
 from devices.plc.records import command_from, event_values
 from devices.plc.tag_map import GATEWAY_HEARTBEAT, Device
 from devices.plc.tags import TagError, Values
-from devices.plc.watchdog import Watchdog
 from plant.channel import Outbox
 from plant.machine import Command, Event, Payload, Publish, Seconds, Timer
 
@@ -42,7 +42,7 @@ class Program:
         self.name = machine_name(device.kind, device.id)
         self.outputs: list[Values] = [device.by_tag_name(online=True)]
         self._device, self._hardware, self._events, self._read = device, hardware, events, read
-        self._gateway = Watchdog(watchdog_s)
+        self._gateway = HeartbeatWatch(watchdog_s)
         own = ["induct"] if device.kind == "scanner" else ["command_count"]
         self._input_names = [GATEWAY_HEARTBEAT, *device.tag_names("ack_boot", "ack_seq", *own)]
         self._inputs: Values = {}

@@ -104,7 +104,7 @@ def longest_lull_s(site: Site) -> Seconds:
     )
 
 
-class Watchdog:
+class StuckWatch:
     """Tells a plant that is stuck from one that waits for its next arrival."""
 
     def __init__(self, emulation: "Emulation", limit_s: Seconds, start_s: Seconds) -> None:

@@ -7,7 +7,7 @@ from contextlib import AbstractAsyncContextManager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from medsort.runners.ending import Progress, RunResult, Watchdog, longest_lull_s, stuck_items, task_of
+from medsort.runners.ending import Progress, RunResult, StuckWatch, longest_lull_s, stuck_items, task_of
 from medsort.runners.live import LiveRunner
 from plant.errors import InputError
 from plant.machine import Announced, Operated, Refusal, Seconds
@@ -90,18 +90,18 @@ class LivePlant:
         """Return when every item is done with, or the plant is stuck. One that an operator holds is not stuck."""
         emulation = self.emulation
         assert emulation
-        watchdog = Watchdog(emulation, stuck_after_s or longest_lull_s(self.site), self.now())
+        stuck_watch = StuckWatch(emulation, stuck_after_s or longest_lull_s(self.site), self.now())
         last_progress_s, moved_wall_s = emulation.last_progress_s, time.monotonic()
         while not self.finished:
             now = self.now()
             if emulation.last_progress_s != last_progress_s:
                 last_progress_s, moved_wall_s = emulation.last_progress_s, time.monotonic()
             if self._holds:
-                watchdog.excuse(now)
+                stuck_watch.excuse(now)
             waited = stuck_after_s or self.connected or time.monotonic() > moved_wall_s + AWAY_WALL_S
-            if waited and watchdog.is_stuck(now):
+            if waited and stuck_watch.is_stuck(now):
                 return
-            if self.host is None or self.controller.idle or watchdog.is_lull_long(now):
+            if self.host is None or self.controller.idle or stuck_watch.is_lull_long(now):
                 self.runner.set_timers(emulation.skip_idle(now))
             if progress:
                 progress(now, *emulation.progress())

@@ -9,7 +9,7 @@ from planner.routing.network import NO_EDGE, Floats, Ints
 from planner.routing.timetable import ARRIVE, EDGE, NODE, Timetable
 
 
-class Forecast(NamedTuple):
+class Prospects(NamedTuple):
     """By vehicle: where and when its base ends, and its next stop or else its route."""
 
     base_place: list[int]
@@ -19,13 +19,13 @@ class Forecast(NamedTuple):
     delay_s: list[float]  # on the way between the two, against empty lanes
 
 
-def forecast(table: Timetable, stop_steps: list[int], distances: Floats, goal_row: Ints, now_s: float) -> Forecast:
+def prospects(table: Timetable, stop_steps: list[int], distances: Floats, goal_row: Ints, now_s: float) -> Prospects:
     """A negative stop step means none. `goal_row` gives each node's row in `distances`, or a negative number."""
     places, times_s = np.empty((2, len(stop_steps)), np.int32), np.empty((3, len(stop_steps)))
     routes = table.ways, table.times, table.count, table.base
     _forecast(*routes, np.array(stop_steps, np.int32), distances, goal_row, float(now_s), places, times_s)
     (base_place, stop_place), (base_s, stop_s, delay_s) = places.tolist(), times_s.tolist()
-    return Forecast(base_place, base_s, stop_place, stop_s, delay_s)
+    return Prospects(base_place, base_s, stop_place, stop_s, delay_s)
 
 
 @kernel

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from controller.store.notice_book import in_batches
-from controller.web import forecasts, score
+from controller.web import forecast_score, forecasts
 from controller.web.feed import Feed
 from controller.web.forecaster import NoForecast, Question
 from plant.notice import Notice
@@ -175,14 +175,18 @@ async def test_forecasts_are_held_against_what_then_happens_and_what_ifs_are_not
 
 
 def test_the_score_is_bounded_and_a_forecast_that_is_given_up_past_its_range_counts_as_missed(plant):
-    book, state = score.Score(), plant.controller.state
+    book, state = forecast_score.Score(), plant.controller.state
     says = {"open_done_s": span(5, 4, 6), "trailers": [{"trailer": "T1", "full_s": span(9000, 8000, 9900)}]}
-    for now in range(20, 20 + 3 * score.MOST_WAITING):
+    for now in range(20, 20 + 3 * forecast_score.MOST_WAITING):
         book.enter(trial := book.begin(now, state), says)
         book.end(trial)
     items, trailers = book.view().values()
-    assert (items["waiting"], items["recent"], items["range_held"]) == (score.MOST_WAITING, score.RECENT, 0)
-    assert (trailers["waiting"], trailers["scored"]) == (score.MOST_WAITING, 0)
+    assert (items["waiting"], items["recent"], items["range_held"]) == (
+        forecast_score.MOST_WAITING,
+        forecast_score.RECENT,
+        0,
+    )
+    assert (trailers["waiting"], trailers["scored"]) == (forecast_score.MOST_WAITING, 0)
     plant.do("swap_trailer", "T1")
     book.look(now, state)
     assert (book.view()["trailer_full"]["waiting"], book.trailer_full.scored) == (0, 0)

@@ -8,9 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from controller.store import Ledger
-from controller.web import Tokens, door, roster
+from controller.web import Tokens, authentication, roster
 from controller.web.access import LINK_LIFE_S
-from controller.web.brake import Brake
+from controller.web.authentication import Throttle
 from medsort.cli import build_app
 from plant.errors import InputError
 from plant.machine import Received
@@ -27,7 +27,7 @@ def operators(*arguments, typed=PASSWORD):
 
 @pytest.fixture
 def plant(tmp_path, monkeypatch):
-    for module in (roster, door):
+    for module in (roster, authentication):
         monkeypatch.setattr(module, "COST", (16, 1, 1))
     operators("add", tmp_path, "Zoë <b>")
     plant = VirtualPlant(data=tmp_path).run_for(2)
@@ -78,7 +78,7 @@ async def test_only_a_name_with_its_own_password_is_verified(stranger, plant, tm
 async def test_a_sign_in_outlives_a_restart_but_not_its_operator(stranger, plant, tmp_path):
     assert await sign_in(stranger)
     (cookie,) = stranger.cookies.values()
-    assert door.Door(Tokens("another token"), tmp_path).with_cookie(cookie).name == "Zoë <b>"
+    assert authentication.Authenticator(Tokens("another token"), tmp_path).with_cookie(cookie).name == "Zoë <b>"
     operators("role", tmp_path, "Zoë <b>", "viewer")
     assert (await stranger.post("/api/operations", json=SWAP)).status_code == 403
     operators("password", tmp_path, "Zoë <b>")
@@ -109,7 +109,7 @@ async def test_wrong_passwords_are_slowed_down_also_in_parallel(stranger, tmp_pa
 
 
 async def test_wrong_tokens_are_slowed_down_and_right_ones_cost_nothing(plant, monkeypatch):
-    monkeypatch.setattr(door, "Brake", lambda burst, every_s: Brake(3, 60))
+    monkeypatch.setattr(authentication, "Throttle", lambda burst, every_s: Throttle(3, 60))
     async with serving(plant) as client:
         tokens = [OPERATOR] * 5 + ["wrong"] * 4 + [OPERATOR]
         answers = [(await client.get("/api/visitor", headers=bearer(token))).status_code for token in tokens]
@@ -117,13 +117,13 @@ async def test_wrong_tokens_are_slowed_down_and_right_ones_cost_nothing(plant, m
         assert (await client.get("/healthz", headers=bearer(OPERATOR))).status_code == 200
 
 
-def test_a_brake_lets_go_with_time(monkeypatch):
-    brake, start_s = Brake(2, 10), time.monotonic()
+def test_a_throttle_lets_go_with_time(monkeypatch):
+    throttle, start_s = Throttle(2, 10), time.monotonic()
     for after_s, waits_s in [(0, [0, 0, 10]), (25, [0, 5]), (1000, [0, 0, 10])]:
         monkeypatch.setattr(time, "monotonic", lambda now=start_s + after_s: now)
         for wait_s in waits_s:
-            assert brake.wait_s("a") == pytest.approx(wait_s, abs=1e-6)
-            brake.take_turn("a")
+            assert throttle.wait_s("a") == pytest.approx(wait_s, abs=1e-6)
+            throttle.take_turn("a")
 
 
 def test_a_printed_link_expires_and_a_made_up_token_does_not(monkeypatch):

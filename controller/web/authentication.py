@@ -1,17 +1,18 @@
-"""Who may come in: by a shared token, or by a name with its own password. Every guess passes the brakes."""
+"""Who may come in: by a shared token, or by a name with its own password. Wrong guesses are slowed down."""
 
 import asyncio
 import logging
 import math
+import time
 from pathlib import Path
 
 from controller.web.access import Tokens, Visitor, name_in, plain_name, signed
-from controller.web.brake import Brake
 from controller.web.roster import COST, FILE_NAME, PasswordHash, Roster, name_key
 from plant.errors import InputError
 
 MOST_WAIT_S = 3.0
 NAMED_COOKIE = "2"
+_SWEEP_AT = 1000
 
 log = logging.getLogger("medsort.web")
 
@@ -24,12 +25,39 @@ class TooManyGuesses(Exception):
         super().__init__(f"There were too many wrong guesses. Try again in {self.wait_s} s.")
 
 
-class Door:
+class Throttle:
+    """Slows down guessing.
+
+    Under each key, `burst` wrong guesses are free. After those, a guess gets its turn once in `every_s`.
+
+    A turn is taken before the guess is looked at, so that guessing in parallel gains nothing.
+    """
+
+    def __init__(self, burst: int, every_s: float) -> None:
+        self._every_s, self._credit_s = every_s, (burst - 1) * every_s
+        self._paid_s: dict[str, float] = {}  # when the turns that were taken will have been earned
+
+    def wait_s(self, key: str) -> float:
+        return max(0.0, self._paid_s.get(key, 0.0) - self._credit_s - time.monotonic())
+
+    def take_turn(self, key: str) -> None:
+        now = time.monotonic()
+        if len(self._paid_s) >= _SWEEP_AT:
+            self._paid_s = {other: paid_s for other, paid_s in self._paid_s.items() if paid_s > now}
+        self._paid_s[key] = max(now, self._paid_s.get(key, 0.0)) + self._every_s
+
+    def give_back(self, key: str) -> None:
+        """The guess was right."""
+        if key in self._paid_s:
+            self._paid_s[key] -= self._every_s
+
+
+class Authenticator:
     """Turns a token, a password or a cookie into a visitor."""
 
     def __init__(self, tokens: Tokens, data: Path | None = None) -> None:
         self._tokens, self._data = tokens, data
-        self._by_address, self._by_name = Brake(burst=30, every_s=0.5), Brake(burst=5, every_s=15.0)
+        self._by_address, self._by_name = Throttle(burst=30, every_s=0.5), Throttle(burst=5, every_s=15.0)
         self._hashing = asyncio.Lock()  # one at a time, so that guesses take at most one core from the controller
         self._roster, self._roster_stamp = Roster(), object()
 
@@ -79,10 +107,10 @@ class Door:
         return self._roster
 
 
-async def _turn(brake: Brake, key: str) -> None:
-    if (wait_s := brake.wait_s(key)) > MOST_WAIT_S:
+async def _turn(throttle: Throttle, key: str) -> None:
+    if (wait_s := throttle.wait_s(key)) > MOST_WAIT_S:
         raise TooManyGuesses(wait_s)
-    brake.take_turn(key)
+    throttle.take_turn(key)
     if wait_s:
         await asyncio.sleep(wait_s)
 

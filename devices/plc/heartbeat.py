@@ -8,7 +8,7 @@ from plant.machine import Seconds
 
 
 @dataclass(slots=True)
-class Watchdog:
+class HeartbeatWatch:
     """Watches a heartbeat tag. Only a change counts: the first value seen may have stood there for a week."""
 
     timeout_s: Seconds
