@@ -18,7 +18,7 @@ from plant.errors import InputError
 from plant.files.wording import counted, quoted
 from plant.link.access import CONTROLLER
 from plant.link.broker import Broker
-from plant.link.client import TIMEOUT_S
+from plant.link.client import KEEPALIVE_S, TIMEOUT_S
 from plant.link.limits import Gate
 from plant.link.link import Link
 from plant.machine import Publish, Received
@@ -89,6 +89,10 @@ class Claim:
 
     async def take_charge(self, wait_wall_s: float = ANSWER_WALL_S) -> None:
         """Return once a senior controller has had its time to answer, or raise the refusal."""
+        if time.monotonic() > self._asked_wall_s + KEEPALIVE_S:
+            # Compiling the planner has kept us silent for so long that the broker may have hung up. Ask anew.
+            self._link.cut()
+            self._link.restore()
         latest_wall_s = time.monotonic() + wait_wall_s + TIMEOUT_S
         while not self.lost.done() and time.monotonic() < latest_wall_s:
             await asyncio.wait([self.lost], timeout=0.05)

@@ -153,7 +153,7 @@ async def _in_charge(
 
 
 def _load_planner(site: Site) -> None:
-    log.info("loading the planner; the first start compiles it")
+    log.info("loading the planner; the first start compiles it, which may take half a minute")
 
     from controller.core import warm_up
 

@@ -70,6 +70,17 @@ async def test_one_that_slipped_in_during_an_outage_gives_way(mosquitto):
         assert not first.lost.done()
 
 
+async def test_one_that_the_broker_dropped_while_it_compiled_asks_anew(mosquitto, monkeypatch, caplog):
+    monkeypatch.setattr("medsort.runners.claim.KEEPALIVE_S", 0.05)
+    async with claim(mosquitto) as slow:
+        mosquitto.restart(0.1)  # like the compiler, this gives the loop no turn
+        await slow.take_charge(0.1)
+        async with claim(mosquitto) as second:
+            with pytest.raises(InputError, match="already running"):
+                await second.take_charge(10)
+    assert "lost the broker" not in caplog.text
+
+
 async def test_old_retained_and_malformed_claims_block_nothing(mosquitto):
     stale = {"id": "dead", "in_charge": True, "since_unix_s": 0, "nonce": "old", "is_answer": True}
     with Capture(mosquitto.port, "none") as sender:
