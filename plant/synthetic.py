@@ -5,11 +5,12 @@ import itertools
 import math
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Literal
+from typing import Literal, get_args
 
 from plant.arrival import Arrival
 from plant.errors import InputError
 from plant.files.limits import MAX_ROWS, MAX_TIME_S
+from plant.files.wording import listed, quoted
 
 Pattern = Literal["steady", "poisson", "bursts"]
 Mix = Literal["even", "realistic"]
@@ -51,6 +52,10 @@ def generate_arrivals(
     """
     unload_per_s = 5 * rate_per_s if unload_per_s is None else unload_per_s
     _check(count, duration_s, rate_per_s, truck_items, unload_per_s)
+    if pattern not in get_args(Pattern):
+        raise InputError(
+            "--pattern", f"{quoted(pattern)} is not a pattern", f"Give one of {listed(get_args(Pattern))}."
+        )
     shares = _shares(mix, categories)
     names, cumulative = list(shares), list(itertools.accumulate(shares.values()))
     timing, mixing, weighing, sourcing = (random.Random(f"{seed} {use}") for use in ("time", "mix", "weight", "source"))
@@ -99,6 +104,8 @@ def _check(
 def _shares(mix: Mix | Mapping[str, float], categories: Sequence[str]) -> dict[str, float]:
     if mix == "even":
         return dict.fromkeys(categories, 1.0)
+    if isinstance(mix, str) and mix != "realistic":
+        raise InputError("--mix", f"{quoted(mix)} is not a mix", "Give even, realistic, or a share for each category.")
     shares = dict(REALISTIC_SHARES if isinstance(mix, str) else mix)
     for name in shares:
         if name not in categories:

@@ -71,6 +71,8 @@ def test_the_items_of_a_truck_share_their_source_and_line():
         {"count": 1, "rate_per_s": float("nan")},
         {"count": 10**9},
         {"count": 10, "rate_per_s": 1e-12},
+        {"count": 1, "pattern": "poison"},
+        {"count": 1, "mix": "evn"},
         {"count": 1, "mix": {"glass": 1}},
         {"count": 1, "mix": {"sharps": 0}},
         {"count": 1, "mix": "realistic", "categories": ["glass"]},
