@@ -92,7 +92,7 @@ class Cargo:
         life = vehicle.life
         if vehicle.item and (not life.in_service or life.lost_by):
             why = HOW_LOST[life.lost_by] if life.lost_by and life.in_service else "is out of service"
-            self._items.strand(self._state.items[vehicle.item], f"it is on vehicle {vehicle.name}, which {why}")
+            self._items.strand(self._state.items[vehicle.item], f"its vehicle {vehicle.name} {why}")
 
     def count_failure(self, vehicle: VehicleState, what: str) -> None:
         vehicle.failures += 1

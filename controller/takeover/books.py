@@ -11,6 +11,7 @@ from plant.machine import Payload
 from plant.messages import Scanned
 from plant.topics import controller_topic
 
+_VEHICLE_STOPPED = ("its vehicle", "it is on vehicle")  # how the reason begins, today and in version 0.1
 _FROM_REPORTS = ("vehicle_", "storage_")  # these alarms come back by themselves, if their cause still stands
 
 
@@ -85,7 +86,7 @@ class Books:
             item.stranded = alarm.text.partition(" is stranded: ")[2].removesuffix(".") or alarm.text if alarm else ""
             # A load that is stranded only because its vehicle has stopped is as surely aboard as before.
             item.drop_in_doubt = item.stage == "vehicle" and (
-                item.drop_in_doubt or (bool(alarm) and not item.stranded.startswith("it is on vehicle"))
+                item.drop_in_doubt or (bool(alarm) and not item.stranded.startswith(_VEHICLE_STOPPED))
             )
             item.trailer = None
         for trailer in state.trailers.values():
