@@ -1,6 +1,7 @@
 """`medsort demo`: replay the bundled stream on the embedded broker."""
 
 import os
+import tempfile
 from pathlib import Path
 
 from medsort.cli import plant_options as options
@@ -28,18 +29,22 @@ def demo(
 ) -> None:
     """Sort a bundled stream on the site `hall`, with a live dashboard. It takes about a minute."""
     if log_format == "text":
-        note(f"Sorting a sample stream on the site {SITE}, at {speed:g} times real speed. Ctrl-C stops it.")
-    replay_stream(
-        SITE,
-        SAMPLE,
-        faults=faults,
-        seed=seed,
-        speed=speed,
-        out=out,
-        data=data,
-        log_format=log_format,
-        json=json,
-        broker=BrokerOptions(),
-        http=HttpOptions(http, always_link=True, stays=os.isatty(0) and os.isatty(1), forecast_every_s=forecast_every),
-        reading=ReadOptions(),
-    )
+        pace = "real speed" if speed == 1 else f"{speed:g} times real speed"
+        note(f"Sorting a sample stream on the site {SITE}, at {pace}. Ctrl-C stops it.")
+    with tempfile.TemporaryDirectory(prefix="medsort-demo-") as scratch:
+        replay_stream(
+            SITE,
+            SAMPLE,
+            faults=faults,
+            seed=seed,
+            speed=speed,
+            out=out,
+            data=data or Path(scratch),  # or the dashboard would have no records to show
+            log_format=log_format,
+            json=json,
+            broker=BrokerOptions(),
+            http=HttpOptions(
+                http, always_link=True, stays=os.isatty(0) and os.isatty(1), forecast_every_s=forecast_every
+            ),
+            reading=ReadOptions(),
+        )

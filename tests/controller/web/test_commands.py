@@ -40,6 +40,10 @@ def test_on_a_terminal_the_demo_stays_up_behind_a_link_that_signs_in(tmp_path):
         with httpx.Client(trust_env=False, follow_redirects=True) as browser:
             page = browser.get(link)
             assert browser.get(page.url.join("api/state")).json()["totals"]["delivered"] == 2
+            assert (
+                sum(total["items"] for total in browser.get(page.url.join("api/totals?by=source")).json()["totals"])
+                == 2
+            )
         demo.send_signal(signal.SIGINT)
         assert demo.wait(30) == 0
         assert os.read(keyboard, 65_536).count(b"2 delivered") == 1
