@@ -42,7 +42,7 @@ export function renderAlarms() {
   const summary = plant.staleS !== null ? chip("Not known")
     : unseen ? chip(`${unseen} new`, "alarm solid")
     : groups.length ? chip(`${groups.length} standing`, "alarm")
-    : stopped.length || items.some((item) => item.stuck) || plant.state.not_ready ? chip("No alarm, but stopped", "caution")
+    : stopped.length || items.some((item) => item.stuck) || plant.state.not_ready ? chip("Not all clear", "caution")
     : chip("All clear", "good");
   byId("alarms").classList.toggle("ringing", unseen > 0);
   document.body.classList.toggle("many-alarms", groups.length >= MANY);

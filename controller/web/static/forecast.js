@@ -90,11 +90,13 @@ function scored({ recent, median_error, range_held }) {
 /** For the row of figures: the value, its unit and a remark. */
 export function clearingFigure() {
   const { forecast, forecast_score: { open_done } } = plant.state;
+  const score = open_done.recent > 0 && [" · ", h("span", `${percent(open_done.median_error)} off`)];
+  if (!plant.state.items.length) return ["–", "", [h("span", "no open item"), score]];
   if (!forecast) return ["–", "", "no forecast yet"];
   const age = `${duration(ageS())} ago`;
   if (forecast.open_done_s.mean === null) return ["–", "", [h("span.caution", "no end seen"), ` · ${age}`]];
   const [value, unit] = lasting(forecast.open_done_s.mean).split(" ");
-  return [value, unit, [h("span", age), open_done.recent > 0 && [" · ", h("span", `${percent(open_done.median_error)} off`)]]];
+  return [value, unit, [h("span", age), score]];
 }
 
 /** Fills `place` with the forecast with an operation and without it. Each of `ways` is `[name, operation]`. The plant is not touched. */

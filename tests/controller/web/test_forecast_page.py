@@ -68,3 +68,5 @@ def test_the_page_shows_the_forecast_its_score_and_what_an_action_would_cost(bro
         press(panel, "Forecast")
         expect(panel).to_contain_text("Off by a median of")
         expect(tile).to_contain_text("% off")
+        plant.meanwhile(lambda: next(True for _ in range(60) if not state.items or not plant.run_for(10)))
+        expect(tile).to_contain_text("no open item")

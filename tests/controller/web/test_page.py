@@ -117,7 +117,7 @@ def test_a_fault_is_injected_and_its_alarm_resolved(page, url):
     assert not state(url)["vehicles"][7]["lifted"]
     press(silent, "Mark as lifted")
     press(dialog, "It is off the floor")
-    expect(alarms).to_contain_text("No alarm, but stopped")
+    expect(alarms).to_contain_text("Not all clear")
     press(alarms, "Put back in service")
     expect(alarms).to_contain_text("All clear")
     expect(details.locator(".chip")).to_have_text(re.compile("Idle|Working"))

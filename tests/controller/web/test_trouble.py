@@ -82,7 +82,7 @@ def test_a_lane_is_closed_knowingly_and_the_page_then_never_says_that_all_is_wel
     expect(dialog).to_contain_text(re.compile(f"cuts off station {station.id}.*Trapped there: {station.chute[0]}"))
     press(dialog, "Close it")
     expect(page.locator("#status")).to_contain_text(re.compile(r"\d items? stuck"))
-    expect(alarms).to_contain_text(re.compile(f"No alarm, but stopped.*into the dock of {station.id} is closed"))
+    expect(alarms).to_contain_text(re.compile(f"Not all clear.*into the dock of {station.id} is closed"))
     expect(find(page, station.id).locator(".chip")).to_have_text("Stuck")
     press(alarms, "Open lane")
     expect(alarms).not_to_contain_text("is closed")
