@@ -4,7 +4,7 @@ import json
 import re
 import types
 import typing
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -102,10 +102,13 @@ def command_tables() -> Iterator[str]:
         yield "\n".join([f"## {panel}\n\n| option | meaning |\n|---|---|", *rows, ""])
 
 
-def item_diagram() -> Iterator[str]:
-    yield "```mermaid\nstateDiagram-v2\n    [*] --> belt"
-    yield from (f"    {stage} --> {step}" for stage, steps in TRANSITIONS.items() for step in steps)
-    yield "```"
+def names(words: Iterable[str]) -> str:
+    return ", ".join(f"`{word}`" for word in words)
+
+
+def item_table() -> Iterator[str]:
+    yield "| an item's stage | its next step |\n|---|---|"
+    yield from (f"| `{stage}` | {names(steps)} |" for stage, steps in TRANSITIONS.items())
 
 
 def quirk_table() -> Iterator[str]:
@@ -130,14 +133,13 @@ def life_tables() -> Iterator[str]:
         return f"{deadline.after_s(hall):.0f} s: {outcome if deadline.then else 'it ends'}"
 
     for title, table in [("Contact", CONTACT), ("Service", SERVICE), ("Task", TASK)]:
-        arrows: dict[tuple[str, str], list[str]] = {}
+        changes: dict[tuple[str, str], list[str]] = {}
         for (before, event), (after, _) in table.items():
-            arrows.setdefault((before, after), []).append(event)
-        yield f"## {title}\n\n```mermaid\nstateDiagram-v2"
-        yield from (
-            f"    {a.title()} --> {b.title()}: {', '.join(events)}" for (a, b), events in arrows.items() if a != b
-        )
-        yield "```\n"
+            if before != after:
+                changes.setdefault((event, after), []).append(before)
+        yield f"## {title}\n\n| event | from | to |\n|---|---|---|"
+        yield from (f"| `{event}` | {names(before)} | `{after}` |" for (event, after), before in changes.items())
+        yield ""
     yield "## Deadlines\n\n| while | after |\n|---|---|"
     yield from (
         f"| `{contact}`, and a question is open | {then(deadline)} |" for contact, deadline in UNANSWERED.items()
@@ -169,7 +171,7 @@ def refreshed(text: str) -> str:
         "site": site_tables,
         "brief": brief_tables,
         "commands": command_tables,
-        "items": item_diagram,
+        "items": item_table,
         "life": life_tables,
         "alarms": alarm_table,
         "actions": action_table,

@@ -1,4 +1,4 @@
-"""What may happen in a vehicle's life, and what follows from it. The diagrams in the docs are drawn from these tables.
+"""What may happen in a vehicle's life, and what follows from it. The manual's tables are written from these.
 
 A vehicle has a contact, a service and a task, each with a table of its own, and any number of holds.
 """
