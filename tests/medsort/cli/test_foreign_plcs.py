@@ -9,15 +9,19 @@ from pathlib import Path
 
 import pytest
 
+from controller.line.induction import HEARTBEAT_S
 from controller.store import Ledger
+from devices.emulation import TIME_TO_ASK_S
 from devices.plc.standard_map import write_map
-from tests.brokers import Mosquitto, wait_until
+from medsort.runners.clock import patience
+from tests.brokers import Capture, Mosquitto, wait_until
 from tests.devices.plc.rig import SITE
 from tests.npm import node_modules
 from tests.processes import Background, assert_all_sorted
 from tests.support import free_port, program
 
 PACKAGES = {"modbus": "modbus-serial@8.0.25", "opcua": "node-opcua@2.182.2"}
+SPEED = 10
 LABELS = [("A-1", "sharps"), ("B-2", "chemical  "), ("C-3", "sharps"), ("", "")]
 
 
@@ -40,7 +44,7 @@ def test_a_short_stream_is_sorted(tmp_path, protocol):
         def start(*arguments, **options):
             return running.enter_context(Background(tmp_path, *arguments, cwd=tmp_path, **options))
 
-        plant = ["paper", "--broker", broker.url, "--speed", 10, "--vehicles", 3]
+        plant = ["paper", "--broker", broker.url, "--speed", SPEED, "--vehicles", 3]
         plc = start("plc.json", command=[program("node"), Path(__file__).with_name("foreign_plc.js")], env=environment)
         controller, fleet = (
             start("run", *plant, "--data", "data"),
@@ -50,6 +54,9 @@ def test_a_short_stream_is_sorted(tmp_path, protocol):
         gateway = start("gateway", tag_map, "--broker", broker.url)
         controller.wait_for("online")
         wait_until(lambda: len(booked()) == len(LABELS), 90, "the stream")
+        # The fleet counts an item as done only once it has heard enough to be sure that the controller knows.
+        with Capture(broker.port, "medsort/#") as capture:
+            capture.wait_for("controller/status", 3 + TIME_TO_ASK_S * patience(SPEED) / HEARTBEAT_S)
         fleet.process.send_signal(signal.SIGTERM)
         assert_all_sorted(fleet.figures(), len(LABELS))
         assert gateway.end(signal.SIGTERM) == 128 + signal.SIGTERM
