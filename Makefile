@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest --numprocesses 2 --dist worksteal
+PYTEST := $(BIN)/pytest --dist worksteal
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
 # pip would do this on one core. Like pip, it passes over the few files of other packages that are not valid Python.
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 .venv/lib plant planner controller devices medsort || true
@@ -14,14 +14,15 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/installed
 	$(BIN)/medsort demo
 
+# Three workers keep two cores busy, because the tests of live plants spend much of their time waiting.
 test: .venv/installed-test
 	$(MAKE) --jobs 2 lint kernels
-	$(PYTEST)
+	$(PYTEST) --numprocesses 3
 
 # The same without the slow tests, which tests/conftest.py lists.
 quick: .venv/installed-test
 	$(MAKE) --jobs 2 lint kernels
-	$(PYTEST) -m "not slow"
+	$(PYTEST) --numprocesses 2 -m "not slow"
 
 kernels: .venv/installed-test
 	$(BIN)/python -m tests.compile_kernels

@@ -1,42 +1,47 @@
 import gc
+import os
 
 import pytest
 from hypothesis import settings
 
 from medsort.cli import OBJECTS_BETWEEN_COLLECTIONS
 
-# Files and folders whose tests take many seconds, roughly the slowest first. Started early, none is left running alone
-# at the end.
+# Files and folders whose tests take several seconds, roughly the slowest first. Started early, none is left running
+# alone at the end.
 SLOW = [
     "tests/test_packaging.py",
     "tests/test_docs.py",
-    "tests/medsort/cli/",
+    "tests/medsort/cli/test_live_commands.py",
+    "tests/controller/vda/test_other_makers.py",
     "tests/controller/test_soak.py",
+    "tests/medsort/cli/test_sweep_command.py",
+    "tests/medsort/cli/test_gateway.py",
     "tests/controller/test_working_day.py",
     "tests/controller/test_paper_site.py",
-    "tests/controller/vda/test_other_makers.py",
-    "tests/controller/web/test_trouble.py",
-    "tests/controller/web/test_page.py",
+    "tests/deploy/",
+    "tests/medsort/cli/",
+    "tests/controller/test_standstills.py",
+    "tests/controller/test_habits.py",
     "tests/controller/web/test_restart.py",
+    "tests/medsort/designer/",
+    "tests/medsort/calibration/",
+    "tests/controller/test_makers_layouts.py",
+    "tests/controller/test_policies.py",
+    "tests/controller/store/test_takeover.py",
+    "tests/medsort/report/test_page.py",
+    "tests/controller/web/test_page.py",
     "tests/controller/web/test_records_page.py",
     "tests/controller/web/test_commands.py",
     "tests/controller/web/test_custody.py",
-    "tests/controller/test_standstills.py",
-    "tests/controller/test_policies.py",
-    "tests/controller/test_makers_layouts.py",
+    "tests/controller/web/test_trouble.py",
+    "tests/controller/web/test_forecast_page.py",
+    "tests/controller/store/test_in_the_plant.py",
     "tests/controller/test_random_layouts.py",
     "tests/controller/test_restarts.py",
     "tests/controller/test_drift.py",
-    "tests/controller/store/test_in_the_plant.py",
-    "tests/controller/store/test_takeover.py",
-    "tests/deploy/",
-    "tests/medsort/designer/",
-    "tests/medsort/calibration/",
     "tests/medsort/forecasting/",
-    "tests/medsort/report/test_page.py",
     "tests/medsort/studies/test_paper.py",
     "tests/devices/plc/test_opcua.py",
-    "tests/controller/test_habits.py",
     "tests/controller/test_awkward_moments.py",
     "tests/controller/test_operations.py",
     "tests/planner/batch/test_methods.py",
@@ -47,6 +52,14 @@ SLOW = [
     "tests/plant/site/test_check.py",
     "tests/plant/files/test_many_spellings.py",
     "tests/plant/files/test_any_bytes.py",
+    "tests/controller/test_bad_messages.py",
+    "tests/devices/plc/test_handshake.py",
+    "tests/devices/plc/test_programs.py",
+    "tests/devices/plc/test_restarts.py",
+    "tests/controller/vda/test_factsheet.py",
+    "tests/controller/test_field_vehicles.py",
+    "tests/medsort/runners/test_forecast_process.py",
+    "tests/controller/web/test_curves.py",
 ]
 
 gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
@@ -61,15 +74,19 @@ def _rank(test):
 
 @pytest.hookimpl(tryfirst=True)  # before `-m` selects by the marks
 def pytest_collection_modifyitems(items):
-    """Each of two workers is first given half of the list. So each half opens with every other slow file."""
+    """Each worker is first given an equal share of the list. So the slow files are dealt out to open those shares."""
     slow = sorted((test for test in items if _rank(test) < len(SLOW)), key=_rank)
     quick = [test for test in items if _rank(test) == len(SLOW)]
     for test in slow:
         test.add_marker(pytest.mark.slow)
-    files = list(dict.fromkeys(test.path for test in slow))
-    first, second = ([test for test in slow if test.path in files[start::2]] for start in (0, 1))
-    room = max(0, len(items) // 2 - len(first))
-    items[:] = [*first, *quick[:room], *second, *quick[room:]]
+    files, ordered = list(dict.fromkeys(test.path for test in slow)), []
+    workers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))
+    for worker in range(workers):
+        dealt = set(files[worker::workers])
+        ordered += [test for test in slow if test.path in dealt]
+        room = max(0, len(items) * (worker + 1) // workers - len(ordered))
+        ordered, quick = ordered + quick[:room], quick[room:]
+    items[:] = ordered
 
 
 def pytest_collection_finish():

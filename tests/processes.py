@@ -2,11 +2,17 @@
 
 import json
 import subprocess
+import sys
 
 from tests.brokers import wait_until
 from tests.support import MEDSORT
 
 CATEGORIES = ["infectious", "sharps", "pathological", "pharmaceutical", "chemical"]
+_WITH_ANOTHER_SAMPLE = """
+import pathlib, sys, medsort.cli.demo
+medsort.cli.demo.SAMPLE = pathlib.Path(sys.argv.pop(1))
+medsort.cli.main()
+"""
 
 
 def stream_file(folder, count, every_s=1.0):
@@ -14,6 +20,11 @@ def stream_file(folder, count, every_s=1.0):
     path = folder / "stream.csv"
     path.write_text("\n".join(["item_id,time,category", *rows]))
     return path
+
+
+def demo_on(stream):
+    """The command `medsort demo`, with this stream in place of the bundled one."""
+    return [sys.executable, "-c", _WITH_ANOTHER_SAMPLE, str(stream), "demo"]
 
 
 def assert_all_sorted(figures, items):

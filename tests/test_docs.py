@@ -2,14 +2,17 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+from medsort.cli.demo import SAMPLE
 from scripts.write_references import refreshed
 from tests import npm
+from tests.processes import demo_on
 from tests.support import ROOT, free_port, program
 
 DOCS = ROOT / "docs"
@@ -33,14 +36,15 @@ def run_in(folder, *command, **variables):
 
 @pytest.mark.parametrize("script", blocks("sh"))
 def test_the_commands_of_a_page_run(script, tmp_path):
-    """As in the folder out/NAME of a clone, but on free ports and without a reader's slow pace."""
+    """As in the folder out/NAME of a clone, but on free ports, and with a quick and short demo."""
     for word, needed in PROGRAMS.items():
         if word in script:
             program(needed)
     variables = {"NODE_PATH": str(npm.node_modules("vda-5050-lib@1.4.0"))} if "lib_vehicles" in script else {}
     for port in ("18830", "8080"):
         script = script.replace(port, str(free_port()))
-    script = script.replace("demo --speed 1 ", "demo --speed 200 ")
+    (stream := tmp_path / "demo.csv").write_text("\n".join(SAMPLE.read_text().splitlines()[:25]))
+    script = script.replace("medsort demo --speed 1 ", f"{shlex.join(demo_on(stream))} --speed 200 ")
     (tmp_path / "docs").symlink_to(DOCS)
     (folder := tmp_path / "out" / "page").mkdir(parents=True)
     ending = "trap 'kill $(jobs -p) || true' EXIT\n"

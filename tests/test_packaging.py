@@ -26,6 +26,15 @@ def run(*command, cwd, code=0):
     return done
 
 
+def copy_kernels(site_packages, but):
+    """Numba's cache goes by the content of the source, so the checkout's serves. Compiling anew takes a minute."""
+    for pattern in ("*.nbi", "*.nbc"):  # an index first, since other tests may be adding to it
+        for path in (path for package in PACKAGES for path in (ROOT / package).rglob(pattern)):
+            if not path.name.startswith(f"{but}."):
+                (copy := site_packages / path.relative_to(ROOT)).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(path, copy)
+
+
 @pytest.mark.timeout(900)
 def test_the_wheel_carries_everything_and_its_demo_runs(tmp_path):
     if os.environ.get("CI") != "true":
@@ -44,9 +53,12 @@ def test_the_wheel_carries_everything_and_its_demo_runs(tmp_path):
     run(sys.executable, "-m", "venv", "fresh", cwd=tmp_path)
     installed = tmp_path / "fresh" / "bin"
     run(installed / "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt", wheel, cwd=tmp_path)
+    (site_packages,) = tmp_path.glob("fresh/lib/*/site-packages")
+    copy_kernels(site_packages, but="prospects")
     figures = json.loads(run(installed / "medsort", "demo", "--speed", 100, "--json", cwd=tmp_path).stdout)
     assert figures["passed"]
     assert figures["delivered"] > 50
+    assert list(site_packages.glob("planner/routing/__pycache__/prospects.*.nbc")), "it compiles what it lacks"
 
     run(installed / "medsort", "gateway", "map.toml", "--init", "paper", cwd=tmp_path)
     refusal = run(installed / "medsort", "gateway", "map.toml", "--check", cwd=tmp_path, code=2).stderr

@@ -5,26 +5,19 @@ import re
 import signal
 import socket
 import subprocess
-import sys
 
 import httpx
 
 from tests.brokers import wait_until
 from tests.controller.web.rig import OPERATOR
-from tests.processes import Background, stream_file
+from tests.processes import Background, demo_on, stream_file
 from tests.support import medsort
 
 WITHOUT_TOKENS = {name: value for name, value in os.environ.items() if not name.endswith("_TOKEN")}
-# `demo`, with a stream short enough for a test.
-SHORT_DEMO = """
-import pathlib, sys, medsort.cli.demo
-medsort.cli.demo.SAMPLE = pathlib.Path(sys.argv.pop(1))
-medsort.cli.main()
-"""
 
 
 def short_demo(folder):
-    return [sys.executable, "-c", SHORT_DEMO, str(stream_file(folder, 2)), "demo", "--speed", "200"]
+    return [*demo_on(stream_file(folder, 2)), "--speed", "200"]
 
 
 def test_on_a_terminal_the_demo_stays_up_behind_a_link_that_signs_in(tmp_path):
