@@ -14,7 +14,7 @@ class Weights(BaseModel):
     backlog_s: float = Field(1.0, ge=0, description="Credit for each item that circles for want of room in a chute.")
     draining_s: float = Field(30.0, ge=0, description="Credit for a chute that must be emptied for a changeover.")
     urgent_s: float = Field(600.0, gt=0, description="Credit for an item near its storage limit, and those before it.")
-    slower: float = Field(1.2, ge=1, description="A dock's cycle in traffic, against the least that it can be.")
+    slower: float = Field(1.1, ge=1, description="A dock's cycle in traffic, against the least that it can be.")
     margin: float = Field(0.25, ge=0, description="Added to times on empty lanes while no item circles, as a share.")
     loyalty_s: float = Field(12.0, ge=0, description="Empty driving counted in favour of a vehicle on its way.")
     overlooked_s: float = Field(20.0, ge=0, description="A vehicle on its way keeps its item despite so much delay.")
@@ -25,6 +25,7 @@ class Weights(BaseModel):
 
     # Which way a vehicle drives.
     oncoming_toll: float = Field(1.5, ge=0, description="A second on a lane, for each route that comes the other way.")
+    detour_toll: float = Field(0.5, ge=0, description="A second by which a two-way lane lengthens the way.")
 
     # Which chute an item goes to, against a second in the chute.
     ride: float = Field(0.1, ge=0, description="A second on the belt.")

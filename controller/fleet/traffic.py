@@ -29,7 +29,9 @@ class Traffic:
         manners = None
         if self._floor.exclusive:
             lay_bys = set(self._floor.parking) - set(self._floor.chargers)
-            manners = make_manners(self._floor.network, lay_bys, context.weights.oncoming_toll)
+            manners = make_manners(
+                self._floor.network, lay_bys, context.weights.oncoming_toll, context.weights.detour_toll
+            )
         self._search = RouteSearch(self.table, self._floor.distances, manners)
         # These arrays are never replaced, and a view reads one number thrice as fast.
         self._count, self._base = self.table.count.data, self.table.base.data

@@ -185,6 +185,9 @@ def _search(
             toll_s = label_times[label, _TOLL]
             if back != NO_EDGE:
                 toll_s += manners.oncoming_toll * edge_s * other_passers(passers, nodes + back, vehicle)
+            if back != NO_EDGE and came != NO_EDGE:
+                way_s = pause_s(net.heading_rad, net.turn_s_per_rad, net.stop_s, came, edge, False) + edge_s + rest_s
+                toll_s += manners.detour_toll * max(0.0, way_s - distances[row, nodes + came])
             key = edge if by_edge else end
             for on_edge in range(rows[place, FIRST], rows[place, END]):
                 from_s = max(earliest_s, safe[on_edge, OPENS])

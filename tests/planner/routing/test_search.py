@@ -234,3 +234,19 @@ def test_tolls_steer_routes_off_oncoming_lanes_and_never_keep_one_from_being_fou
                 assert tolled_s <= plain_s, seed
                 avoided += tolled_s < plain_s
     assert avoided
+
+
+def test_a_toll_on_detours_makes_routes_wait_rather_than_go_round():
+    saved_s = []
+    for seed in SEEDS:
+        floor = busy_floor(seed)
+        search = with_manners(floor, detour_toll=5)
+        for vehicle in range(4):
+            stops = floor.random_stops(2)
+            both = floor.search.find(vehicle, stops, 0.0), search.find(vehicle, stops, 0.0)
+            assert (both[0] is None) == (both[1] is None), seed
+            if both[0]:
+                legs = (found.steps.ways[1 : found.first_stop + 1, 1] for found in both)
+                plain_s, tolled_s = (sum(floor.edge_s[edge] for edge in leg) for leg in legs)
+                saved_s.append(plain_s - tolled_s)
+    assert sum(saved_s) > 1
