@@ -71,9 +71,7 @@ class Greedy:
             credits_s = {station: credit_s(station) for station, items in unserved.items() if items}
             _, vehicle, station = min(pairs, key=lambda pair: pickup_s(pair[0], pair[2].id) - credits_s[pair[2].id])
             pairs = [pair for pair in pairs if pair[1] is not vehicle]
-            if work.fetch(vehicle, station, *unserved[station.id][0]):
-                inbound[station.id].append(vehicle)
-                del unserved[station.id][0]
+            work.fetch_next(vehicle, station, unserved[station.id], inbound[station.id])
 
     def place_idle(self, idle: list[VehicleState]) -> None:
         for vehicle in idle:

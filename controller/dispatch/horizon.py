@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from controller.dispatch.outlook import open_items, open_vehicles
+from controller.dispatch.outlook import open_drops, open_items, open_vehicles
 from controller.dispatch.station_search import search_line
 from controller.dispatch.wear import change_posts, favour_the_rested
 from controller.dispatch.work import Work
@@ -37,7 +37,7 @@ class Horizon:
         if not self._has_a_choice(free, inbound):
             for station in self._stations:
                 if heading := inbound[station.id]:
-                    work.unserved(station, sorted(heading, key=work.traffic.stops_s))
+                    work.match(station, sorted(heading, key=work.traffic.stops_s))
             return
         queue, items, circling = open_items(work, self._stations)
         if not items and not any(inbound.values()):
@@ -45,9 +45,10 @@ class Horizon:
         # While items circle, no vehicle should stand in a queue. Otherwise no item should wait for a late vehicle.
         driving = self._in_traffic if circling else context.floor.driving
         margin = context.weights.margin if context.floor.real_size and not circling else 0.0
-        openings, vehicles = open_vehicles(work, margin)
+        openings, vehicles, loaded = open_vehicles(work, margin)
         favour_the_rested(context, queue, openings, vehicles)
-        plan = plan_pickups(context.now, queue, openings, driving, context.weights.empty_driving)
+        drops = open_drops(context, items, loaded) if circling and context.floor.exclusive else None
+        plan = plan_pickups(context.now, queue, openings, driving, context.weights.empty_driving, drops)
         first_item: dict[int, int] = {}
         for number in np.argsort(plan.pickup_s, kind="stable").tolist():
             if (row := int(plan.vehicle[number])) != NO_VEHICLE:

@@ -12,7 +12,7 @@ from controller.fleet.jobs import RETIME_S
 from controller.state import Item, StationState
 from controller.vehicle.life_tables import INBOUND_TASKS, ITEM_TASKS
 from controller.vehicle.state import NO_STOP, VehicleState
-from planner.horizon import Openings, Queue
+from planner.horizon import Drops, Openings, Queue
 
 MANIFEST_ITEMS = 128
 MANIFEST_S = 180.0
@@ -31,6 +31,7 @@ class OpenVehicles(NamedTuple):
 
     openings: Openings
     vehicles: list[VehicleState]
+    loaded: list[tuple[int, float]]  # for those that carry an item: the trailer, and when the item will be in it
 
 
 def open_items(work: Work, stations: list[StationState]) -> OpenItems:
@@ -105,7 +106,7 @@ def open_vehicles(work: Work, margin: float = 0.0) -> OpenVehicles:
     traffic.refresh(stale_s=RETIME_S if floor.real_size else 1e-9)
     ahead, overlooked_s = traffic.prospects(), weights.overlooked_s * floor.exclusive
     vehicles: list[VehicleState] = []
-    places, from_s, only = [], [], {}
+    places, from_s, only, loaded = [], [], {}, []
     for index, vehicle in enumerate(context.vehicles):
         job = vehicle.job
         if job is None or vehicle.life.task not in ITEM_TASKS:
@@ -121,9 +122,12 @@ def open_vehicles(work: Work, margin: float = 0.0) -> OpenVehicles:
         elif not work.is_fit(vehicle):
             continue
         elif job.station:
-            place, time_s = _after_loading(work, vehicle, context.state.stations[job.station])
+            trailer, time_s = _after_loading(work, vehicle, context.state.stations[job.station])
+            place = floor.trailers[trailer]
+            loaded.append((trailer, time_s))
         else:
             place, time_s = ahead.stop_place[index], max(now, ahead.stop_s[index] + fleet.drop_s) + floor.network.stop_s
+            loaded.append((context.trailer_index[job.trailer or ""], time_s - floor.network.stop_s))
         vehicles.append(vehicle)
         places.append(place)
         from_s.append(time_s)
@@ -141,17 +145,26 @@ def open_vehicles(work: Work, margin: float = 0.0) -> OpenVehicles:
         if vehicle.no_route_s and row not in only:
             reach_s[row, [context.station_index[station] for station in work.out_of_reach(vehicle)]] = np.inf
     began_s = [station.loading.since_s if station.loading else -np.inf for station in context.state.stations.values()]
-    return OpenVehicles(Openings(reach_s, empty_s, np.maximum(now, began_s + floor.driving.cycle_s)), vehicles)
+    openings = Openings(reach_s, empty_s, np.maximum(now, began_s + floor.driving.cycle_s))
+    return OpenVehicles(openings, vehicles, loaded)
+
+
+def open_drops(context: Context, items: list[Item | None], loaded: list[tuple[int, float]]) -> Drops:
+    """An item whose label names its trailer has no other."""
+    floor, index = context.floor, context.category_index
+    kinds = np.array([index.get(item.category, -1) if item and not item.named_trailer else -1 for item in items], int)
+    trailer, done_s = np.array(loaded).reshape(-1, 2).T.copy()
+    return Drops(floor.drop_cycle_s, floor.takes[kinds] * (kinds >= 0)[:, None], trailer.astype(np.int64), done_s)
 
 
 def _after_loading(work: Work, vehicle: VehicleState, station: StationState) -> tuple[int, float]:
-    """Where and when a vehicle that is still under the arm will have dropped its item."""
+    """At which trailer and when a vehicle that is still under the arm will have dropped its item."""
     context, index = work.context, work.context.station_index[station.id]
     loading = station.loading if vehicle.loading else None
     item = context.state.items.get(loading.item if loading else vehicle.item or "")
     trailer = _likely_trailer(context, index, item.category, item.named_trailer) if item else 0
     began_s = loading.since_s if loading else context.now - context.site.stations[index].handling_s
-    return context.floor.trailers[trailer], began_s + float(context.floor.driving.carry_s[index, trailer])
+    return trailer, began_s + float(context.floor.driving.carry_s[index, trailer])
 
 
 def _likely_trailer(context: Context, station: int, category: str, named: str | None) -> int:

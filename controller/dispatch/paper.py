@@ -49,9 +49,7 @@ class Paper:
                 self._hand_out(line, plan, only=[vehicle for vehicle in free if not vehicle.route])
         for starved in self._passed_over([s for s in stations if unserved[s.id] and not inbound[s.id]]):
             nearest = min(free, key=lambda vehicle: work.reach_s(vehicle, starved), default=None)
-            if nearest and work.fetch(nearest, starved, *unserved[starved.id][0]):
-                inbound[starved.id].append(nearest)
-                del unserved[starved.id][0]
+            if nearest and work.fetch_next(nearest, starved, unserved[starved.id], inbound[starved.id]):
                 free = [vehicle for vehicle in free if vehicle is not nearest]
         for vehicle in free:
             while vehicle.route:
@@ -60,11 +58,8 @@ class Paper:
                 station = next(there, None)
                 if station is None:
                     continue
-                if work.has_queue_room(
-                    station, len(inbound[station.id]), work.reach_s(vehicle, station)
-                ) and work.fetch(vehicle, station, *unserved[station.id][0]):
-                    inbound[station.id].append(vehicle)
-                    del unserved[station.id][0]
+                has_room = work.has_queue_room(station, len(inbound[station.id]), work.reach_s(vehicle, station))
+                if has_room and work.fetch_next(vehicle, station, unserved[station.id], inbound[station.id]):
                     break
 
     def place_idle(self, idle: list[VehicleState]) -> None:

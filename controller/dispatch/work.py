@@ -107,13 +107,17 @@ class Work:
 
     def unserved(self, station: StationState, inbound: list[VehicleState]) -> list[tuple[Item, float]]:
         """The items beyond those that the inbound vehicles will get. Vehicles beyond the items are called off."""
+        return self.match(station, inbound)[len(inbound) :]
+
+    def match(self, station: StationState, inbound: list[VehicleState]) -> list[tuple[Item, float]]:
+        """Give the station's items to its inbound vehicles in turn, and call the rest off. Returns all the items."""
         queue = list(self.queue_of(station)) if self.can_deliver(station) else []
         for number, vehicle in enumerate(sorted(inbound, key=lambda vehicle: vehicle.action is None)):
             if number < len(queue):
                 self.keep(vehicle, *queue[number])
             else:
                 self.call_off(vehicle)
-        return queue[len(inbound) :]
+        return queue
 
     def setting_off(self, vehicle: VehicleState) -> tuple[int, float]:
         """The place and time from which its route can be changed."""
@@ -142,6 +146,19 @@ class Work:
                 return True
         vehicle.no_route_s[station.id] = self.context.now
         return False
+
+    def fetch_next(
+        self,
+        vehicle: VehicleState,
+        station: StationState,
+        unserved: list[tuple[Item, float]],
+        inbound: list[VehicleState],
+    ) -> bool:
+        """Send the vehicle for the first of the station's unserved items, and keep both lists true."""
+        if sent := self.fetch(vehicle, station, *unserved[0]):
+            inbound.append(vehicle)
+            del unserved[0]
+        return sent
 
     def out_of_reach(self, vehicle: VehicleState) -> list[str]:
         """The stations for which the vehicle has just found no route, so that it is offered other work meanwhile."""

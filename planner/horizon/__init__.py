@@ -1,6 +1,7 @@
 """The rolling horizon: plan the open items from the plant's present state. See docs/explanation/control.md."""
 
 from planner.horizon.clearing import Backlog, Places
+from planner.horizon.drops import Drops
 from planner.horizon.mix import after_scan, shrink_to_mean
 from planner.horizon.pairing import NO_VEHICLE, Driving, Openings, Pickups, Queue
 from planner.horizon.pickups import plan_pickups
@@ -13,6 +14,7 @@ __all__ = [
     "Backlog",
     "Costs",
     "Driving",
+    "Drops",
     "Openings",
     "Pickups",
     "Places",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.horizon.pairing import Floats, Ints
+from planner.horizon.drops import Floats, Ints
 from planner.horizon.shares import NO_CATEGORY
 from planner.routing.kernel import kernel
 

@@ -3,16 +3,20 @@
 import numpy as np
 
 from planner.batch.cover import cover_from_fleet
-from planner.horizon.pairing import NO_VEHICLE, Driving, Floats, Ints, Openings, Pickups, Queue, pair_up
+from planner.horizon.drops import Drops, Floats, Ints, no_drops
+from planner.horizon.pairing import NO_VEHICLE, Driving, Openings, Pickups, Queue, pair_up
 
 MAX_EXACT_PAIRS = 8000  # items times vehicles: the planning deadline of the exact method, in work
 _TICKS_PER_S = 1000
 _NEVER_TICKS = 10**15
 
 
-def plan_pickups(now_s: float, queue: Queue, openings: Openings, driving: Driving, empty_weight: float) -> Pickups:
+def plan_pickups(
+    now_s: float, queue: Queue, openings: Openings, driving: Driving, empty_weight: float, drops: Drops | None = None
+) -> Pickups:
     """The exact method knows only pickups without waiting, so it is asked when all waits may be needless."""
-    plan = pair_up(queue, openings, driving, empty_weight)
+    drops = drops or no_drops(len(queue.station), len(driving.return_s))
+    plan = pair_up(queue, openings, driving, drops, empty_weight)
     soonest_s = _soonest_s(queue, openings, driving)
     late = plan.pickup_s > soonest_s + 1 / _TICKS_PER_S
     if not late.any() or len(late) * len(openings.reach_s) > MAX_EXACT_PAIRS:

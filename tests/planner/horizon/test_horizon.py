@@ -20,6 +20,7 @@ from planner.horizon import (
     shrink_to_mean,
 )
 from planner.horizon.clearing import clear
+from planner.horizon.drops import Drops, no_drops
 from planner.horizon.live_batch import OpenItem, plan_live_batch
 from planner.horizon.pairing import pair_up
 from plant.instance import Station
@@ -57,12 +58,30 @@ def test_exact_routing_is_taken_where_it_beats_greedy_pairing():
     gains = 0
     for seed in range(60):
         problem = random_problem(seed)
-        paired, chosen = pair_up(*problem, 0.5), plan_pickups(0.0, *problem, 0.5)
+        paired, chosen = pair_up(*problem, no_drops(25, 3), 0.5), plan_pickups(0.0, *problem, 0.5)
         assert_can_be_driven(paired, *problem)
         assert_can_be_driven(chosen, *problem)
         assert chosen.pickup_s.sum() <= paired.pickup_s.sum()
         gains += chosen.pickup_s.sum() < paired.pickup_s.sum()
     assert gains >= 5
+
+
+@pytest.mark.parametrize(
+    ("booked_s", "also_takes", "first"),
+    [
+        ([], 0, 0),
+        ([20, 30, 40, 50], 0, 1),
+        ([20, 30, 40, 50], 1, 0),  # the other trailer may take the item too
+        ([5, 30, 40, 50], 0, 0),  # it fits into a gap
+    ],
+)
+def test_a_vehicle_passes_over_a_nearer_item_whose_trailer_has_a_queue(booked_s, also_takes, first):
+    both, reach_s = np.arange(2), np.array([[8.0, 12.0]])
+    driving = Driving(np.array([[10.0, 11], [11, 10]]), np.full((2, 2), 10.0), np.ones(2))
+    takes = np.array([[1.0, also_takes], [0, 1]])
+    drops = Drops(np.full(2, 10.0), takes, np.zeros(len(booked_s), np.int64), np.array(booked_s[::-1], float))
+    queue, openings = Queue(both, both, np.zeros(2), np.zeros(2)), Openings(reach_s, reach_s.copy(), np.zeros(2))
+    assert plan_pickups(0.0, queue, openings, driving, 0.5, drops).pickup_s.argmin() == first
 
 
 def line(items, vehicles, today=(0, 1, 2)):
