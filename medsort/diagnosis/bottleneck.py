@@ -87,7 +87,7 @@ def _account(rush: Rush) -> str:
     return (
         f"While items waited, the vehicles needed {rush.working:.0%} of their time for the trips; the rest went on "
         f"queues, traffic and standing idle. The busiest place, {name(rush.busiest)}, was in use {rush.use:.0%} of "
-        "the time."
+        "that time."
     )
 
 

@@ -32,8 +32,12 @@ class Rush:
 
     @property
     def fleet_gain(self) -> float:
-        """Added vehicles help only while none is spare, and lose as much of their time as the others."""
-        return (QUARTER_MORE - 1) * self.scarce * self.working
+        """Added vehicles help only while none is spare, and less and less as the busiest place fills.
+
+        They lose as much of their time as the others, and make the others lose as much again. The two powers are fitted
+        to runs on the floors of `tests/floors.py`; `bench_floors` tries them on others.
+        """
+        return (QUARTER_MORE - 1) * self.scarce * self.working**2 * (1 - self.use**6)
 
 
 class _Trips(NamedTuple):

@@ -14,7 +14,7 @@ from statistics import fmean
 
 import medsort
 from tests import npm, support
-from tests.benchmarks.twin_runs import verdict
+from tests.benchmarks.targets import verdict
 from tests.brokers import Mosquitto
 from tests.processes import Background, assert_all_sorted
 

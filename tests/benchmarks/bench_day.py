@@ -3,7 +3,7 @@
 import psutil
 
 from medsort.twin import Twin
-from tests.benchmarks.twin_runs import verdict
+from tests.benchmarks.targets import verdict
 from tests.controller.rig import assert_sound, built_in, stream
 
 HOURS, RATE_PER_S = 24, 0.4

@@ -11,7 +11,7 @@ from medsort.studies.sweep_sizing import Target
 from medsort.studies.sweep_trials import Trial, Trials
 from plant.files.wording import counted
 from plant.site.check import problems
-from tests.benchmarks.twin_runs import verdict
+from tests.benchmarks.targets import verdict
 from tests.support import ROOT
 
 SHARED = ROOT.parent / "shared"

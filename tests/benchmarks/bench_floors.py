@@ -8,13 +8,17 @@ import os
 import re
 import statistics
 import sys
+from itertools import product
 
-from tests.benchmarks.twin_runs import Case, over_seeds, verdict
+from tests.benchmarks.targets import verdict
+from tests.benchmarks.twin_runs import Case, over_seeds
+from tests.floors import KINDS
 from tests.support import ROOT
 
 FLOORS = ROOT.parent / "shared" / "floors"
 POLICIES = ("horizon", "greedy", "paper")
-SEEDS = int(os.environ.get("SEEDS", "3"))
+SEEDS = int(os.environ.get("SEEDS", "4"))
+RANDOM_FLOORS = (20, 21)  # nothing was tuned or fitted on these
 
 
 def cases():
@@ -52,16 +56,32 @@ def throughput(chosen, policies):
             summary(f"horizon / {other}", [row["horizon"] / row[other] for row in rows], least_mean, least_each)
 
 
+def crowded():
+    """Fleets near the size at which more vehicles stop helping, where a verdict is hardest."""
+    for stream in ("mixed", "even"):
+        for vehicles in (10, 16):
+            case = Case(str(FLOORS / "ring.toml"), vehicles=vehicles, file=str(FLOORS / f"{stream}.csv"))
+            yield f"ring {vehicles} {stream}", case, 2
+    for kind, floor in product(KINDS, RANDOM_FLOORS):
+        case = Case(kind, items=400, floor=floor)
+        vehicles = min(24, case.loaded_site().max_vehicles * 4 // 5)
+        yield f"random {kind} {floor}, {vehicles}", case._replace(vehicles=vehicles), 2
+
+
 def verdicts(chosen):
-    print("The verdict of each run, and what a quarter more vehicles sort, where the site has parking for them")
-    for title, case, _ in chosen:
+    print("Each run's verdict and estimated gain, and what a quarter more vehicles sort where they can park")
+    held, errors = [], []
+    for title, case, seeds in chosen:
         more = math.ceil(1.25 * case.vehicles)
         if more <= case.loaded_site().max_vehicles:
-            runs = over_seeds(case, SEEDS)
-            gain = mean_per_h(over_seeds(case._replace(vehicles=more), SEEDS)) / mean_per_h(runs) - 1
-            kinds = [figures.bottleneck for figures in runs]
-            held = all(gain >= 0.05 if kind == "fleet" else gain < 0.12 for kind in kinds)
-            print(f"  {title}: {', '.join(kinds)}; {more} sort {gain:+.1%}: {verdict(held)}", flush=True)
+            runs = over_seeds(case, seeds)
+            gain = mean_per_h(over_seeds(case._replace(vehicles=more), seeds)) / mean_per_h(runs) - 1
+            own = [gain >= 0.05 if figures.bottleneck == "fleet" else gain < 0.12 for figures in runs]
+            held, errors = held + own, errors + [abs(figures.fleet_gain - gain) for figures in runs]
+            said = ", ".join(f"{figures.bottleneck} {figures.fleet_gain:.0%}" for figures in runs)
+            print(f"  {title}: {said}; {more} sort {gain:+.1%}: {verdict(all(own))}", flush=True)
+    if held:
+        print(f"{sum(held)} of {len(held)} held. The estimate's mean error is {statistics.mean(errors):.1%}.")
 
 
 def main(words):
@@ -74,7 +94,7 @@ def main(words):
     if "verdicts" not in words or "throughput" in words:
         throughput(chosen, [policy for policy in POLICIES if policy in words] or POLICIES)
     if "throughput" not in words or "verdicts" in words:
-        verdicts(chosen)
+        verdicts([(title, case, SEEDS) for title, case, _ in chosen] + ([] if numbers else list(crowded())))
 
 
 if __name__ == "__main__":

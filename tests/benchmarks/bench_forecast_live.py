@@ -18,7 +18,7 @@ import numpy as np
 import psutil
 
 from tests.benchmarks.bench_live import Stopwatch, connect
-from tests.benchmarks.twin_runs import verdict
+from tests.benchmarks.targets import verdict
 from tests.brokers import Mosquitto, wait_until
 from tests.controller.web.rig import OPERATOR, bearer
 from tests.processes import Background, assert_all_sorted, stream_file

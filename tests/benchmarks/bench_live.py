@@ -17,7 +17,7 @@ import orjson
 import paho.mqtt.client as paho
 import psutil
 
-from tests.benchmarks.twin_runs import verdict
+from tests.benchmarks.targets import verdict
 from tests.brokers import Mosquitto, wait_until
 from tests.processes import Background, assert_all_sorted
 from tests.support import medsort

@@ -3,7 +3,8 @@
 import statistics
 import sys
 
-from tests.benchmarks.twin_runs import Case, over_seeds, spread, verdict
+from tests.benchmarks.targets import verdict
+from tests.benchmarks.twin_runs import Case, over_seeds, spread
 from tests.support import ROOT
 
 SEEDS = 5

@@ -10,7 +10,8 @@ import sys
 import tempfile
 from contextlib import ExitStack
 
-from tests.benchmarks.twin_runs import spread, verdict
+from tests.benchmarks.targets import verdict
+from tests.benchmarks.twin_runs import spread
 from tests.support import ROOT
 
 RELEASE, SEEDS, ITEMS, LEAST = "9132ac1", 8, 400, 0.97

@@ -2,7 +2,8 @@
 
 import statistics
 
-from tests.benchmarks.twin_runs import Case, over_seeds, run, spread, verdict
+from tests.benchmarks.targets import verdict
+from tests.benchmarks.twin_runs import Case, over_seeds, run, spread
 
 SEEDS = 4
 HALL = Case(items=600)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from medsort.streams import load_arrivals
 from medsort.twin import Twin
-from tests.benchmarks.targets import verdict as verdict
 from tests.controller.rig import assert_sound, built_in, stream, varied
+from tests.floors import random_floor, random_stream
 
 
 class Case(NamedTuple):
@@ -24,11 +24,21 @@ class Case(NamedTuple):
     traffic: bool = True
     one_to_one: bool = False
     file: str = ""  # in place of a generated stream
+    floor: int | None = None  # the seed of a random floor and of its stream; `site` is then the floor's kind
 
     def loaded_site(self):
+        if self.floor is not None:
+            return random_floor(self.floor, self.site)
         if self.one_to_one:
             return varied(self.site, lambda document: document["rules"].update(one_station_per_category=True))
         return built_in(self.site)
+
+    def arrivals(self, site, seed):
+        if self.floor is not None:
+            return random_stream(self.floor, self.items)
+        if self.file:
+            return load_arrivals(self.file, site)
+        return stream(site, self.items, self.rate_per_s, pattern=self.pattern, mix=self.mix, seed=seed)
 
 
 class Figures(NamedTuple):
@@ -38,13 +48,13 @@ class Figures(NamedTuple):
     cpu_s: float
     limit_per_h: float
     bottleneck: str
+    fleet_gain: float
 
 
 def run(case, seed):
     """Every run must pass the audit: no collision, no deadlock, every item delivered. None may beat its limit."""
     site = case.loaded_site()
-    options = {"pattern": case.pattern, "mix": case.mix, "seed": seed}
-    arrivals = load_arrivals(case.file, site) if case.file else stream(site, case.items, case.rate_per_s, **options)
+    arrivals = case.arrivals(site, seed)
     twin = Twin(site, arrivals, vehicles=case.vehicles, policy=case.policy, traffic=case.traffic, seed=seed)
     started_s = time.process_time()
     result = twin.run()
@@ -52,7 +62,15 @@ def run(case, seed):
     assert_sound(result, f"{case}, seed {seed}:")
     outcome, found = result.outcome, result.bottleneck
     assert outcome.throughput_per_h <= found.limit_per_h, f"{case}, seed {seed}"
-    return Figures(outcome.throughput_per_h, outcome.wait_p95_s, result.plant_s, cpu_s, found.limit_per_h, found.kind)
+    return Figures(
+        outcome.throughput_per_h,
+        outcome.wait_p95_s,
+        result.plant_s,
+        cpu_s,
+        found.limit_per_h,
+        found.kind,
+        found.fleet_gain,
+    )
 
 
 @cache
