@@ -48,15 +48,16 @@ class Trailers:
 
     def _usable_for(self, item: Item) -> Iterator[str]:
         station = item.station if item.stage == "chute" else None
-        return (trailer for trailer in self.allowed(item) if self._is_usable(trailer, station))
+        return (trailer for trailer in self.allowed(item) if self.is_usable(trailer, station))
 
     def takes_category(self, category: str, station: str | None = None) -> bool:
         for trailer in self._taking.get(category, ()):  # noqa: SIM110  (a generator takes thrice as long)
-            if self._is_usable(trailer, station):
+            if self.is_usable(trailer, station):
                 return True
         return False
 
-    def _is_usable(self, trailer: str, station: str | None) -> bool:
+    def is_usable(self, trailer: str, station: str | None = None) -> bool:
+        """It is open, and can be reached from the station or at all."""
         reach = self._reach
         return self.is_open(trailer) and (
             reach.is_whole or (reach.joins(station, trailer) if station else reach.has(reach.trailer_node(trailer)))

@@ -47,7 +47,7 @@ class Horizon:
         margin = context.weights.margin if context.floor.real_size and not circling else 0.0
         openings, vehicles, loaded = open_vehicles(work, margin)
         favour_the_rested(context, queue, openings, vehicles)
-        drops = open_drops(context, items, loaded) if circling and context.floor.exclusive else None
+        drops = open_drops(work, items, loaded) if circling and context.floor.exclusive else None
         plan = plan_pickups(context.now, queue, openings, driving, context.weights.empty_driving, drops)
         first_item: dict[int, int] = {}
         for number in np.argsort(plan.pickup_s, kind="stable").tolist():

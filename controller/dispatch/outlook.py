@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.context import Context
 from controller.dispatch.work import Work
 from controller.fleet.jobs import RETIME_S
 from controller.state import Item, StationState
@@ -58,7 +57,7 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
         urgent_until = max(urgent_at, default=0 if kind in urgent else -1)
         for n, (item, ready_s) in enumerate(queue):
             credit_s = shared_s + neglect_s * (n == 0) + weights.urgent_s * (n <= urgent_until)
-            rows.append((number, _likely_trailer(context, index, item.category, item.named_trailer), ready_s, credit_s))
+            rows.append((number, _likely_trailer(work, index, item.category, item.named_trailer), ready_s, credit_s))
             items.append(item)
     if context.settings.manifest:
         rows += (announced := _announced(work, stations))
@@ -91,7 +90,7 @@ def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int,
         number = next(turns.get((line.id, arrival.category), iter([-1])))
         if number >= 0 and context.site.fleet.can_carry(arrival.weight_kg):
             index = context.station_index[stations[number].id]
-            trailer = _likely_trailer(context, index, arrival.category, arrival.trailer)
+            trailer = _likely_trailer(work, index, arrival.category, arrival.trailer)
             rows.append((number, trailer, scanned_s + line.ride_s(context.site.stations[index]), 0.0))
     return rows
 
@@ -149,12 +148,13 @@ def open_vehicles(work: Work, margin: float = 0.0) -> OpenVehicles:
     return OpenVehicles(openings, vehicles, loaded)
 
 
-def open_drops(context: Context, items: list[Item | None], loaded: list[tuple[int, float]]) -> Drops:
-    """An item whose label names its trailer has no other."""
-    floor, index = context.floor, context.category_index
+def open_drops(work: Work, items: list[Item | None], loaded: list[tuple[int, float]]) -> Drops:
+    """An item whose label names its trailer has no other. A trailer that is full, closed or cut off relieves none."""
+    floor, index = work.context.floor, work.context.category_index
     kinds = np.array([index.get(item.category, -1) if item and not item.named_trailer else -1 for item in items], int)
     trailer, done_s = np.array(loaded).reshape(-1, 2).T.copy()
-    return Drops(floor.drop_cycle_s, floor.takes[kinds] * (kinds >= 0)[:, None], trailer.astype(np.int64), done_s)
+    takes = floor.takes[kinds] * (kinds >= 0)[:, None] * _usable_trailers(work)
+    return Drops(floor.drop_cycle_s, takes, trailer.astype(np.int64), done_s)
 
 
 def _after_loading(work: Work, vehicle: VehicleState, station: StationState) -> tuple[int, float]:
@@ -162,12 +162,24 @@ def _after_loading(work: Work, vehicle: VehicleState, station: StationState) -> 
     context, index = work.context, work.context.station_index[station.id]
     loading = station.loading if vehicle.loading else None
     item = context.state.items.get(loading.item if loading else vehicle.item or "")
-    trailer = _likely_trailer(context, index, item.category, item.named_trailer) if item else 0
+    trailer = _likely_trailer(work, index, item.category, item.named_trailer) if item else 0
     began_s = loading.since_s if loading else context.now - context.site.stations[index].handling_s
     return trailer, began_s + float(context.floor.driving.carry_s[index, trailer])
 
 
-def _likely_trailer(context: Context, station: int, category: str, named: str | None) -> int:
+def _likely_trailer(work: Work, station: int, category: str, named: str | None) -> int:
+    """The nearest that can take the item now, or else the nearest for its category."""
+    context, floor = work.context, work.context.floor
     if named in context.trailer_index:
         return context.trailer_index[named]
-    return int(context.floor.nearest_trailer[station, context.category_index.get(category, 0)])
+    kind = context.category_index.get(category, 0)
+    nearest = int(floor.nearest_trailer[station, kind])
+    if work.trailers.is_usable(context.site.trailers[nearest].id):
+        return nearest
+    round_trip_s = floor.driving.carry_s[station] + floor.driving.return_s[:, station]
+    others = np.flatnonzero(floor.takes[kind] * _usable_trailers(work))
+    return int(others[round_trip_s[others].argmin()]) if len(others) else nearest
+
+
+def _usable_trailers(work: Work) -> list[bool]:
+    return [work.trailers.is_usable(trailer.id) for trailer in work.context.site.trailers]

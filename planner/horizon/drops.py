@@ -49,4 +49,4 @@ def wait_s(bookings: Bookings, trailer: int, done_s: float, cycle_s: float) -> f
         if bookings.done_s[trailer, at] >= fits_s + cycle_s:
             break
         fits_s = max(fits_s, bookings.done_s[trailer, at] + cycle_s)
-    return fits_s - done_s
+    return fits_s - done_s if fits_s > done_s else 0.0  # `done_s` is infinite where no way leads there

@@ -54,7 +54,8 @@ def pair_up(queue: Queue, openings: Openings, driving: Driving, drops: Drops, em
 
     The cost is the time of the pickup, `empty_weight` for each second of empty driving, and the time lost to the queue
     at the trailer. The first cycle of that is left out, since so short a wait cannot be foreseen. A vehicle that is
-    favoured for a station, as one on its way there is, counts no queue.
+    favoured for a station, as one on its way there is, counts no queue. One with no way to its trailer gets no
+    further item.
     """
     reach_s, empty_s, free_s = openings.reach_s.copy(), openings.empty_s.copy(), openings.dock_free_s.copy()
     items, (vehicles, stations), trailers = len(queue.station), reach_s.shape, len(drops.cycle_s)

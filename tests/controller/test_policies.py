@@ -9,6 +9,7 @@ from itertools import repeat
 import pytest
 
 import medsort
+from controller.dispatch.outlook import open_drops, open_items
 from medsort.twin import Twin
 from tests.controller.rig import Plant, assert_sound, built_in, items, stream
 from tests.floors import random_floor, random_stream
@@ -42,6 +43,19 @@ def test_no_chute_is_passed_over_for_long_under_overload(policy):
     stations = twin.controller.state.stations.values()
     assert_sound(twin.run(lambda now, *_: waits_s.extend(now - s.unserved_s for s in stations if s.chute)))
     assert 60 < max(waits_s) < 420
+
+
+def test_horizon_counts_on_no_closed_trailer():
+    plant = Plant("hall", items("infectious"), vehicles=1)
+    plant.run_until(lambda: any(station.promised for station in plant.state.stations.values()))
+    work, trailers = plant.controller.parts.work, plant.site.trailers
+    left = {number for number, trailer in enumerate(trailers) if "infectious" in trailer.takes}
+    assert len(left) > 1
+    while left:
+        queue, waiting, _ = open_items(work, list(plant.state.stations.values()))
+        assert set(open_drops(work, waiting, []).takes[0].nonzero()[0]) == left
+        left.remove(queue.trailer[0])
+        plant.do("close_trailer", trailers[queue.trailer[0]].id)
 
 
 def test_greedy_places_its_stations_again_when_the_mix_shifts():

@@ -84,6 +84,13 @@ def test_a_vehicle_passes_over_a_nearer_item_whose_trailer_has_a_queue(booked_s,
     assert plan_pickups(0.0, queue, openings, driving, 0.5, drops).pickup_s.argmin() == first
 
 
+def test_a_vehicle_that_can_never_drop_its_item_gets_no_second():
+    zeros, reach_s = np.zeros(2, np.int64), np.zeros((1, 1))
+    driving = Driving(np.full((1, 1), np.inf), np.ones((1, 1)), np.ones(1))
+    queue, openings = Queue(zeros, zeros, np.zeros(2), np.zeros(2)), Openings(reach_s, reach_s.copy(), np.zeros(1))
+    assert pair_up(queue, openings, driving, no_drops(2, 1), 0.5).vehicle.tolist() == [0, -1]
+
+
 def line(items, vehicles, today=(0, 1, 2)):
     """Three docks with a cycle of 10 s. Category 0's trailer is beside the last, and the others' beside the first."""
     trip_s = np.array([[60.0, 20], [40, 40], [20, 60]])
