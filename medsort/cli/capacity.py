@@ -11,6 +11,7 @@ from plant.files.wording import counted, printable
 
 if TYPE_CHECKING:
     from medsort.limit import Limit
+    from plant.site import Site
 
 
 @with_reading_options
@@ -36,16 +37,16 @@ def capacity(
         parts = {"bottleneck": limit.bottleneck._asdict(), "sustained_bottleneck": limit.sustained_bottleneck._asdict()}
         print_json(asdict(limit) | parts)
     else:
-        print("\n".join(f"{label:<12}{printable(text)}" for label, text in _summary(limit)))
+        print("\n".join(f"{label:<12}{printable(text)}" for label, text in _summary(plant, limit)))
 
 
-def _summary(limit: "Limit") -> Iterator[tuple[str, str]]:
+def _summary(site: "Site", limit: "Limit") -> Iterator[tuple[str, str]]:
     from medsort.diagnosis.advice import name
 
     yield "limit", f"{limit.limit_per_h:,.0f} items/h for this stream, with {counted(limit.vehicles, 'vehicle')}"
-    yield "set by", name(limit.bottleneck)
+    yield "set by", name(site, limit.bottleneck)
     if limit.sustained_per_h:
-        setter = name(limit.sustained_bottleneck)
+        setter = name(site, limit.sustained_bottleneck)
         yield "sustained", f"{limit.sustained_per_h:,.0f} items/h for an endless backlog of its mix, set by {setter}"
     for kind, cycles_s in limit.cycles_s.items():
         least_s, most_s = min(cycles_s.values()), max(cycles_s.values())

@@ -38,7 +38,7 @@ def show_result(result: "RunResult", site: "Site", out: Path | None, json: bool,
             | {"faults": result.outcome.faults, "policy_failure": result.policy_failure or None}
         )
     else:
-        print("\n".join(f"{label:<12}{text}" for label, text in _summary(result, written)), flush=True)
+        print("\n".join(f"{label:<12}{text}" for label, text in _summary(result, site, written)), flush=True)
     for line in _troubles(result):
         note(printable(line))
 
@@ -63,7 +63,7 @@ def write_files(result: "RunResult", site: "Site", out: Path, settings: dict[str
     return written
 
 
-def _summary(result: "RunResult", written: list[Path]) -> Iterator[tuple[str, str]]:
+def _summary(result: "RunResult", site: "Site", written: list[Path]) -> Iterator[tuple[str, str]]:
     from medsort.diagnosis.advice import name
     from planner.limit import Part
 
@@ -77,7 +77,7 @@ def _summary(result: "RunResult", written: list[Path]) -> Iterator[tuple[str, st
     limit = found.limit_per_h
     of_limit = f", {outcome.throughput_per_h / limit:.0%} of the limit of {limit:,.0f}" if limit else ""
     yield "throughput", f"{outcome.throughput_per_h:,.0f} items/h{of_limit}"
-    yield "bottleneck", printable(name(Part(found.kind, found.id))) if found.kind != "none" else "none"
+    yield "bottleneck", printable(name(site, Part(found.kind, found.id))) if found.kind != "none" else "none"
     yield "wait", f"95% of items waited {say_duration(outcome.wait_p95_s)} or less for a vehicle"
     if outcome.faults:
         yield "faults", ", ".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in outcome.faults.items())

@@ -44,7 +44,7 @@ def find_bottleneck(
     capacity, gain = Capacity(site, counted, traffic=traffic, spared=spared), 0.0
 
     def verdict(part: Part, evidence: str, remedy: str = "", headline: str = "There is no bottleneck") -> Bottleneck:
-        headline = headline if part.kind == "none" else f"The bottleneck is {name(part)}"
+        headline = headline if part.kind == "none" else f"The bottleneck is {name(site, part)}"
         remedy = remedy or advice(capacity, vehicles, part)
         return Bottleneck(*part, capacity.limit_per_h(vehicles), round(gain, 3), headline, evidence, remedy)
 
@@ -56,7 +56,7 @@ def find_bottleneck(
         saved_s = (last.until_s - last.from_s) * last.fleet_gain / (1 + last.fleet_gain)
         most = capacity.limit_per_h(vehicles, "fleet") * makespan_s / len(done) / 3600
         gain, part = max(0.0, min(makespan_s / (makespan_s - saved_s), most) - 1), _blamed(last)
-        evidence = f"{_account(last)} A quarter more vehicles would sort about {gain:.0%} more."
+        evidence = f"{_account(site, last)} {_estimate(gain)}"
         if gain >= FLEET_HELPS:
             return verdict(Part("fleet"), evidence)
         held_s, line = max((_held_s(line, records), line.id) for line in site.lines)
@@ -72,8 +72,8 @@ def find_bottleneck(
 
     evidence = "The floor kept up with what the scanners let in, so more vehicles would hardly raise the throughput."
     if stream.part.kind == "none" and worst and worst.is_long and (cause := _blamed(worst)).kind != "none":
-        evidence += f" Its worst rush lasted {say_duration(worst.until_s - worst.from_s)}. {_account(worst)}"
-        return verdict(stream.part, evidence, f"The waits in that rush were set by {name(cause)}.")
+        evidence += f" Its worst rush lasted {say_duration(worst.until_s - worst.from_s)}. {_account(site, worst)}"
+        return verdict(stream.part, evidence, f"The waits in that rush were set by {name(site, cause)}.")
     return verdict(stream.part, evidence)
 
 
@@ -83,12 +83,17 @@ def _blamed(rush: Rush) -> Part:
     return rush.busiest if rush.use >= IN_DEMAND or rush.is_congested else Part("none")
 
 
-def _account(rush: Rush) -> str:
+def _account(site: Site, rush: Rush) -> str:
     return (
         f"While items waited, the vehicles needed {rush.working:.0%} of their time for the trips; the rest went on "
-        f"queues, traffic and standing idle. The busiest place, {name(rush.busiest)}, was in use {rush.use:.0%} of "
-        "that time."
+        f"queues, traffic and standing idle. The busiest place was {name(site, rush.busiest)}: it was in use for "
+        f"{rush.use:.0%} of the time in which items waited."
     )
+
+
+def _estimate(gain: float) -> str:
+    more = f"about {gain:.0%} more" if gain >= 0.01 else "hardly any more"
+    return f"By a rough estimate, a quarter more vehicles would sort {more}."
 
 
 def _held_s(line: Line, records: Sequence[ItemRecord]) -> float:

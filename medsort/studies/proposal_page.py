@@ -106,7 +106,8 @@ def _margin(proposal: Proposal) -> Iterator[Markup]:
             "p",
             f"Hour after hour, with all charging and trailer swaps counted, no controller could sort more than"
             f" {sustained.per_h:,.0f} items an hour with {counted(vehicles, 'vehicle')}. That is set by"
-            f" {name(sustained.bottleneck)}. The floor has room for {proposal.site.max_vehicles:,}.",
+            f" {name(proposal.site, sustained.bottleneck)}."
+            f" The floor has room for {proposal.site.max_vehicles:,}.",
         )
 
 

@@ -51,6 +51,8 @@ def test_vehicles_that_queue_for_a_slow_lane_blame_the_lane():
     site = Site.model_validate(tables)
     found = run(site, stream(12, 1, ["sharps"])).bottleneck
     assert found.kind == "lane", found
+    node = site.graph.node(found.id)
+    assert found.headline.endswith(f"the lane at x = 12, y = {node.y:g} ({6 - node.y:.1f} m from trailer T1)")
 
 
 def test_a_jammed_arm_in_an_idle_plant_is_blamed_on_no_part():
