@@ -15,6 +15,7 @@ from planner.horizon import Drops, Openings, Queue
 
 MANIFEST_ITEMS = 128
 MANIFEST_S = 180.0
+OVERDUE_S = 60.0  # a scanner that is this late with the next item has stopped
 
 
 class OpenItems(NamedTuple):
@@ -68,8 +69,13 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
 
 
 def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int, float, float]]:
-    """The manifest's next items, each at a station of its category, when the scanner can let it through."""
+    """The manifest's next items, each at a station of its category, when the scanner can let it through.
+
+    None counts at a station that cannot deliver, or behind a scanner that has stopped. Its vehicle would stand at the
+    dock, perhaps in the way of the very vehicle that could end the hold-up.
+    """
     context, state = work.context, work.context.state
+    delivering = [work.can_deliver(station) for station in stations]
     turns = {}
     for line in context.site.lines:
         for category in context.category_index:
@@ -80,15 +86,21 @@ def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int,
     free_s = {
         line.id: max(context.now, state.lines[line.id].last_scan_s + line.induction_s) for line in context.site.lines
     }
-    rows, first = [], state.totals.scanned
+    rows, first, stopped = [], state.totals.scanned, set()
     for count, arrival in enumerate(context.settings.manifest[first : first + MANIFEST_ITEMS], first):
         line = context.lines.get(arrival.line or "", context.site.lines[count % len(context.lines)])
-        scanned_s = max(state.manifest_s + arrival.time_s, free_s[line.id])
+        due_s = state.manifest_s + arrival.time_s
+        late_s = context.now - max(due_s, state.lines[line.id].last_scan_s + line.induction_s)
+        if late_s > OVERDUE_S and context.floor.exclusive:
+            stopped.add(line.id)
+        if line.id in stopped:
+            continue
+        scanned_s = max(due_s, free_s[line.id])
         if scanned_s > context.now + MANIFEST_S:
             break
         free_s[line.id] = scanned_s + line.induction_s
         number = next(turns.get((line.id, arrival.category), iter([-1])))
-        if number >= 0 and context.site.fleet.can_carry(arrival.weight_kg):
+        if number >= 0 and delivering[number] and context.site.fleet.can_carry(arrival.weight_kg):
             index = context.station_index[stations[number].id]
             trailer = _likely_trailer(work, index, arrival.category, arrival.trailer)
             rows.append((number, trailer, scanned_s + line.ride_s(context.site.stations[index]), 0.0))

@@ -11,7 +11,7 @@ import pytest
 import medsort
 from controller.dispatch.outlook import open_drops, open_items
 from medsort.twin import Twin
-from tests.controller.rig import Plant, assert_sound, built_in, items, stream
+from tests.controller.rig import NO_OPERATOR, Plant, assert_sound, built_in, items, stream
 from tests.floors import random_floor, random_stream
 from tests.support import medsort as command
 
@@ -56,6 +56,21 @@ def test_horizon_counts_on_no_closed_trailer():
         assert set(open_drops(work, waiting, []).takes[0].nonzero()[0]) == left
         left.remove(queue.trailer[0])
         plant.do("close_trailer", trailers[queue.trailer[0]].id)
+
+
+@pytest.mark.parametrize("why", ["no trailer", "no scan"])
+def test_no_vehicle_stands_at_a_dock_for_an_announced_item_that_cannot_be_picked(why):
+    plant = Plant("hall", items(*["chemical"] * 8, every_s=40), vehicles=2, manifest=True, faults=NO_OPERATOR)
+    plant.run_until(lambda: plant.state.totals.scanned)
+    if why == "no scan":
+        plant.do("hold_induction")
+    else:
+        for trailer in (trailer for trailer in plant.site.trailers if "chemical" in trailer.takes):
+            plant.do("close_trailer", trailer.id)
+    plant.run_until(plant.now + 170)
+    blocked = [station.id for station in plant.state.stations.values() if station.chute or why == "no scan"]
+    assert blocked
+    assert not any(plant.controller.parts.work.inbound()[station] for station in blocked)
 
 
 def test_greedy_places_its_stations_again_when_the_mix_shifts():
