@@ -110,8 +110,11 @@ def _activity(parts: Parts, vehicle: VehicleState) -> str:
     if job and job.kind == "deliver":
         return f"dropping into {job.trailer}" if there else f"driving to {job.trailer}"
     if vehicle.item:
-        stranded = context.state.items[vehicle.item].stranded
-        return "waiting for an operator to take its load" if stranded else "no trailer for its load is open"
+        if context.state.items[vehicle.item].stranded:
+            return "waiting for an operator to take its load"
+        if parts.traffic.is_barred_from_trailers(vehicle):
+            return "the lanes from here are for empty vehicles only, so it must be moved by hand"
+        return "no trailer for its load is open"
     if job and job.kind == "charge":
         return "charging" if vehicle.charging else f"driving to the charger {job.bay}"
     if battery and vehicle.battery_pct < battery.reserve_pct:

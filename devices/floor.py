@@ -12,6 +12,7 @@ from devices.world import World
 from devices.world.things import ON_NODE_M
 from plant.machine import Seconds
 from plant.site import Node
+from plant.site.loads import deliverable_from
 
 DECIDING_S = 0.5  # what a controller is given to answer a state
 REPEAT_S = 1.0  # a lost state, or a lost order to stop, is taken to be repeated after this
@@ -44,6 +45,10 @@ class Floor:
     def _lanes(self) -> Lanes:
         return Lanes(self._world.site.graph)
 
+    @cached_property
+    def _for_loads(self) -> set[str]:
+        return deliverable_from(self._world.site)
+
     def is_any_move_fresh(self, now: Seconds) -> bool:
         """Whether the controller may not yet have answered the last move by hand."""
         return now < self.last_move_s + REPEAT_S + self.reaction_s + self._outage_s
@@ -74,7 +79,7 @@ class Floor:
         return max(places, key=lambda node: min((math.dist((node.x, node.y), xy) for xy in others), default=0.0))
 
     def free_node(self, now: Seconds, name: str, *, in_berth: bool) -> Node | None:
-        """A node for the operator to put it on, which is released to nobody else."""
+        """A node for the operator to put it on, which is released to nobody else, and which it may leave."""
         site, here = self._world.site, _place(now, self.agvs[name])
         near = [] if in_berth else self._lanes.nearest_nodes(here, _NEAR_NODES)
         # The controller keeps others off the node that the vehicle nearly stands on, or cannot be seen to have left.
@@ -82,11 +87,15 @@ class Floor:
             is_its_own = _apart_m(here, node) < self._fleet.reach_m or not self.shows_position(name)
             if is_its_own and self._is_clear(now, name, node):
                 return node
+        parking = list(map(site.graph.node, site.layout.parking))
+        if self.agvs[name].chassis.body.load:
+            near = [node for node in near if node.id in self._for_loads]
+            parking = [node for node in parking if node.id in self._for_loads] or parking
         for node in near if self.shows_position(name) else ():
             if self._is_clear(now, name, node) and self.is_safe(now, name, node):
                 return node
         # Nobody passes through a berth, and an idle vehicle is not sent to one from one moment to the next.
-        for berth in sorted(map(site.graph.node, site.layout.parking), key=lambda berth: _apart_m(here, berth)):
+        for berth in sorted(parking, key=lambda berth: _apart_m(here, berth)):
             if self._is_clear(now, name, berth) and self.is_safe(now, name, berth, fears_idle=False):
                 return berth
         return None

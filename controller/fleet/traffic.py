@@ -118,6 +118,13 @@ class Traffic:
         edges = self.table.ways[vehicle.index, base + 1 : last + 1, EDGE]
         return not self._floor.network.barred[int(bool(vehicle.item)), edges].any()
 
+    def is_barred_from_trailers(self, vehicle: VehicleState) -> bool:
+        """A person has put it where no lane for loaded vehicles leads to a trailer."""
+        if not (self._restricted and self.is_placed(vehicle)):
+            return False
+        floor = self._floor
+        return bool(np.isinf(floor.distances.between([self.base_end(vehicle)], floor.trailers, loaded=True)).all())
+
     def refresh(self, stale_s: float = STALE_S) -> None:
         state, now = self._context.state, self._context.now
         if now - state.retimed_s >= stale_s:

@@ -48,6 +48,16 @@ def waiting_places(site: Site) -> list[str]:
     ]
 
 
+def deliverable_from(site: Site) -> set[str]:
+    """The nodes from which a loaded vehicle can get to every trailer."""
+    nodes = site.graph.nodes
+    if not site.graph.restricted:
+        return {node.id for node in nodes}
+    loaded, (_, trailers) = Passage(site, "loaded"), _docks_and_trailers(site)
+    onward = set.intersection(*(loaded.ways.reach(trailer, False) for trailer in trailers))
+    return {nodes[node].id for node in onward} | {b for b in site.layout.parking if loaded.joins(b, onward, False)}
+
+
 def load_advice(site: Site) -> Iterator[Finding]:
     graph, layout = site.graph, site.layout
     if not layout.load_set and (lanes := [number for number, lane in enumerate(layout.lanes) if lane.load_sets]):

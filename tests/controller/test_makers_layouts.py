@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from devices.faults import load_faults
+from devices.names import TO_BERTH_TIMER, machine_name
 from medsort.twin import simulate
 from planner.routing import network
 from plant.arrival import Arrival
+from plant.machine import SetTimer
 from plant.site import Edge, Site
 from plant.site.advice import advice
 from plant.site.conflicts import conflicts
@@ -198,3 +200,23 @@ def test_a_loaded_vehicle_that_had_to_wait_in_the_lane_goes_on():
     assert (plant.vehicle().item, list(plant.state.stopped)) == ("bag", ["AGV01"])
     plant.do("open_lane", "x4000y0-B")
     assert (plant.finish()["bag"].vehicle, forbidden_drives(plant)) == ("AGV01", [])
+
+
+@pytest.mark.parametrize("barred", [slice(1, 2), slice(1, 4)])
+def test_a_loaded_vehicle_is_parked_where_it_may_leave_or_else_the_reason_says_so(barred):
+    def for_empty_ones(tables):
+        for lane in tables["layout"]["lanes"][barred]:
+            lane.update(only="empty")
+        tables["layout"]["parking"].append("P3")
+        tables["layout"]["nodes"].append({"id": "P3", "x": 4, "y": -2})
+        lanes({"path": [[4, 0], "P3"], "two_way": True, "only": "empty"})(tables)
+
+    plant = Plant(yard(for_empty_ones), [Arrival("bag", 0, "red")], faults=NO_OPERATOR, vehicles=1)
+    while not (plant.vehicle().item and plant.position("AGV01")[1] < 2):
+        plant.runner.run_until(plant.now + 0.5)
+    plant.runner.set_timers([SetTimer(TO_BERTH_TIMER, plant.now, machine_name("agv", "AGV01"))])
+    plant.runner.run_until(plant.now + 90)
+    if barred.stop == 2:
+        assert plant.finish()["bag"].vehicle == "AGV01"
+    else:
+        assert "for empty vehicles only" in plant.controller.open_items()["bag"]
