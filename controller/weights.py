@@ -12,6 +12,7 @@ class Weights(BaseModel):
     empty_driving: float = Field(0.5, ge=0, description="A second of it, against a second's delay of the pickup.")
     neglect: float = Field(0.001, gt=0, description="Credit for the square of the seconds unserved, so none starves.")
     backlog_s: float = Field(1.0, ge=0, description="Credit for each item that circles for want of room in a chute.")
+    last_items: float = Field(0.5, ge=0, description="Credit for each second of a dock's work, once the stream ebbs.")
     draining_s: float = Field(30.0, ge=0, description="Credit for a chute that must be emptied for a changeover.")
     urgent_s: float = Field(600.0, gt=0, description="Credit for an item near its storage limit, and those before it.")
     slower: float = Field(1.1, ge=1, description="A dock's cycle in traffic, against the least that it can be.")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from controller.context import Context
+from controller.dispatch.station_search import FULL_BELT
 from controller.dispatch.work import Work
 from controller.fleet.jobs import RETIME_S
 from controller.state import Item, StationState
@@ -13,6 +15,7 @@ from controller.vehicle.life_tables import INBOUND_TASKS, ITEM_TASKS
 from controller.vehicle.state import NO_STOP, VehicleState
 from planner.horizon import Drops, Openings, Queue
 
+EBB_S = 8.0  # a stream has ebbed after so long without a scan, unless the belt is full
 MANIFEST_ITEMS = 128
 MANIFEST_S = 180.0
 OVERDUE_S = 60.0  # a scanner that is this late with the next item has stopped
@@ -42,6 +45,7 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
     backlog = Counter((item.line, item.category) for item in loose)
     urgent = {(item.line, item.category) for item in loose if is_urgent(item)}
     serving = Counter((context.line_of[station.id].id, station.wanted) for station in stations)
+    ebbed = _ebbed(context, loose)
     rows: list[tuple[int, int, float, float]] = []
     items: list[Item | None] = []
     for number, station in enumerate(stations):
@@ -51,6 +55,8 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
         kind, index = (context.line_of[station.id].id, queue[0][0].category), context.station_index[station.id]
         share = backlog[kind] / max(1, serving[kind]) * (station.wanted == station.category)
         shared_s = weights.backlog_s * share
+        if kind[0] in ebbed:
+            shared_s = weights.last_items * (share + len(queue)) * context.floor.driving.cycle_s.item(index)
         shared_s += weights.draining_s * (station.wanted != station.category)
         neglect_s = weights.neglect * (now - station.unserved_s) ** 2 if station.chute else 0.0
         # An urgent item lends its urgency to all that must be picked before it.
@@ -66,6 +72,14 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
     station_at, trailer_at, ready_at_s, credit_at_s = np.array(rows).reshape(-1, 4).T.copy()
     open_queue = Queue(station_at.astype(np.int64), trailer_at.astype(np.int64), ready_at_s, credit_at_s)
     return OpenItems(open_queue, items, any(not item.manual for item in loose))
+
+
+def _ebbed(context: Context, loose: list[Item]) -> list[str]:
+    """The lines on which a rush is ending. The dock with most to do then decides when it is over."""
+    silent = [line for line in context.site.lines if context.now - context.state.lines[line.id].last_scan_s > EBB_S]
+    if not silent or not context.floor.exclusive or context.is_quiet():
+        return []
+    return [line.id for line in silent if sum(item.line == line.id for item in loose) < FULL_BELT * line.belt_items]
 
 
 def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int, float, float]]:
