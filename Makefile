@@ -35,7 +35,8 @@ lint: .venv/installed-test
 
 # One of them: make bench BENCHMARKS=policies
 bench: .venv/installed-test .venv/installed-bench
-	@for name in $(BENCHMARKS); do echo "== $$name"; $(BIN)/python -m tests.benchmarks.bench_$$name || exit; done
+	@for name in $(BENCHMARKS); do echo "== $$name, $$(date +%T)"; $(BIN)/python -m tests.benchmarks.bench_$$name || failed="$$failed $$name"; done; \
+	test -z "$$failed" || { echo "Failed:$$failed"; exit 1; }
 
 # The references that are generated from the code.
 docs: .venv/installed

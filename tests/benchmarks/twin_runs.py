@@ -74,9 +74,13 @@ def run(case, seed):
 
 
 @cache
+def workers():
+    return ProcessPoolExecutor(int(os.environ.get("JOBS", "0")) or None)
+
+
+@cache
 def over_seeds(case, seeds):
-    with ProcessPoolExecutor(int(os.environ.get("JOBS", "0")) or None) as pool:
-        return list(pool.map(run, [case] * seeds, range(seeds)))
+    return list(workers().map(run, [case] * seeds, range(seeds)))
 
 
 def spread(values, form=".0f"):
