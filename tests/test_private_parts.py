@@ -50,7 +50,7 @@ USES = [
     ("paho-mqtt", "plant/link/client.py", MQTTMessage, "_topic"),
     ("openpyxl", "plant/files/tables/merges.py", worksheet, "_get_source"),
     ("openpyxl", "plant/files/tables/workbook.py", worksheet, "_shared_strings"),
-    ("numba", "planner/routing/kernel.py", numba_options, "_nrt no_cfunc_wrapper no_cpython_wrapper"),
+    ("numba", "planner/compiling.py", numba_options, "_nrt no_cfunc_wrapper no_cpython_wrapper"),
     ("pymodbus", "devices/plc/modbus_server.py", pymodbus_store, "devices async_getValues async_setValues"),
     ("asyncua", "devices/plc/opcua_habits.py", asyncua_server, "subscription_service"),
     ("asyncua", "devices/plc/opcua_server.py", asyncua_server, "set_user_manager"),

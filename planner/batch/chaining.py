@@ -1,11 +1,11 @@
 """The paper's Algorithm 3, corrected, which it calls dynamic programming: fill one vehicle after another."""
 
 import numpy as np
-from numba import njit
 
 from planner.batch.arrays import NONE, Ints, Places
 from planner.batch.batch import Batch, Schedule
 from planner.batch.routing import earliest_untaken
+from planner.compiling import compiled
 
 
 def route_one_by_one(batch: Batch, assignment: Ints, vehicles: int) -> tuple[Schedule, int]:
@@ -16,7 +16,7 @@ def route_one_by_one(batch: Batch, assignment: Ints, vehicles: int) -> tuple[Sch
     return Schedule(assignment, successor, used, batch.level(assignment.tolist())), left
 
 
-@njit(cache=True)
+@compiled
 def _route_one_by_one(first: Places, starts: Ints, pickup: Ints, vehicles: int) -> tuple[Ints, int, int]:
     items, categories = first.shape
     successor = np.full(items, NONE, np.int64)

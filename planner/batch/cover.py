@@ -5,12 +5,13 @@ there, waits along it, and leaves it by carrying an item, which earns more than 
 """
 
 import heapq
+from functools import partial
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from planner.batch.arrays import FAR, NONE, Ints
+from planner.compiling import compiled
 
 
 def cover_from_fleet(
@@ -37,7 +38,7 @@ def cover_from_fleet(
     return carrier
 
 
-@njit(cache=True)
+@compiled
 def _cover(pickup: Ints, station: Ints, done: Ints, trailer: Ints, empty_travel: Ints, ready: Ints) -> Ints:
     """Items come in pickup order. The nodes are the vehicles, a waiting and a done node per item, and the sink."""
     items, vehicles, stations = len(pickup), ready.shape[0], ready.shape[1]
@@ -93,7 +94,7 @@ def _cover(pickup: Ints, station: Ints, done: Ints, trailer: Ints, empty_travel:
 HEAD, ROOM, COST, OLDER = range(4)
 
 
-@njit(cache=True)
+@compiled
 def _first_reached(timeline: Ints, length: int, pickup: Ints, tick: int) -> int:
     """The earliest item picked up at `tick` or later, on a timeline that runs from late to early."""
     low, high = 0, length
@@ -106,7 +107,7 @@ def _first_reached(timeline: Ints, length: int, pickup: Ints, tick: int) -> int:
     return int(timeline[low - 1]) if low else NONE
 
 
-@njit(cache=True, inline="always")
+@partial(compiled, inline="always")
 def _link(arcs: Ints, newest: Ints, to_go: Ints, count: int, tail: int, head: int, room: int, cost: int) -> int:
     """Add an arc, and keep `to_go` the least cost from each node to the sink."""
     for way in range(2):
@@ -118,7 +119,7 @@ def _link(arcs: Ints, newest: Ints, to_go: Ints, count: int, tail: int, head: in
     return count + 2
 
 
-@njit(cache=True)
+@compiled
 def _send(arcs: Ints, newest: Ints, to_go: Ints, vehicle: int) -> None:
     """Send one more vehicle along the cheapest path, rerouting others. Dijkstra's search, with `to_go` as potential."""
     sink = len(newest) - 1
@@ -147,7 +148,7 @@ def _send(arcs: Ints, newest: Ints, to_go: Ints, vehicle: int) -> None:
         node = arcs[arc ^ 1, HEAD]
 
 
-@njit(cache=True)
+@compiled
 def _follow(arcs: Ints, newest: Ints, vehicles: int) -> Ints:
     """Take the flow apart into one path per vehicle."""
     sink = len(newest) - 1

@@ -10,11 +10,11 @@ gives moments at which the bound is exact for that assignment, and it rules out 
 """
 
 import numpy as np
-from numba import njit
 
 from planner.batch.arrays import FAR, Flags, Ints, SmallInts
 from planner.batch.batch import Batch
 from planner.batch.pairing import cheapest_pairing
+from planner.compiling import compiled
 
 _MOST_CUTS = 512  # each one slows every node of the search; past this, the oldest gives way
 _MOST_CELLS = 4_000_000
@@ -51,7 +51,7 @@ class Cuts:
         self._learnt += 1
 
 
-@njit(cache=True)
+@compiled
 def _surplus(
     release: Ints,
     trailer: Ints,
@@ -99,7 +99,7 @@ def _surplus(
     return surplus
 
 
-@njit(cache=True)
+@compiled
 def _store(surplus: Ints, base: SmallInts, extra: SmallInts, strain: Ints, cut: int) -> None:
     """Move all that every assignment must pay into the base, which makes the bound tight on partial assignments."""
     size = len(surplus)

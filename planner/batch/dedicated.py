@@ -3,10 +3,10 @@
 import random
 
 import numpy as np
-from numba import njit
 
 from planner.batch.arrays import NONE, Ints, Places
 from planner.batch.batch import Batch, Schedule
+from planner.compiling import compiled
 
 DRAWS = 5  # the paper keeps the best of five runs
 
@@ -22,7 +22,7 @@ def dedicated_schedules(batch: Batch, seed: int) -> list[Schedule]:
     return schedules
 
 
-@njit(cache=True)
+@compiled
 def _dedicate(first: Places, starts: Ints) -> tuple[Ints, int]:
     """Each item takes the first of its station's vehicles that is back in time, or else a new one."""
     successor = np.full(len(first), NONE, np.int64)

@@ -4,12 +4,12 @@ SciPy's `linear_sum_assignment` does not return the prices that the cuts need, a
 """
 
 import numpy as np
-from numba import njit
 
 from planner.batch.arrays import FAR, NONE, Flags, Ints
+from planner.compiling import compiled
 
 
-@njit(cache=True)
+@compiled
 def cheapest_pairing(cost: Ints, allowed: Flags) -> tuple[bool, Ints, Ints, Ints]:
     """Whether the square has a pairing on allowed cells; each row's column; and the rows' and the columns' prices.
 

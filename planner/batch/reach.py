@@ -1,12 +1,12 @@
 """Which items a vehicle can still reach after a drop. At one station they are a suffix in time."""
 
 import numpy as np
-from numba import njit
 
 from planner.batch.arrays import Ints, Places
+from planner.compiling import compiled
 
 
-@njit(cache=True)
+@compiled
 def index_releases(release: Ints, starts: Ints) -> tuple[Places, int, int]:
     """Cut time into about one slot per item, so that finding a time takes a step or two however long the batch.
 
@@ -28,7 +28,7 @@ def index_releases(release: Ints, starts: Ints) -> tuple[Places, int, int]:
     return slots, origin, shift
 
 
-@njit(cache=True)
+@compiled
 def first_reachable(
     release: Ints,
     trailer: Ints,

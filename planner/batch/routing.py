@@ -1,10 +1,12 @@
 """The fewest vehicles for one assignment: a minimum path cover, found as a maximum matching of items to successors."""
 
+from functools import partial
+
 import numpy as np
-from numba import njit
 
 from planner.batch.arrays import FAR, NONE, Flags, Ints, Places
 from planner.batch.batch import Batch, Schedule
+from planner.compiling import compiled
 
 
 class Router:
@@ -26,7 +28,7 @@ class Router:
         return Schedule(assignment, successor, vehicles, batch.level(assignment.tolist())), stuck
 
 
-@njit(cache=True, forceinline=True)
+@partial(compiled, forceinline=True)
 def earliest_untaken(skip: Places, first: Places, after: int, ends: Ints, pickup: Ints) -> int:
     """Of the untaken items that can follow `after` and lie before their category's `ends`, the first picked up.
 
@@ -46,7 +48,7 @@ def earliest_untaken(skip: Places, first: Places, after: int, ends: Ints, pickup
     return chosen
 
 
-@njit(cache=True)
+@compiled
 def _match(first: Places, starts: Ints, pickup: Ints, latest_first: Ints, give_up_at: int) -> tuple[Ints, int, Flags]:
     """Give each item a successor: an untaken one if it can reach any, else one that another item can give up."""
     items, categories = first.shape

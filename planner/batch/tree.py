@@ -1,11 +1,11 @@
 """A depth-first walk over the assignments that no cut rules out. It can be paused, and its limits tightened."""
 
 import numpy as np
-from numba import njit
 
 from planner.batch.arrays import NONE, Flags, Ints, SmallInts
 from planner.batch.cuts import Cuts
 from planner.batch.pairing import cheapest_pairing
+from planner.compiling import compiled
 
 _WORK_PER_STEP = 1_000_000  # cells of cuts looked at before the caller gets a turn: about a millisecond
 _PLENTY = 1 << 29  # the least extra of a line with no cell left: more than any fleet
@@ -47,7 +47,7 @@ class Tree:
         return assignment if found else None
 
 
-@njit(cache=True)
+@compiled
 def _walk(
     nodes: Flags,
     open_nodes: int,
@@ -88,7 +88,7 @@ def _walk(
     return open_nodes, False
 
 
-@njit(cache=True)
+@compiled
 def _most_strained(node: Flags, strain: Ints, categories: int) -> int:
     """The undecided category whose stations add most to the cuts on average: deciding it tightens them soonest."""
     chosen, most = NONE, -1.0
@@ -103,7 +103,7 @@ def _most_strained(node: Flags, strain: Ints, categories: int) -> int:
     return chosen
 
 
-@njit(cache=True)
+@compiled
 def _narrow(node: Flags, base: SmallInts, extra: SmallInts, vehicles: int, least: SmallInts) -> bool:
     """Strike out the cells that would break a cut; False if the whole node does.
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.compiling import kernel, wide
 from planner.design.lattice import ANGLES_RAD, HEADINGS, REPEATS, Lattice, angle_between_rad
 from planner.routing.heap import pop, push
-from planner.routing.kernel import kernel, wide
 from planner.routing.network import Flags, Floats, Ints
 from plant.site import Fleet
 from plant.site.fleet import SHARP_TURN_DEG

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.compiling import kernel
 from planner.horizon.drops import Floats, Ints
 from planner.horizon.shares import NO_CATEGORY
-from planner.routing.kernel import kernel
 
 _PARTS = 6  # a station's items are dealt to the trailers in so many parts
 _CROWDING = 5.5  # makes a square stand in for the queue that one more vehicle adds, up to a place two thirds full

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.routing.kernel import inlined
+from planner.compiling import inlined
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

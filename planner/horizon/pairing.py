@@ -6,10 +6,9 @@ Unlike the paper's Algorithm 3, it lets an item wait in its chute, so it always 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from planner.compiling import compiled, inlined
 from planner.horizon.drops import Bookings, Drops, Floats, Ints, book, wait_s
-from planner.routing.kernel import inlined
 
 NO_VEHICLE = -1
 _NO_ITEM = -1
@@ -48,7 +47,7 @@ class Pickups(NamedTuple):
     spare_s: Floats  # how long its vehicle could wait before setting off
 
 
-@njit(cache=True)
+@compiled
 def pair_up(queue: Queue, openings: Openings, driving: Driving, drops: Drops, empty_weight: float) -> Pickups:
     """Again and again, take the cheapest pair of a vehicle and the first item of a chute.
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.compiling import kernel, wide
 from planner.limit.motion import Motion
 from planner.limit.zones import Zones
 from planner.routing.heap import pop, push
-from planner.routing.kernel import kernel, wide
 from planner.routing.network import Flags, Floats, Ints
 
 _NO_MOVE = -1

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from planner.compiling import kernel, unsigned, wide
 from planner.routing.heap import pop, push
-from planner.routing.kernel import kernel, unsigned, wide
 from planner.routing.network import NO_EDGE, Flags, Floats, Ints, Network, pause_s
 
 

@@ -1,6 +1,6 @@
 """A binary min-heap in two arrays, for compiled code. The caller keeps the size."""
 
-from planner.routing.kernel import inlined, unsigned
+from planner.compiling import inlined, unsigned
 from planner.routing.network import Floats, Ints
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.routing.kernel import inlined, unsigned
+from planner.compiling import inlined, unsigned
 from planner.routing.network import Floats, Ints, Network
 from planner.routing.passers import NUMBER, VEHICLE, Passers
 from planner.routing.timetable import ARRIVE, ENTER

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.routing.kernel import inlined
+from planner.compiling import inlined
 from plant.site import Site
 from plant.site.conflicts import conflicts
 from plant.site.fleet import SHARP_TURN_DEG

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.routing.kernel import kernel, unsigned
+from planner.compiling import kernel, unsigned
 from planner.routing.network import Floats, Ints
 
 _DIGIT_BITS = 11

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.routing.kernel import inlined
+from planner.compiling import inlined
 from planner.routing.network import Ints
 
 VEHICLE, NUMBER = 0, 1  # columns of `entries`

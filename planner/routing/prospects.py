@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.routing.kernel import kernel
+from planner.compiling import kernel
 from planner.routing.network import NO_EDGE, Floats, Ints
 from planner.routing.timetable import ARRIVE, EDGE, NODE, Timetable
 

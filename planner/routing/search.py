@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.compiling import inlined, kernel, unsigned, wide
 from planner.routing.distances import Distances
 from planner.routing.heap import pop, push
 from planner.routing.intervals import CLOSES, END, FIRST, OPENS, UNKNOWN, Intervals, find_safe, make_intervals
-from planner.routing.kernel import inlined, kernel, unsigned, wide
 from planner.routing.manners import Manners, make_manners
 from planner.routing.network import NO_EDGE, Floats, Ints, Network, pause_s
 from planner.routing.passers import Passers, other_passers

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planner.routing.kernel import kernel, unsigned
+from planner.compiling import kernel, unsigned
 from planner.routing.network import NO_EDGE, Flags, Floats, Ints, Network, pause_s
 from planner.routing.order import passing_order
 from planner.routing.passers import Passers, add_passer, drop_passer, make_passers

@@ -1,0 +1,26 @@
+"""Cached machine code must not outlive the source that it was made from."""
+
+import subprocess
+import sys
+
+CALLER = """
+from callee import step
+from planner.compiling import compiled
+
+@compiled
+def run():
+    return step()
+
+print(run(), sum(run.stats.cache_hits.values()))
+"""
+
+
+def test_a_loop_is_compiled_again_when_a_function_that_it_calls_changes_in_another_file(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    said = []
+    for answer in (1, 1, 2):
+        callee = f"from planner.compiling import inlined\n\n@inlined\ndef step():\n    return {answer}\n"
+        (tmp_path / "callee.py").write_text(callee)
+        command = [sys.executable, "-B", tmp_path / "caller.py"]
+        said.append(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
+    assert said == [["1", "0"], ["1", "1"], ["2", "0"]]
