@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.context import Context
 from controller.dispatch.station_search import FULL_BELT
 from controller.dispatch.work import Work
 from controller.fleet.jobs import RETIME_S
@@ -45,7 +44,7 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
     backlog = Counter((item.line, item.category) for item in loose)
     urgent = {(item.line, item.category) for item in loose if is_urgent(item)}
     serving = Counter((context.line_of[station.id].id, station.wanted) for station in stations)
-    ebbed = _ebbed(context, loose)
+    ebbed = _ebbed(work)
     rows: list[tuple[int, int, float, float]] = []
     items: list[Item | None] = []
     for number, station in enumerate(stations):
@@ -74,12 +73,13 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
     return OpenItems(open_queue, items, any(not item.manual for item in loose))
 
 
-def _ebbed(context: Context, loose: list[Item]) -> list[str]:
+def _ebbed(work: Work) -> list[str]:
     """The lines on which a rush is ending. The dock with most to do then decides when it is over."""
+    context = work.context
     silent = [line for line in context.site.lines if context.now - context.state.lines[line.id].last_scan_s > EBB_S]
     if not silent or not context.floor.exclusive or context.is_quiet():
         return []
-    return [line.id for line in silent if sum(item.line == line.id for item in loose) < FULL_BELT * line.belt_items]
+    return [line.id for line in silent if len(work.conveyor.on_belt(line)) < FULL_BELT * line.belt_items]
 
 
 def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int, float, float]]:
