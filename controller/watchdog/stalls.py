@@ -41,11 +41,19 @@ def _has_stalled(work: Work, station: StationState) -> bool:
         return True
     moving = [v for v in context.vehicles if v.life.task in ITEM_TASKS and context.now - v.moved_s < waiting_s / 3]
     in_a_jam = [v for v in context.vehicles if v.life.task is Task.TO_DOCK and context.now - v.moved_s >= waiting_s]
-    if _any_bound_for(station, in_a_jam):
+    if _any_bound_for(station, in_a_jam) or _any_bound_for(station, _overdue(work, station)):
         return True  # another that is on its way may only be creeping up to the same jam
     if _any_bound_for(station, moving):
         return False
     return not moving or any(map(work.is_free, context.vehicles)) or bool(in_a_jam)
+
+
+def _overdue(work: Work, station: StationState) -> list[VehicleState]:
+    """Those that set off for a dock so long ago that they could have come here twice from the furthest trailer."""
+    context = work.context
+    way_s = context.floor.driving.return_s[:, context.station_index[station.id]].max()
+    by_s = context.now - max(context.site.timing.waiting_s, 2 * way_s)
+    return [v for v in context.vehicles if v.life.task is Task.TO_DOCK and v.life.task_s <= by_s]
 
 
 def _any_bound_for(station: StationState, vehicles: list[VehicleState]) -> bool:

@@ -71,7 +71,9 @@ def test_a_chute_whose_vehicle_stands_in_a_jam_has_stalled_though_others_are_bus
 
     station.unserved_s = long_ago_s
     assert station.id not in stalled()
-    first.moved_s = long_ago_s
+    set_off_s, first.life.task_s = first.life.task_s, long_ago_s  # it creeps along in a queue
+    assert station.id in stalled()
+    first.life.task_s, first.moved_s = set_off_s, long_ago_s
     assert station.id in stalled()
     second.job = first.job  # it is moving, but may be creeping up to the same jam
     assert station.id in stalled()
