@@ -112,6 +112,14 @@ def _may_take(work: Work, station: StationState, category: str) -> bool:
 
 
 def _closed_s(work: Work, station: StationState, category: str) -> float:
+    """Until it is clean, and any station that must be emptied first is empty."""
+    context, others = work.context, work.stations.holding_back(station, category)
+    cycle_s = context.floor.driving.cycle_s
+    emptying_s = [(len(s.chute) + len(s.promised) + 1) * cycle_s.item(context.station_index[s.id]) for s in others]
+    return max([_cleaning_s(work, station, category), *emptying_s])
+
+
+def _cleaning_s(work: Work, station: StationState, category: str) -> float:
     """After the cleaning, it loses about a cycle until an item and a vehicle are there."""
     context = work.context
     if category == station.category or not station.residue:

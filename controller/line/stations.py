@@ -57,7 +57,15 @@ class Stations:
             and self.is_working(station)
             and self._has_a_way(station, category)
             and not self.is_clogged(station)
+            and not self.holding_back(station, category)
         )
+
+    def holding_back(self, station: StationState, category: str) -> list[StationState]:
+        """Where a category may have only one station, the next opens once these others have been emptied."""
+        if not self._context.site.rules.one_station_per_category:
+            return []
+        others = (other for other in self.of_line[self._context.line_of[station.id].id] if other is not station)
+        return [s for s in others if s.category == category and (s.chute or s.promised) and self.is_counted_on(s)]
 
     def may_serve(self, station: StationState, category: str) -> bool:
         """No station is given to a category that has no trailer, nor taken from one that cannot leave it."""
@@ -91,7 +99,7 @@ class Stations:
                 continue
             if station.clean_s is None:
                 station.clean_s = now + self._context.site.rules.changeover_s
-            if now >= station.clean_s and not self._is_held_elsewhere(station):
+            if now >= station.clean_s:
                 station.category, station.clean_s, station.changed_s = station.wanted, None, now
 
     def cover(self, line: Line, waiting: list[Item], is_urgent: Callable[[Item], bool]) -> None:
@@ -117,14 +125,6 @@ class Stations:
             self._reach.is_whole
             or trailers.takes_category(category, station.id)
             or not trailers.takes_category(category)
-        )
-
-    def _is_held_elsewhere(self, station: StationState) -> bool:
-        """Where a category may have only one station, the next opens once the last has been emptied."""
-        others = self.of_line[self._context.line_of[station.id].id]
-        return self._context.site.rules.one_station_per_category and any(
-            other.category == station.wanted and (other.chute or other.promised) and self.is_counted_on(other)
-            for other in others
         )
 
     def _loss(self, station: StationState, has_twin: bool, needed: bool) -> tuple[int, float] | None:

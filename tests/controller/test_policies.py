@@ -11,7 +11,7 @@ import pytest
 import medsort
 from controller.dispatch.outlook import open_drops, open_items
 from medsort.twin import Twin
-from tests.controller.rig import NO_OPERATOR, Plant, assert_sound, built_in, items, stream
+from tests.controller.rig import NO_OPERATOR, Plant, assert_sound, built_in, items, stream, varied
 from tests.floors import random_floor, random_stream
 from tests.support import medsort as command
 
@@ -71,6 +71,17 @@ def test_no_vehicle_stands_at_a_dock_for_an_announced_item_that_cannot_be_picked
     blocked = [station.id for station in plant.state.stations.values() if station.chute or why == "no scan"]
     assert blocked
     assert not any(plant.controller.parts.work.inbound()[station] for station in blocked)
+
+
+@pytest.mark.parametrize("policy", ["horizon", "greedy", "paper"])
+def test_under_the_papers_rule_no_category_is_ever_in_two_chutes(policy):
+    site, most = varied("hall", lambda tables: tables["rules"].update(one_station_per_category=True)), []
+    twin = Twin(site, stream(site, 50, mix="realistic"), vehicles=20, policy=policy)
+    chutes = twin.emulation.world.chutes.values()
+    result = twin.run(lambda *_: most.extend(Counter(chute[0].category for chute in chutes if chute).values()))
+    assert_sound(result)
+    assert max(most) == 1
+    assert result.outcome.throughput_per_h <= result.bottleneck.limit_per_h
 
 
 def test_greedy_places_its_stations_again_when_the_mix_shifts():
