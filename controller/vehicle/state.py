@@ -163,6 +163,7 @@ class VehicleState:
     no_route_s: dict[str, Seconds] = field(default_factory=dict)  # by station: when none was found
     planned_s: Seconds = NEVER_S
     moved_s: Seconds = 0.0
+    halted_s: Seconds = 0.0  # when it last stood for a known reason, such as a pause or a restart of ours
     pace: Pace = field(default_factory=Pace)
 
     @property

@@ -53,7 +53,7 @@ def _overdue(work: Work, station: StationState) -> list[VehicleState]:
     context = work.context
     way_s = context.floor.driving.return_s[:, context.station_index[station.id]].max()
     by_s = context.now - max(context.site.timing.waiting_s, 2 * way_s)
-    return [v for v in context.vehicles if v.life.task is Task.TO_DOCK and v.life.task_s <= by_s]
+    return [v for v in context.vehicles if v.life.task is Task.TO_DOCK and max(v.life.task_s, v.halted_s) <= by_s]
 
 
 def _any_bound_for(station: StationState, vehicles: list[VehicleState]) -> bool:

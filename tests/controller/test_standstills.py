@@ -71,7 +71,7 @@ def test_a_chute_whose_vehicle_stands_in_a_jam_has_stalled_though_others_are_bus
 
     station.unserved_s = long_ago_s
     assert station.id not in stalled()
-    set_off_s, first.life.task_s = first.life.task_s, long_ago_s  # it creeps along in a queue
+    set_off_s, first.life.task_s, first.halted_s = first.life.task_s, long_ago_s, long_ago_s  # it creeps in a queue
     assert station.id in stalled()
     first.life.task_s, first.moved_s = set_off_s, long_ago_s
     assert station.id in stalled()
