@@ -30,7 +30,7 @@ def design(
     faults: plant_options.FaultsOption = "none",
     price: target_options.Prices = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For site.toml and report.html.")] = Path("design"),
-    jobs: target_options.Jobs = None,
+    jobs: Annotated[int | None, target_options.jobs_option(f"one for each core, up to {_MOST_USEFUL_JOBS}")] = None,
     json: JsonFlag = False,
     *,
     reading: ReadOptions,

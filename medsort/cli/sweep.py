@@ -52,7 +52,7 @@ def sweep(
         bool, typer.Option("--no-margins", help="Do not try the answer with faults and growth, for the report.")
     ] = False,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the report, tables, plots and runs.")] = Path("sweep"),
-    jobs: target_options.Jobs = None,
+    jobs: Annotated[int | None, target_options.jobs_option("one for each core")] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster: tcp://HOST:8786.")
     ] = None,

@@ -1,6 +1,6 @@
 """The options that `design` and `study sweep` share: the target, the prices and the number of jobs."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -19,9 +19,10 @@ Prices = Annotated[
     list[str] | None,
     typer.Option(metavar="WHAT=AMOUNT", help="For the report: the price of a vehicle, station, charger or other."),
 ]
-Jobs = Annotated[
-    int | None, typer.Option(min=1, max=1024, metavar="N", help="Runs at a time; by default one for each core.")
-]
+
+
+def jobs_option(default: str) -> Any:
+    return typer.Option(min=1, max=1024, metavar="N", help=f"Runs at a time; by default {default}.")
 
 
 def target(throughput: str | None, wait: str | None) -> "Target":

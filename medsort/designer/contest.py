@@ -207,7 +207,7 @@ class Contest:
     ) -> list[Point]:
         trials = [self.trial(candidate, vehicles, seeds, items) for vehicles in fleets]
         sizes = in_words([*map(str, fleets[:-1]), counted(fleets[-1], "vehicle")])
-        return self._run(f"{purpose}: {sizes}, {counted(trials[0].seeds, 'seed')}.", trials)
+        return self._run(f"{purpose} ({candidate.name}): {sizes}, {counted(trials[0].seeds, 'seed')}.", trials)
 
     def _run(self, step: str, trials: list[Trial]) -> list[Point]:
         if not all(map(self._trials.has, trials)):

@@ -85,7 +85,7 @@ def design(
     drafter, candidates = Drafter(brief, items, target.wait_p95_s, target.throughput_per_h, seed), []
     for candidate in drafter.candidates():
         candidates.append(candidate)
-        tell(f"  floor {len(candidates)}: {_name(candidate)}, a limit of {candidate.limit_per_h:,.0f} items/h")
+        tell(f"  floor {len(candidates)}: {candidate.name}, a limit of {candidate.limit_per_h:,.0f} items/h")
     parts = stretches(items, max(candidates, key=lambda c: c.limit_per_h), drafter.vehicles, drafter.load.per_h)
     remarks = [*_remarks(drafter), *_shortened(parts, len(items))]
     for remark in remarks:
@@ -159,11 +159,7 @@ def _alternative(entry: Entry, winner: Candidate) -> Alternative:
     lanes_m = sum(edge.length_m for edge in site.graph.edges)
     crossings = counted(entry.candidate.draft.crossings, "crossing")
     detail = f"{lanes_m:,.0f} m of lanes, counting each direction, with {crossings}; {doors}"
-    return Alternative(_name(entry.candidate) + " (chosen)" * entry.candidate.is_like(winner), detail, entry.point)
-
-
-def _name(floor: Candidate) -> str:
-    return f"{floor.style.family}, {counted(len(floor.site.stations), 'station')}"
+    return Alternative(entry.candidate.name + " (chosen)" * entry.candidate.is_like(winner), detail, entry.point)
 
 
 def _untried(sized: Sized) -> Iterator[str]:

@@ -15,6 +15,7 @@ from planner.design.stations import Allotment, Allotter, Spacing
 from planner.limit import Capacity
 from plant.arrival import Arrival
 from plant.errors import InputError
+from plant.files.wording import counted
 from plant.site import Site
 from plant.site.brief import Brief
 from plant.site.check import problems
@@ -66,6 +67,10 @@ class Candidate(NamedTuple):
     @property
     def site(self) -> Site:
         return self.draft.site
+
+    @property
+    def name(self) -> str:
+        return f"{self.style.family}, {counted(len(self.site.stations), 'station')}"
 
     def is_like(self, other: "Candidate") -> bool:
         """Whether the two differ at most in their berths."""

@@ -20,6 +20,7 @@ def test_the_help_groups_commands_by_user_and_shows_no_value_after_a_flag():
     assert sorted(COMMANDS_BY_USER, key=top.index) == list(COMMANDS_BY_USER)
     assert "--json" in inner
     assert "bool" not in top + inner
+    assert "range>" not in top + inner
 
 
 def test_dir_lists_the_public_names_and_no_helper():
