@@ -8,10 +8,10 @@ from plant.machine import NEVER_S
 from plant.topics import controller_topic
 
 REPEAT_S = 5.0
-MOST_OF_A_KIND = 50  # of the notices, whose subjects outsiders choose
+MOST_OF_A_KIND = 50  # of the one-off alarms, whose subjects outsiders choose
 
 # These tell of something that happened, not of something that lasts, so acknowledging ends them.
-NOTICES: set[AlarmKind] = {
+ONE_OFFS: set[AlarmKind] = {
     "vehicle_unknown",
     "item_repeated",
     "clock_changed",
@@ -95,7 +95,7 @@ class Alarms:
             and alarm_id not in self._state.restless
         ):
             self._state.restless.append(alarm_id)
-        if kind in NOTICES and sum(alarm.kind == kind for alarm in alarms.values()) >= MOST_OF_A_KIND:
+        if kind in ONE_OFFS and sum(alarm.kind == kind for alarm in alarms.values()) >= MOST_OF_A_KIND:
             return
         remedy, urgency = remedy or REMEDIES[kind], URGENCY.get(kind, USUAL_URGENCY)
         alarms[alarm_id] = Alarm(alarm_id, kind, subject, text, remedy, self._context.now, None, urgency)
@@ -113,7 +113,7 @@ class Alarms:
         if alarm is None or alarm.ended:
             return
         state.alarms_sent_s = NEVER_S
-        if kind not in NOTICES and not kind.startswith(("item_", "trailer_")):  # only a person ends those
+        if kind not in ONE_OFFS and not kind.startswith(("item_", "trailer_")):  # only a person ends those
             state.ended_s[alarm.id] = self._context.now
         if alarm.id in state.restless:
             alarm.ended = True
@@ -142,7 +142,7 @@ class Alarms:
         alarm.acknowledged_by = by
         self._state.alarms_sent_s = NEVER_S
         vehicle = self._state.vehicles.get(alarm.subject)
-        if alarm.kind in NOTICES or (
+        if alarm.kind in ONE_OFFS or (
             alarm.kind == "vehicle_error" and not (vehicle and alarm.kind in vehicle.alarmed_for)
         ):
             self.clear(alarm.kind, alarm.subject)

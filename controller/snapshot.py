@@ -9,7 +9,7 @@ import orjson
 from pydantic import TypeAdapter, ValidationError
 
 from controller.agenda import Agenda
-from controller.alarms import NOTICES
+from controller.alarms import ONE_OFFS
 from controller.line.link import device_keys
 from controller.migration import from_format_1
 from controller.parts import Parts
@@ -156,6 +156,6 @@ def _drop_orphaned_alarms(state: State, site: Site) -> None:
         known = subjects.get(alarm.kind.partition("_")[0])
         if alarm.kind == "lane_slow":
             known = site.graph.edge_index
-        if known is not None and alarm.kind not in NOTICES and alarm.subject not in known:
+        if known is not None and alarm.kind not in ONE_OFFS and alarm.subject not in known:
             del state.alarms[alarm.id]
             state.alarms_sent_s = NEVER_S

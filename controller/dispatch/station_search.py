@@ -5,8 +5,8 @@ import numpy as np
 from controller.dispatch.baselines import assign_busiest_nearest
 from controller.dispatch.work import Work
 from controller.state import StationState
+from planner.batch.arrays import Floats
 from planner.horizon import NO_CATEGORY, Backlog, Costs, Places, search_stations
-from planner.horizon.drops import Floats
 from plant.site import Line
 
 BUDGET = 120  # assignments scored for each batch: the planning deadline, in work

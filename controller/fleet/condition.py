@@ -43,7 +43,7 @@ class Condition:
         for hold in reported:
             self._lives.hold(vehicle, hold)
         for hold in [hold for hold in _REPORTED if hold in holds and hold not in reported]:
-            vehicle.moved_s = vehicle.halted_s = self._context.now
+            vehicle.excuse_standing(self._context.now)
             if hold is Hold.ERROR:
                 vehicle.renewals = 0
             self._lives.lift(vehicle, hold, _WHEN_IT_LASTS.get(hold, hold))

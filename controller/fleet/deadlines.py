@@ -49,7 +49,8 @@ class Deadlines:
         context = self._context
         context.state.unheard = [v.name for v in context.vehicles if context.floor.exclusive and _is_heard_from(v)]
         for vehicle in context.vehicles:
-            vehicle.radio.heard_s = vehicle.moved_s = vehicle.halted_s = vehicle.order.made_s = context.now
+            vehicle.radio.heard_s = vehicle.order.made_s = context.now
+            vehicle.excuse_standing(context.now)
             self._link.on_reconnect(vehicle)
             if not vehicle.radio.takes_actions:
                 self._link.ask_in_any_mode(vehicle)
@@ -143,7 +144,7 @@ class Deadlines:
     def _watch_task(self, vehicle: VehicleState, *, driving: bool) -> None:
         context, life = self._context, vehicle.life
         if context.state.fleet_paused or vehicle.paused or (life.holds and Hold.PROTECTIVE_STOP in life.holds):
-            vehicle.moved_s = vehicle.halted_s = context.now
+            vehicle.excuse_standing(context.now)
         if vehicle.action:
             self._cargo.tick(vehicle)
         if context.now - vehicle.moved_s < self._soonest_s:

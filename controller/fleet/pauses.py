@@ -49,5 +49,5 @@ class Pauses:
         elif "startPause" in requests and requests["startPause"].status == "FINISHED":
             vehicle.paused = True
         if was_paused and not vehicle.paused:
-            vehicle.moved_s = vehicle.halted_s = self._context.now
+            vehicle.excuse_standing(self._context.now)
             self._context.agenda.dispatch()

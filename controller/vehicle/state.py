@@ -179,6 +179,10 @@ class VehicleState:
     def spot(self) -> Spot | None:
         return None if self.x is None or self.y is None else Spot(self.x, self.y, self.map_id)
 
+    def excuse_standing(self, now: float) -> None:
+        """It has stood for a known reason, so no time before `now` counts toward a stall or a jam."""
+        self.moved_s = self.halted_s = now
+
 
 @dataclass(slots=True)
 class Stranger:

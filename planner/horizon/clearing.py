@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.batch.arrays import Floats, Ints
 from planner.compiling import kernel
-from planner.horizon.drops import Floats, Ints
 from planner.horizon.shares import NO_CATEGORY
 
 _PARTS = 6  # a station's items are dealt to the trailers in so many parts

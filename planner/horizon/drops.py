@@ -3,12 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from planner.batch.arrays import Floats, Ints
 from planner.compiling import inlined
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 class Drops(NamedTuple):

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planner.batch.arrays import Floats, Ints
 from planner.compiling import compiled, inlined
-from planner.horizon.drops import Bookings, Drops, Floats, Ints, book, wait_s
+from planner.horizon.drops import Bookings, Drops, book, wait_s
 
 NO_VEHICLE = -1
 _NO_ITEM = -1

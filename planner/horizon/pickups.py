@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from planner.batch.arrays import Floats, Ints
 from planner.batch.cover import cover_from_fleet
-from planner.horizon.drops import Drops, Floats, Ints, no_drops
+from planner.horizon.drops import Drops, no_drops
 from planner.horizon.pairing import NO_VEHICLE, Driving, Openings, Pickups, Queue, pair_up
 
 MAX_EXACT_PAIRS = 8000  # items times vehicles: the planning deadline of the exact method, in work

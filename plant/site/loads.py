@@ -38,14 +38,9 @@ def waiting_places(site: Site) -> list[str]:
     """The parking places in which a loaded vehicle may wait: from these it can go on to every trailer."""
     if not site.graph.restricted:
         return site.layout.parking
-    loaded, (docks, trailers) = Passage(site, "loaded"), _docks_and_trailers(site)
-    reached = set().union(*(loaded.ways.reach(dock, True) for dock in docks))
-    onward = set.intersection(*(loaded.ways.reach(trailer, False) for trailer in trailers))
-    return [
-        berth
-        for berth in site.layout.parking
-        if loaded.joins(berth, reached, True) and loaded.joins(berth, onward, False)
-    ]
+    loaded, (docks, _) = Passage(site, "loaded"), _docks_and_trailers(site)
+    reached, onward = set().union(*(loaded.ways.reach(dock, True) for dock in docks)), deliverable_from(site)
+    return [berth for berth in site.layout.parking if berth in onward and loaded.joins(berth, reached, True)]
 
 
 def deliverable_from(site: Site) -> set[str]:
