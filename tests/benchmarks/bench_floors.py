@@ -1,4 +1,4 @@
-"""The policies beside the limit, on the floors of ../shared/floors, on which none of them was tuned.
+"""The policies beside the limit, on the floors of ../shared/floors.
 
 Arguments: `throughput`, `verdicts`, a policy's name, or a case's number run only those. SEEDS sets the count of seeds.
 """
@@ -18,6 +18,8 @@ from tests.support import ROOT
 FLOORS = ROOT.parent / "shared" / "floors"
 POLICIES = ("horizon", "greedy", "paper")
 SEEDS = int(os.environ.get("SEEDS", "4"))
+# The least ratio of `horizon` to each of these: as a geometric mean, and in every case.
+TARGETS = {"release 0.1": (1.1, 0.98), "greedy": (1.05, 0.98), "paper": (1.0, 0.98), "limit": (0.75, 0.75)}
 RANDOM_FLOORS = (20, 21)  # nothing was tuned or fitted on these
 
 
@@ -51,7 +53,7 @@ def throughput(chosen, policies):
         cells = "".join(f"{rate:>9,.0f} ({rate / limit:.0%})" for rate in rates.values())
         print(f"{title:<18}{limit:>8,.0f}{released:>8,.0f}{cells}", flush=True)
         rows.append(rates | {"release 0.1": released, "limit": limit})
-    for other, least_mean, least_each in [("release 0.1", 1.1, 0.98), ("greedy", 1.05, 0.98), ("limit", 0.75, 0.75)]:
+    for other, (least_mean, least_each) in TARGETS.items():
         if "horizon" in policies and other in rows[0]:
             summary(f"horizon / {other}", [row["horizon"] / row[other] for row in rows], least_mean, least_each)
 
