@@ -101,15 +101,13 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
-def _with_plain_help(command: Any) -> Any:
-    """Typer's help shows `<bool>` after a flag, as if it took a value, and `<int range>` where `N` says as much."""
+def _with_bare_flags(command: Any) -> Any:
+    """Typer's help shows `<bool>` after a flag, as if it took a value."""
     for parameter in command.get_params(command.context_class(command)):
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
-        elif parameter.metavar is None and parameter.type.name.startswith(("int", "float")):
-            parameter.metavar = "N"
     for inner in getattr(command, "commands", {}).values():
-        _with_plain_help(inner)
+        _with_bare_flags(inner)
     return command
 
 
@@ -143,7 +141,7 @@ def main() -> None:
 def _run() -> None:
     try:
         app = build_app(sys.argv[1] if sys.argv[1:] else None)
-        _with_plain_help(typer.main.get_command(app))(prog_name="medsort")
+        _with_bare_flags(typer.main.get_command(app))(prog_name="medsort")
     except InputError as error:
         print(f"medsort: {error}", file=sys.stderr)
         sys.exit(2)

@@ -14,7 +14,9 @@ def batch(
     site: SiteArgument,
     arrivals: ArrivalsArgument,
     reading: ReadOptions,
-    vehicles: Annotated[int | None, typer.Option(min=1, help="The fleet size; by default the site's.")] = None,
+    vehicles: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The fleet size; by default the site's.")
+    ] = None,
     line: Annotated[str | None, typer.Option(help="The line, on a site with several; by default the first.")] = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -24,7 +24,9 @@ def broker_config(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path("broker-config"),
     vehicles: Vehicles = None,
     listen: Annotated[str, typer.Option(metavar="HOST", help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int | None, typer.Option(min=1, max=65535, help="By default 1883, or 8883 with TLS.")] = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, metavar="N", help="By default 1883, or 8883 with TLS.")
+    ] = None,
     tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="The broker's certificate.")] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its key.")] = None,
     client_ca: Annotated[

@@ -23,7 +23,9 @@ def generate(
     ] = "even",
     count: Annotated[
         int | None,
-        typer.Option("--count", "--items", min=0, help=f"Items; {_DEFAULT_COUNT} without --duration or --profile."),
+        typer.Option(
+            "--count", "--items", min=0, metavar="N", help=f"Items; {_DEFAULT_COUNT} without --duration or --profile."
+        ),
     ] = None,
     duration: Annotated[str | None, typer.Option(help="Length of the stream: 600, 10min, 24h.")] = None,
     rate: Annotated[
@@ -38,7 +40,9 @@ def generate(
         str | None, typer.Option(help="With bursts: the rate off a truck; five times --rate if not given.")
     ] = None,
     weights: Annotated[bool, typer.Option("--weights", help="Give items a weight, around 4 kg.")] = False,
-    sources: Annotated[int, typer.Option(min=0, help="Give items a source, out of this many clinics.")] = 0,
+    sources: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Give items a source, out of this many clinics.")
+    ] = 0,
     lines: Annotated[bool, typer.Option("--lines", help="Name a line of the site for each item.")] = False,
     site: Annotated[str, typer.Option(help="The site whose categories and lines are used.")] = "hall",
     seed: Seed = 0,

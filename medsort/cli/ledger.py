@@ -31,7 +31,9 @@ def ledger(
     directory: DataArgument,
     item: Annotated[str | None, typer.Option(help="Only the item with this id.")] = None,
     trailer: Annotated[str | None, typer.Option(help="Only items that went into a trailer at this bay.")] = None,
-    load: Annotated[int | None, typer.Option(min=0, max=2**53, help="With --trailer: what one load holds.")] = None,
+    load: Annotated[
+        int | None, typer.Option(min=0, max=2**53, metavar="N", help="With --trailer: what one load holds.")
+    ] = None,
     source: Annotated[str | None, typer.Option(help="Only items from this source.")] = None,
     category: Annotated[str | None, typer.Option(help="Only items of this category.")] = None,
     outcome: Annotated[str | None, typer.Option(help="Only items that are `delivered`, `manual` or `open`.")] = None,

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object on standard output.")]
-Seed = Annotated[int, typer.Option(min=0, help="Seed of every random choice.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed of every random choice.")]
 SiteArgument = Annotated[str, typer.Argument(metavar="SITE", help="A built-in site (paper, hall, hub) or a TOML file.")]
 
 

@@ -35,7 +35,9 @@ def plan(
     method: Annotated[
         MethodChoice, typer.Option(help="`exact` proves its answer; the other three are the paper's methods.")
     ] = MethodChoice.EXACT,
-    vehicles: Annotated[int | None, typer.Option(min=0, help="Fleet size, in place of the instance's.")] = None,
+    vehicles: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Fleet size, in place of the instance's.")
+    ] = None,
     seed: Seed = 0,
     time_limit: TimeLimit = None,
     mps: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the MILP as an MPS file.")] = None,

@@ -18,8 +18,12 @@ study.command()(sweep)
 @study.command()
 def paper(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the CSV files and plots go.")] = Path("paper-study"),
-    instances: Annotated[int, typer.Option(min=1, max=1000, help="Instances of each size in the tables.")] = 5,
-    batches: Annotated[int, typer.Option(min=10, max=100_000, help="Batches at each speed in the figures.")] = 100,
+    instances: Annotated[
+        int, typer.Option(min=1, max=1000, metavar="N", help="Instances of each size in the tables.")
+    ] = 5,
+    batches: Annotated[
+        int, typer.Option(min=10, max=100_000, metavar="N", help="Batches at each speed in the figures.")
+    ] = 100,
     milp_limit: Annotated[
         float, typer.Option(min=0, metavar="SECONDS", help="Time for each MILP of Table 1; 0 leaves them out.")
     ] = 3,

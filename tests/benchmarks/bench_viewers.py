@@ -118,7 +118,7 @@ def measure(site, folder):
     with (
         Mosquitto(folder) as broker,
         Background(folder, "emulate", site, stream, "--broker", broker.url),
-        Dashboard("127.0.0.1:0", lambda _link: None, always_link=True) as dashboard,
+        Dashboard("127.0.0.1:0", lambda _link, _made_up: None, always_link=True) as dashboard,
     ):
         part = ControllerPart(Settings())
         asyncio.run(run_controller(load_site(site), broker_at(broker.url), 1.0, part, [dashboard, comparing]))
