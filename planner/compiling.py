@@ -1,17 +1,15 @@
-"""How the planner's inner loops are compiled, and when they are compiled again."""
+"""How the planner's inner loops are compiled."""
 
-import hashlib
-import inspect
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 from numba import njit
 
-_Arguments = ParamSpec("_Arguments")
-_Result = TypeVar("_Result")
+from plant.compiling import Arguments, Result, compiled_and_kept
+
+_USED_BY_ALL = (Path(__file__), *sorted(Path(__file__).with_name("routing").glob("*.py")))
 
 # Numba's type hints leave these options out. Without `_nrt`, it does not count references to arrays.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True}
@@ -21,29 +19,16 @@ wide = cast(Callable[[int], int], np.int64)  # a callee is compiled anew for eac
 unsigned = cast(Callable[[int], int], np.uint32)  # spares an index the test for counting from the end
 
 
-def compiled(function: Callable[_Arguments, _Result], **options: Any) -> Callable[_Arguments, _Result]:
-    """Compiled on first use, and cached on disk.
-
-    Numba would keep the cached code until the function's own file changes, although that code holds copies of functions
-    and constants from other files. It names the cache after the function, so a digest of those files joins the name.
-    """
-    function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
-    return cast(Callable[_Arguments, _Result], njit(cache=True, **options)(function))
+def compiled(function: Callable[Arguments, Result], **options: Any) -> Callable[Arguments, Result]:
+    """It may use what is in its own folder, in `routing` and in this file."""
+    return compiled_and_kept(function, _USED_BY_ALL, **options)
 
 
-def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+def kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """Compiled code that cannot make an array, and in return does no bookkeeping for those that it is given."""
     return compiled(function, **_OPTIONS)
 
 
-def inlined(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+def inlined(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
     """A part of kernels, which is compiled into each that calls it. Python cannot call it."""
-    return cast(Callable[_Arguments, _Result], njit(**_INLINED_OPTIONS)(function))
-
-
-@cache
-def _digest(folder: Path) -> str:
-    """Compiled code may use what is in its own folder, in `routing` and in this file."""
-    here = Path(__file__)
-    paths = [here, *sorted(here.with_name("routing").glob("*.py")), *sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:8]
+    return cast(Callable[Arguments, Result], njit(**_INLINED_OPTIONS)(function))

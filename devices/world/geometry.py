@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from devices.world.legs import (
@@ -23,6 +22,7 @@ from devices.world.legs import (
     Y,
     covered,
 )
+from plant.compiling import compiled_and_kept
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -33,17 +33,17 @@ RESOLUTION_M = 0.001
 # Footprints that only just touch do not collide, however the floats round.
 GRAZE_M = 1e-6
 
-_covered = njit(cache=True)(covered)
+_covered = compiled_and_kept(covered)
 
 
-@njit(cache=True)
+@compiled_and_kept
 def _leg_at(legs: Floats, leg: int, stop: int, at_s: float) -> int:
     while leg + 1 < stop and legs[leg + 1, START_S] <= at_s:
         leg += 1
     return leg
 
 
-@njit(cache=True)
+@compiled_and_kept
 def _position(legs: Floats, leg: int, at_s: float) -> tuple[float, float]:
     row = legs[leg]
     after_s = at_s - row[START_S] - row[WAIT_S]
@@ -53,7 +53,7 @@ def _position(legs: Floats, leg: int, at_s: float) -> tuple[float, float]:
     return row[X] + row[EAST] * along_m, row[Y] + row[NORTH] * along_m
 
 
-@njit(cache=True)
+@compiled_and_kept
 def _top_speed(legs: Floats, leg: int, stop: int, from_s: float, until_s: float) -> float:
     top_mps = 0.0
     while leg < stop and legs[leg, START_S] <= until_s:
@@ -64,7 +64,7 @@ def _top_speed(legs: Floats, leg: int, stop: int, from_s: float, until_s: float)
     return top_mps
 
 
-@njit(cache=True)
+@compiled_and_kept
 def contacts(
     legs: Floats, first: Indices, from_s: float, until_s: float, diameter_m: float, touching: NDArray[np.bool_]
 ) -> list[tuple[float, int, int, float, float]]:
@@ -110,7 +110,7 @@ def contacts(
         from_s = end_s if anyone_moves else max(end_s, next_leg_s)
 
 
-@njit(cache=True)
+@compiled_and_kept
 def positions(legs: Floats, first: Indices, times_s: Floats) -> Floats:
     """`[time, vehicle] -> (x, y)`, for rising times."""
     found = np.empty((len(times_s), len(first) - 1, 2))
