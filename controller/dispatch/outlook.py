@@ -52,11 +52,13 @@ def open_items(work: Work, stations: list[StationState]) -> OpenItems:
         if not queue:
             continue
         kind, index = (context.line_of[station.id].id, queue[0][0].category), context.station_index[station.id]
-        share = backlog[kind] / max(1, serving[kind]) * (station.wanted == station.category)
-        shared_s = weights.backlog_s * share
+        share, is_draining = backlog[kind] / max(1, serving[kind]), station.wanted != station.category
         if kind[0] in ebbed:
-            shared_s = weights.last_items * (share + len(queue)) * context.floor.driving.cycle_s.item(index)
-        shared_s += weights.draining_s * (station.wanted != station.category)
+            awaited = backlog[kind[0], station.wanted or ""]
+            shared_s = weights.last_items * _work_left_s(work, station, len(queue), share, awaited)
+        else:
+            shared_s = weights.backlog_s * share * (not is_draining)
+        shared_s += weights.draining_s * is_draining
         neglect_s = weights.neglect * (now - station.unserved_s) ** 2 if station.chute else 0.0
         # An urgent item lends its urgency to all that must be picked before it.
         urgent_at = [n for n, (item, _) in enumerate(queue) if is_urgent(item)]
@@ -80,6 +82,21 @@ def _ebbed(work: Work) -> list[str]:
     if not silent or not context.floor.exclusive or context.is_quiet():
         return []
     return [line.id for line in silent if len(work.conveyor.on_belt(line)) < FULL_BELT * line.belt_items]
+
+
+def _work_left_s(work: Work, station: StationState, queued: int, share: float, awaited: int) -> float:
+    """`share` is of the items on the belt of its present category, and `awaited` counts those of its next.
+
+    A station that another category waits for has more left than the others of its present category. Or that category
+    would have to circle until they were all done.
+    """
+    context = work.context
+    cycle_s = context.floor.driving.cycle_s.item(context.station_index[station.id])
+    if station.wanted == station.category:
+        return (queued + share) * cycle_s
+    if not awaited:
+        return queued * cycle_s
+    return (queued + share + 1 + awaited) * cycle_s + context.site.rules.changeover_s
 
 
 def _announced(work: Work, stations: list[StationState]) -> list[tuple[int, int, float, float]]:

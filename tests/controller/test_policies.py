@@ -14,6 +14,7 @@ from medsort.twin import Twin
 from tests.controller.rig import NO_OPERATOR, Plant, assert_sound, built_in, items, stream, varied
 from tests.floors import random_floor, random_stream
 from tests.support import medsort as command
+from tests.support import shared
 
 PACKAGE = """
 import medsort
@@ -82,6 +83,13 @@ def test_under_the_papers_rule_no_category_is_ever_in_two_chutes(policy):
     assert_sound(result)
     assert max(most) == 1
     assert result.outcome.throughput_per_h <= result.bottleneck.limit_per_h
+
+
+def test_once_a_stream_ebbs_no_category_circles_until_all_others_are_done():
+    site = built_in(str(shared("floors/aisles.toml")))
+    plant = Plant(site, stream(site, 200, mix="realistic"), vehicles=15)
+    assert_sound(plant.run())
+    assert not plant.alarms_raised("line_waiting")
 
 
 def test_greedy_places_its_stations_again_when_the_mix_shifts():
