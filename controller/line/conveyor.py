@@ -148,7 +148,9 @@ class Conveyor:
                 for s in self._stations.of_line[line.id]
                 if s.category == category and self._stations.takes(s, category)
             ]
-            while items and (roomy := [station for station in stations if self._has_room(station)]):
+            while items and (
+                roomy := [s for s in stations if self._has_room(s) and not self._stations.holding_back(s, category)]
+            ):
                 weight = self._context.weights.quiet if len(stations) > 1 and self._context.is_quiet() else 1.0
                 pairs = ((item, station) for item in self._next_in_turn(line, items, stations) for station in roomy)
                 item, station = min(pairs, key=lambda pair: self._cost_s(line, pair[0], pair[1], weight))

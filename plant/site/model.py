@@ -110,7 +110,9 @@ class Trailer(Table):
 class Rules(Table):
     """How stations are shared out, and how long waste may wait."""
 
-    one_station_per_category: bool = Field(False, description="The paper's rule: on a line, no category has two.")
+    one_station_per_category: bool = Field(
+        False, description="The paper's rule: on a line, no category has two that work."
+    )
     changeover_s: float = Field(30.0, ge=0, le=3600, description="Cleaning time when a station changes category.")
     never_follows: dict[str, list[str]] = Field(
         {}, description="For a category, those after which no station may change to it."
