@@ -19,6 +19,7 @@ NO_CACHE = (
 )
 
 log = logging.getLogger("medsort.runner")
+uncached: list[str] = []  # the functions whose code cannot be kept
 
 
 def compiled_and_kept(
@@ -33,13 +34,10 @@ def compiled_and_kept(
     try:
         return cast(Callable[Arguments, Result], njit(cache=True, **options)(function))
     except RuntimeError:  # Numba has no error of its own for this
-        _warn_once()
+        if not uncached:
+            log.warning(NO_CACHE)
+        uncached.append(function.__name__)
         return cast(Callable[Arguments, Result], njit(**options)(function))
-
-
-@cache
-def _warn_once() -> None:
-    log.warning(NO_CACHE)
 
 
 @cache

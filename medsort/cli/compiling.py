@@ -9,6 +9,7 @@ import sys
 from numba.core import event
 
 from medsort.cli.output import note
+from plant.compiling import uncached
 
 NOTICE = "compiling the planner, which may take half a minute; later runs start at once"
 
@@ -25,7 +26,7 @@ class _FirstKernel(event.Listener):
         self._second_core, self._seen = second_core, False
 
     def on_start(self, _: event.Event) -> None:
-        if self._seen:
+        if self._seen or uncached:  # without a cache, a warning has said so, and no other process can help
             return
         self._seen = True
         (log.info if log.hasHandlers() else note)(NOTICE)

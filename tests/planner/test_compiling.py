@@ -5,6 +5,7 @@ import sys
 
 from plant.compiling import NO_CACHE
 
+ANNOUNCING = "from medsort.cli.compiling import announce_compiling\nannounce_compiling()\n"
 CALLER = """
 from callee import step
 from planner.compiling import compiled
@@ -33,7 +34,7 @@ def test_with_nowhere_to_keep_the_code_it_still_runs_and_names_the_remedy_once(t
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     for name in ("HOME", "XDG_CACHE_HOME"):
         monkeypatch.setenv(name, str(blocked))
-    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "caller.py").write_text(ANNOUNCING + CALLER)
     (tmp_path / "callee.py").write_text("from planner.compiling import compiled\n\nstep = compiled(lambda: 7)\n")
     done = subprocess.run([sys.executable, "-B", tmp_path / "caller.py"], capture_output=True, text=True, check=True)
     assert (done.stdout, done.stderr) == ("7 0\n", f"{NO_CACHE}\n")
