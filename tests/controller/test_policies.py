@@ -85,6 +85,18 @@ def test_under_the_papers_rule_no_category_is_ever_in_two_chutes(policy):
     assert result.outcome.throughput_per_h <= result.bottleneck.limit_per_h
 
 
+def test_under_the_papers_rule_only_one_of_several_empty_stations_gets_the_circling_items():
+    site = varied("hall", lambda tables: tables["rules"].update(one_station_per_category=True))
+    plant = Plant(site, items(*["chemical"] * 30), vehicles=1)
+    plant.run_until(25)
+    for station in plant.state.stations.values():  # as after each has stood in for the last
+        station.category = station.wanted = "chemical"
+        station.chute.clear()
+        station.promised.clear()
+    plant.controller.parts.work.conveyor.offer(site.lines[0])
+    assert sum(bool(station.chute or station.promised) for station in plant.state.stations.values()) == 1
+
+
 def test_once_a_stream_ebbs_no_category_circles_until_all_others_are_done():
     site = built_in(str(shared("floors/aisles.toml")))
     plant = Plant(site, stream(site, 200, mix="realistic"), vehicles=15)
