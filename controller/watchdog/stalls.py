@@ -45,7 +45,9 @@ def _has_stalled(work: Work, station: StationState) -> bool:
         return True  # another that is on its way may only be creeping up to the same jam
     if _any_bound_for(station, moving):
         return False
-    return not moving or any(map(work.is_free, context.vehicles)) or bool(in_a_jam)
+    # In a rush, some vehicle is often free for a moment between two items.
+    unused = (v for v in context.vehicles if work.is_free(v) and context.now - v.life.task_s >= waiting_s / 3)
+    return not moving or any(unused) or bool(in_a_jam)
 
 
 def _overdue(work: Work, station: StationState) -> list[VehicleState]:

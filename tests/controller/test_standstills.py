@@ -222,6 +222,19 @@ def test_what_an_operator_has_stopped_and_forgotten_raises_an_alarm(action, targ
     assert [key for key in causes(plant) if key.startswith(alarm)]
 
 
+@pytest.mark.parametrize("are_unused", [True, False])
+def test_a_chute_that_waits_in_a_rush_is_neglected_only_if_a_vehicle_stays_unused(monkeypatch, are_unused):
+    plant = Plant(HALL, items("sharps", *["infectious"] * 30, every_s=5), vehicles=12)
+    work = plant.controller.parts.work
+    fetch = work.fetch
+    monkeypatch.setattr(work, "fetch", lambda v, s, *rest: s.category != "sharps" and fetch(v, s, *rest))
+    for now in range(1, 130):
+        plant.run_until(now)
+        for vehicle in filter(work.is_free, () if are_unused else plant.state.vehicles.values()):
+            vehicle.life.task_s = now  # as if it had only just dropped an item
+    assert bool(plant.alarms_raised("station_waiting")) == are_unused
+
+
 def test_the_watchdog_names_a_chute_that_a_policy_neglects(monkeypatch):
     plant = Plant(HALL, items("sharps"), vehicles=1)
     monkeypatch.setattr(plant.controller.parts.work, "fetch", lambda *_: False)
