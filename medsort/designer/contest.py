@@ -127,12 +127,12 @@ class Contest:
     def challenge(
         self, holder: Sized, candidates: Sequence[Candidate], entries: list[Entry]
     ) -> tuple[Sized, list[Entry]]:
-        """The best other floors get one vehicle fewer than the holder needs, or the most if no fleet was enough.
+        """The best other floors get one vehicle fewer than the holder needs, or as many as did best if none was enough.
 
         A floor that is best for one fleet need not be for another, so the heats may be run again. Where runs are
         short, they may also win with the same fleet and a clearly better result.
         """
-        vehicles = holder.met.vehicles - 1 if holder.met else holder.points[-1].vehicles
+        vehicles = holder.met.vehicles - 1 if holder.met else holder.chosen.vehicles
         if not (vehicles and self.can_go_on):
             return holder, entries
         if abs(vehicles - max(entry.point.vehicles for entry in entries)) > max(1, _SAME_FLEET * vehicles):
@@ -142,7 +142,8 @@ class Contest:
         if not rivals:
             return holder, entries
         rival, point = self._best_of(rivals, vehicles)
-        if self._target.is_met_on_average(point):
+        may_grow = not holder.met and not point.failed and self._target.shortfall(point) < _NEARLY
+        if self._target.is_met_on_average(point) or may_grow:
             best = self.better(holder, self._sized_from(rival, point, vehicles if holder.met else None))
         else:
             best = holder if holder.met else self.better(holder, Sized(rival, [point], None))
@@ -180,10 +181,16 @@ class Contest:
         return margins(trial.inputs, trial.case, trial.seeds, self._target, self._trials.points)
 
     def _best_of(self, floors: Sequence[Candidate], vehicles: int) -> Entry:
+        """One lucky run must not decide. So if two floors meet the target in theirs, both get more."""
         floors = [self._drafter.with_berths_for(vehicles, floor) for floor in floors]
         step = f"Trying {counted(len(floors), 'other floor')} with {counted(vehicles, 'vehicle')}."
-        tried = map(Entry, floors, self._run(step, [self.trial(floor, vehicles, 1) for floor in floors]))
-        return min(tried, key=lambda entry: (entry.point.failed, self._target.shortfall(entry.point)))
+        ranked = self._ranked(step, floors, vehicles, 1)
+        good = [entry.candidate for entry in ranked[:2] if self._target.is_met_on_average(entry.point)]
+        return (self._ranked("Comparing the best two.", good, vehicles, _FIRST_SEEDS) if good[1:] else ranked)[0]
+
+    def _ranked(self, step: str, floors: Sequence[Candidate], vehicles: int, seeds: int) -> list[Entry]:
+        tried = map(Entry, floors, self._run(step, [self.trial(floor, vehicles, seeds) for floor in floors]))
+        return sorted(tried, key=lambda entry: (entry.point.failed, self._target.shortfall(entry.point)))
 
     def _sized_from(self, floor: Candidate, point: Point, most: int | None) -> Sized:
         """Smaller fleets are tried only once this one, or one of up to `most`, is confirmed."""

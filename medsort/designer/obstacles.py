@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from medsort.studies.sweep_margins import Margin
-from medsort.studies.sweep_sizing import Point, Target
+from medsort.studies.sweep_sizing import Point, Target, enough
 from planner.design import Candidate
 from planner.limit import Capacity
 from plant.arrival import Arrival
@@ -19,6 +19,7 @@ _CAUSES = {
     "none": "No part of the plant is full. What is left of the wait comes from bunched arrivals, from stations that"
     " change category, and from the drive to the dock. Allow a longer wait, or more stations.",
 }
+_FUTILE_FLEETS = 3
 _BUSY_FLEET = 0.85
 
 
@@ -39,8 +40,17 @@ def too_thin(site: Site, arrivals: Sequence[Arrival], target: Target) -> str | N
 
 def wants_vehicles(points: Sequence[Point]) -> bool:
     """Whether a fleet larger than the last of these might do better. The limit knows no queues, and may say `none`."""
-    largest = points[-1]
-    return largest.bottleneck == "fleet" or (largest.bottleneck == "none" and largest.fleet_busy >= _BUSY_FLEET)
+    return _is_busy(points[-1]) and not _crowded_past(points)
+
+
+def _is_busy(point: Point) -> bool:
+    return point.bottleneck == "fleet" or (point.bottleneck == "none" and point.fleet_busy >= _BUSY_FLEET)
+
+
+def _crowded_past(points: Sequence[Point]) -> Point | None:
+    """The fleet that several larger ones did no better than. One would not tell, since single runs vary."""
+    point = enough(points)
+    return point if point and sum(other.vehicles > point.vehicles for other in points) >= _FUTILE_FLEETS else None
 
 
 def obstacles(
@@ -64,6 +74,11 @@ def obstacles(
             f"Even {counted(largest.vehicles, 'vehicle')}, the most that were tried, are at work or in a queue"
             f" {largest.fleet_busy:.0%} of the time. Allow more stations, use doors nearer to the belt, or ease the"
             " target."
+        )
+    elif _is_busy(largest) and (crowded := _crowded_past(points)):
+        yield (
+            f"More than {counted(crowded.vehicles, 'vehicle')} do not help: they only queue for longer."
+            " Allow more stations or doors, clear some floor, or ease the target."
         )
     elif largest.bottleneck == "station":
         yield "The stations cannot load the items fast enough. Shorten handling_s or dock_s, or allow more of them:"

@@ -61,6 +61,18 @@ def test_a_target_out_of_reach_ends_the_search_after_few_runs(design, wait_s):
     assert len(sizes) < 30
 
 
+def test_a_fleet_that_only_queues_for_longer_is_not_made_ever_larger(design):
+    fleets = []
+
+    def crowded_s(vehicles, items):
+        fleets.append(vehicles)
+        return 100 + vehicles
+
+    found, _ = design(300, 12, crowded_s)
+    assert "do not help" in found.obstacles[0]
+    assert max(fleets) <= found.site.max_vehicles
+
+
 @pytest.mark.parametrize("is_guessed", [True, False])
 def test_the_smallest_fleet_is_found_from_any_start(is_guessed):
     for start in range(1, 21):
