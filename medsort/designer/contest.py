@@ -8,6 +8,7 @@ from typing import NamedTuple
 from devices.faults import Faults
 from medsort.designer.effort import BUDGET, Stretches
 from medsort.designer.fleet_search import likely_fleet, smallest
+from medsort.designer.obstacles import crowded_past
 from medsort.studies.sweep import Case, Inputs
 from medsort.studies.sweep_intervals import Estimate, student_t
 from medsort.studies.sweep_margins import Margin, margins
@@ -132,18 +133,20 @@ class Contest:
         A floor that is best for one fleet need not be for another, so the heats may be run again. Where runs are
         short, they may also win with the same fleet and a clearly better result.
         """
-        vehicles = holder.met.vehicles - 1 if holder.met else holder.chosen.vehicles
+        largest = holder.points[-1]
+        vehicles = holder.met.vehicles - 1 if holder.met else (crowded_past(holder.points) or largest).vehicles
         if not (vehicles and self.can_go_on):
             return holder, entries
         if abs(vehicles - max(entry.point.vehicles for entry in entries)) > max(1, _SAME_FLEET * vehicles):
             entries = self.heats(candidates, vehicles)
-        is_near = any(p.vehicles == vehicles and self._target.shortfall(p) < _NEARLY for p in holder.points)
+        is_near = any(p.vehicles == vehicles and self._is_near(p) for p in holder.points)
         rivals = [e.candidate for e in entries if not e.candidate.is_like(holder.candidate)][: 4 if is_near else 2]
         if not rivals:
             return holder, entries
         rival, point = self._best_of(rivals, vehicles)
-        may_grow = not holder.met and not point.failed and self._target.shortfall(point) < _NEARLY
-        if self._target.is_met_on_average(point) or may_grow:
+        if not (holder.met or self._is_near(point)) and vehicles < largest.vehicles:  # they may have room for more
+            rival, point = self._best_of(rivals, largest.vehicles)
+        if self._target.is_met_on_average(point) or (not holder.met and self._is_near(point)):
             best = self.better(holder, self._sized_from(rival, point, vehicles if holder.met else None))
         else:
             best = holder if holder.met else self.better(holder, Sized(rival, [point], None))
@@ -179,6 +182,9 @@ class Contest:
         self._tell("Trying faults and growth.")
         trial = self.trial(sized.candidate, sized.met.vehicles, len(self._seeds) if self.can_go_on else 1)
         return margins(trial.inputs, trial.case, trial.seeds, self._target, self._trials.points)
+
+    def _is_near(self, point: Point) -> bool:
+        return not point.failed and self._target.shortfall(point) < _NEARLY
 
     def _best_of(self, floors: Sequence[Candidate], vehicles: int) -> Entry:
         """One lucky run must not decide. So if two floors meet the target in theirs, both get more."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from medsort.studies.sweep_margins import Margin
-from medsort.studies.sweep_sizing import Point, Target, enough
+from medsort.studies.sweep_sizing import Point, Target
 from planner.design import Candidate
 from planner.limit import Capacity
 from plant.arrival import Arrival
@@ -20,6 +20,7 @@ _CAUSES = {
     " change category, and from the drive to the dock. Allow a longer wait, or more stations.",
 }
 _FUTILE_FLEETS = 3
+_SORTS_MORE = 1.01
 _BUSY_FLEET = 0.85
 
 
@@ -40,17 +41,24 @@ def too_thin(site: Site, arrivals: Sequence[Arrival], target: Target) -> str | N
 
 def wants_vehicles(points: Sequence[Point]) -> bool:
     """Whether a fleet larger than the last of these might do better. The limit knows no queues, and may say `none`."""
-    return _is_busy(points[-1]) and not _crowded_past(points)
+    return _is_busy(points[-1]) and not crowded_past(points)
 
 
 def _is_busy(point: Point) -> bool:
     return point.bottleneck == "fleet" or (point.bottleneck == "none" and point.fleet_busy >= _BUSY_FLEET)
 
 
-def _crowded_past(points: Sequence[Point]) -> Point | None:
+def crowded_past(points: Sequence[Point]) -> Point | None:
     """The fleet that several larger ones did no better than. One would not tell, since single runs vary."""
-    point = enough(points)
-    return point if point and sum(other.vehicles > point.vehicles for other in points) >= _FUTILE_FLEETS else None
+    for number, point in enumerate(points[:-_FUTILE_FLEETS]):
+        if not point.failed and not any(_does_better(larger, point) for larger in points[number + 1 :]):
+            return point
+    return None
+
+
+def _does_better(one: Point, other: Point) -> bool:
+    sorts_more = one.throughput_per_h.mean > _SORTS_MORE * other.throughput_per_h.mean
+    return sorts_more or one.wait_p95_s.mean < other.wait_p95_s.mean
 
 
 def obstacles(
@@ -75,7 +83,7 @@ def obstacles(
             f" {largest.fleet_busy:.0%} of the time. Allow more stations, use doors nearer to the belt, or ease the"
             " target."
         )
-    elif _is_busy(largest) and (crowded := _crowded_past(points)):
+    elif _is_busy(largest) and (crowded := crowded_past(points)):
         yield (
             f"More than {counted(crowded.vehicles, 'vehicle')} do not help: they only queue for longer."
             " Allow more stations or doors, clear some floor, or ease the target."

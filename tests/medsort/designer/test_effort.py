@@ -73,6 +73,11 @@ def test_a_fleet_that_only_queues_for_longer_is_not_made_ever_larger(design):
     assert max(fleets) <= found.site.max_vehicles
 
 
+def test_a_fleet_grows_for_as_long_as_each_vehicle_helps_a_little(design):
+    found, _ = design(300, 12, lambda vehicles, items: 52 + 60 / vehicles)
+    assert (found.meets_target, found.vehicles) == (True, 8)
+
+
 @pytest.mark.parametrize("is_guessed", [True, False])
 def test_the_smallest_fleet_is_found_from_any_start(is_guessed):
     for start in range(1, 21):
